@@ -1,0 +1,213 @@
+"""A checked case, as arrays. Units keep the order of their table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ramplab.arrays import Bools, Floats, Ints
+from ramplab.cases.clock import Clock
+from ramplab.cases.offers import Offers
+from ramplab.cases.stepped import Stepped
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Arrays of [unit], as the user typed them: a load's MW are positive, and it ramps up by consuming."""
+
+    name: tuple[str, ...]
+    kind: tuple[Literal["generator", "load", "storage"], ...]
+    group: tuple[str, ...]
+    bus: Ints
+    """Index into the network's buses; 0 without a network."""
+    zone: Ints
+    """Index into the interties' zones; −1 at home."""
+    ramp_up_mw_per_min: Floats
+    """inf for no limit."""
+    ramp_down_mw_per_min: Floats
+    initial_mw: Floats
+    """NaN frees the first interval. Negative for storage that is charging."""
+    daily_energy_mwh: Floats
+    """inf for no limit."""
+    intermittent: Bools
+    """Wind and solar: earlier windows see a forecast of the maximum."""
+    charge_mw: Floats
+    """The most that storage can draw; 0 for other kinds."""
+    storage_mwh: Floats
+    initial_mwh: Floats
+    efficiency: Floats
+    """The share of the energy drawn that reaches the store, so the round trip's."""
+    regulation_min_mw: Floats
+    """−inf for no regulation range."""
+    regulation_max_mw: Floats
+    """inf for no regulation range."""
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    @cached_property
+    def is_generator(self) -> Bools:
+        return np.array([kind == "generator" for kind in self.kind])
+
+    @cached_property
+    def is_load(self) -> Bools:
+        return np.array([kind == "load" for kind in self.kind])
+
+    @cached_property
+    def is_storage(self) -> Bools:
+        return np.array([kind == "storage" for kind in self.kind])
+
+    @cached_property
+    def sign(self) -> Floats:
+        """Turns MW as typed into output, and back: −1 for a load, otherwise 1."""
+        return np.where(self.is_load, -1.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Reserves:
+    """Reserve classes and the offers for them."""
+
+    name: tuple[str, ...]
+    requirement_mw: Stepped
+    """[interval, reserve], including the better classes that count toward it."""
+    minutes: Floats
+    """[reserve]; inf where ramp does not limit it."""
+    direction: tuple[Literal["up", "down", "both"], ...]
+    counts_toward: Ints
+    """[reserve]: the next class down, or −1. There is no cycle."""
+    offer_unit: Ints
+    """[offer], sorted by unit, then class, then price."""
+    offer_reserve: Ints
+    offer_price: Floats
+    offer_mw: Floats
+    loading_point_mw: Floats
+    """[unit, reserve]; 0 for none."""
+
+    @cached_property
+    def serves(self) -> Floats:
+        """[reserve, requirement]: 1 where a MW of the class counts toward the requirement."""
+        serves = np.eye(len(self.name))
+        for reserve, below in enumerate(self.counts_toward):
+            while below >= 0:
+                serves[reserve, below] = 1.0
+                below = self.counts_toward[below]
+        return serves
+
+    def cost_per_h(self, reserve_mw: Floats) -> Floats:
+        """The offered cost of holding [..., unit, reserve] MW, in the same shape."""
+        cost = np.zeros_like(reserve_mw)
+        left_mw = reserve_mw.copy()
+        offers = zip(self.offer_unit, self.offer_reserve, self.offer_price, self.offer_mw, strict=True)
+        for unit, reserve, price, block_mw in offers:
+            taken_mw = np.minimum(left_mw[..., unit, reserve], block_mw)
+            cost[..., unit, reserve] += price * taken_mw
+            left_mw[..., unit, reserve] -= taken_mw
+        return cost
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A connected DC network, and demand by bus."""
+
+    bus: tuple[str, ...]
+    area: tuple[str, ...]
+    """[bus]; empty text where none is given."""
+    demand_mw: Floats
+    """[interval, bus], summing to the case's demand."""
+    forecast_mw: Floats
+    """[interval, bus]; the same array as `demand_mw` where the case has no forecast."""
+    branch: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    reactance: Floats
+    """Per unit, never zero."""
+    resistance: Floats
+    tap: Floats
+    limit_mw: Floats
+    """inf for no limit."""
+    emergency_limit_mw: Floats
+    """The limit after a contingency; `limit_mw` where none is given."""
+    contingencies: Ints
+    """The branches whose loss, one at a time, the dispatch must survive. None makes an island."""
+    base_mva: float = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Interties:
+    """Neighbouring zones. A generator in a zone is an import, and a load an export."""
+
+    zone: tuple[str, ...]
+    import_limit_mw: Floats
+    """[zone], on the net flow; inf for no limit."""
+    export_limit_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class IssuedForecasts:
+    """Forecasts by issue time: arrays of [row], sorted by unit, then target, then issue."""
+
+    unit: Ints
+    """The unit whose maximum is forecast, or −1 for total demand."""
+    target: Ints
+    issued: Ints
+    """The first binding interval that knows the row; negative if before the case."""
+    mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A schedule supplied with the case. MW are as typed."""
+
+    mw: Floats
+    """[interval, unit]"""
+    price: Floats | None = None
+    """[interval]"""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A market to clear: units, their offers and demand, with whatever else the tables gave."""
+
+    name: str
+    clock: Clock
+    units: Units
+    offers: Offers
+    min_mw: Stepped
+    """[interval, unit], as typed: from 0 to `max_mw`, and 0 for storage."""
+    max_mw: Stepped
+    """[interval, unit], as typed: finite, and never more than the unit offers."""
+    demand_mw: Floats
+    """[interval]: fixed demand."""
+    forecast_mw: Floats | None = None
+    """[interval]: what earlier windows expect."""
+    issued_forecasts: IssuedForecasts | None = None
+    reserves: Reserves | None = None
+    network: Network | None = None
+    interties: Interties | None = None
+    recordings: Mapping[str, Recording] = field(default_factory=dict)
+    meter_mw: Floats | None = None
+    """[interval, unit], as typed; NaN for a unit that has no meter."""
+    price_cap: float = 2000.0
+    penalty: Literal["flat", "demand-scaled"] = "flat"
+    line_penalty: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The case's own option values, by dotted key."""
+    credit: str = ""
+    """Where the data comes from, for pages that publish it."""
+    notes: tuple[str, ...] = ()
+    """What its importer assumed and left out."""
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What the case uses beyond generators on one node."""
+        used = {
+            "loads": self.units.is_load.any(),
+            "storage": self.units.is_storage.any(),
+            "energy limits": np.isfinite(self.units.daily_energy_mwh).any(),
+            "reserve": self.reserves is not None,
+            "network": self.network is not None,
+            "interties": self.interties is not None,
+        }
+        return frozenset(feature for feature, present in used.items() if present)

@@ -1,0 +1,74 @@
+"""Offer curves, and what an output costs on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramplab.arrays import TOLERANCE_MW, Floats, Ints
+from ramplab.cases.stepped import Stepped
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Every unit's curve at some intervals, as arrays of [interval, block].
+
+    Curves lie on the output axis, where consumption is negative: a load that bids for 100 MW has a block
+    from −100 to 0. So one formula serves generators, loads and storage. A unit has at least one block.
+    Its blocks are adjacent, meet end to end, touch zero and never fall in price.
+    """
+
+    unit: Ints
+    """[block]: the unit that offers it, never falling."""
+    first: Ints
+    """[unit]: its first block."""
+    price: Floats
+    from_mw: Floats
+    to_mw: Floats
+
+    def __getitem__(self, rows: slice | Ints) -> "Blocks":
+        return Blocks(self.unit, self.first, self.price[rows], self.from_mw[rows], self.to_mw[rows])
+
+    def by_unit(self, values: Floats) -> Floats:
+        """Sum [..., block] into [..., unit]."""
+        return np.add.reduceat(values, self.first, axis=-1)
+
+    def fill(self, output_mw: Floats) -> Floats:
+        """The MW taken from each block at an output of [interval, unit]; negative in a bid."""
+        reached_mw = np.minimum(np.maximum(output_mw[..., self.unit], self.from_mw), self.to_mw)
+        return reached_mw - np.minimum(np.maximum(0.0, self.from_mw), self.to_mw)
+
+    def cost_per_h(self, output_mw: Floats) -> Floats:
+        """Offered cost less bid value, as [interval, unit]. The end blocks price any MW off the curve."""
+        block_mw = self.fill(output_mw)
+        beyond_mw = output_mw - self.by_unit(block_mw)
+        last = np.append(self.first[1:], len(self.unit)) - 1
+        end_price = np.where(beyond_mw > 0, self.price[:, last], self.price[:, self.first])
+        return self.by_unit(block_mw * self.price) + beyond_mw * end_price
+
+    def last_price(self, output_mw: Floats) -> Floats:
+        """The price of each unit's last MW; −inf at the bottom of its curve."""
+        used = np.minimum(output_mw[..., self.unit], self.to_mw) > self.from_mw + TOLERANCE_MW
+        return np.maximum.reduceat(np.where(used, self.price, -np.inf), self.first, axis=-1)
+
+    def next_price(self, output_mw: Floats) -> Floats:
+        """The price of each unit's next MW; inf at the top of its curve."""
+        spare = np.maximum(output_mw[..., self.unit], self.from_mw) < self.to_mw - TOLERANCE_MW
+        return np.minimum.reduceat(np.where(spare, self.price, np.inf), self.first, axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """The curves of a whole case, laid out as in `Blocks`.
+
+    A unit has as many blocks as its longest curve. A shorter curve is padded with empty blocks that
+    repeat the price beside them.
+    """
+
+    unit: Ints
+    price: Stepped
+    from_mw: Stepped
+    to_mw: Stepped
+
+    def at(self, indices: Ints | range) -> Blocks:
+        first = np.flatnonzero(np.diff(self.unit, prepend=-1))
+        return Blocks(self.unit, first, self.price.at(indices), self.from_mw.at(indices), self.to_mw.at(indices))

@@ -1,0 +1,1 @@
+"""The clearing problem: windows in, schedules and prices out."""

@@ -1,0 +1,101 @@
+"""What a run of clearings leaves behind: arrays whose first axis is the interval.
+
+MW are output, so a load's are negative. A `node` axis has the network's buses for a schedule or a price
+that uses them, and otherwise length 1. An axis for a feature that the case lacks has length 0.
+"""
+
+from dataclasses import dataclass
+
+from ramplab.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Where a schedule stands between two intervals, as arrays of [unit]."""
+
+    output_mw: Floats
+    """NaN for a unit that is free to start anywhere."""
+    stored_mwh: Floats
+    """0 for a unit that is not storage."""
+    used_mwh: Floats
+    """Energy counted against the daily limit on the day of the coming interval; 0 without a limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The binding intervals of one schedule, for a day."""
+
+    indices: range
+    start: State
+    """Just before the first interval."""
+    output_mw: Floats
+    """[interval, unit]"""
+    floor_mw: Floats
+    """[interval, unit]: the least output allowed, ramp apart."""
+    ceiling_mw: Floats
+    """[interval, unit]: the most output allowed, ramp apart."""
+    ramp_up_mw: Floats
+    """[interval, unit]: the largest rise allowed into the interval, after any yield. Large if unlimited."""
+    ramp_down_mw: Floats
+    yielded_mw: Floats
+    """[interval, unit]: how far a ramp limit gave way to a fall in capacity."""
+    cost: Floats
+    """[interval]: offers and penalties less bids, in dollars."""
+    shortage_mw: Floats
+    """[interval, node]"""
+    surplus_mw: Floats
+    """[interval, node]"""
+    reserve_mw: Floats
+    """[interval, unit, reserve]"""
+    reserve_deficit_mw: Floats
+    """[interval, reserve]"""
+    flow_mw: Floats
+    """[interval, branch]; no branches for a schedule on one node."""
+    overload_mw: Floats
+    """[interval]: summed over base-case and post-contingency limits."""
+    loss_mw: Floats
+    """[interval]"""
+    stored_mwh: Floats
+    """[interval, storage unit], at the interval's end."""
+    cycled_mw: Floats
+    """[interval]: storage that charges and discharges at once, to be rid of energy."""
+    product_mw: dict[str, Floats]
+    """[interval, unit] for each requirement of a further product."""
+
+
+@dataclass(frozen=True, eq=False)
+class PriceSeries:
+    """One pricer's prices for a day, in $/MWh. All are clipped to the cap, except the parts."""
+
+    price: Floats
+    """[interval]; demand-weighted where prices differ by bus."""
+    low: Floats
+    high: Floats
+    node: Floats
+    """[interval, node]: what fixed demand pays. Before the cap it is `energy + loss + congestion`."""
+    unit: Floats
+    """[interval, unit]: what each unit is paid. Before the cap it is its node's, plus its ICP and adder."""
+    energy: Floats
+    """[interval]: a part."""
+    loss: Floats
+    """[interval, node]: a part."""
+    congestion: Floats
+    """[interval, node]: a part."""
+    icp: Floats
+    """[interval, zone]: a part, the intertie congestion price."""
+    adder: Floats
+    """[interval, unit]: a part, where the pricer gives units prices of their own. May be a broadcast 0."""
+    reserve: Floats
+    """[interval, reserve]"""
+    reserve_low: Floats
+    reserve_high: Floats
+    product: dict[str, Floats]
+    """[interval] for each requirement of a further product."""
+
+
+@dataclass(frozen=True, eq=False)
+class ClearedDay:
+    """A day of one schedule, with the prices of each pricer that read it, in the order given."""
+
+    schedule: Schedule
+    prices: tuple[PriceSeries, ...]

@@ -1,0 +1,1 @@
+"""What a plugin contributes, and how it is found."""

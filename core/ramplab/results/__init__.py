@@ -1,0 +1,1 @@
+"""The result cube and what is read from it."""

@@ -1,0 +1,1 @@
+"""Studies: from options to a finished result."""

@@ -1,0 +1,1 @@
+"""From schedules and prices to money."""
