@@ -1,10 +1,8 @@
 """Compare real-time electricity pricing rules on the same dispatch.
 
-The names here are the whole public API. Each is imported on first use, so `ramplab --help` stays quick.
+`__init__.pyi` lists the whole public API. Each name is imported on first use, so `ramplab --help` is quick.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from ramplab._public import *  # noqa: F403
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

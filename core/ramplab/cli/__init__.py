@@ -1,1 +1,39 @@
-"""The command line."""
+"""The command line. A command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+import warnings
+from importlib import import_module
+
+import typer
+
+from ramplab.cli.output import complain, show_warning
+from ramplab.errors import InputError, RamplabError, RamplabWarning
+
+_COMMANDS = ("compare", "run", "site", "explain", "export", "importing", "check", "plugins")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Compare real-time electricity pricing rules on the same dispatch.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for name in _COMMANDS:
+        import_module(f"ramplab.cli.{name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exits 0 on success, 2 for bad input and 1 for any other failure."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", RamplabWarning)
+        warnings.showwarning = show_warning
+        try:
+            build_app()(arguments, prog_name="ramplab")
+        except InputError as error:
+            complain(*error.problems)
+            sys.exit(2)
+        except (RamplabError, OSError) as error:
+            complain(str(error))
+            sys.exit(1)
