@@ -1,0 +1,45 @@
+"""Names the plugin behind a failure, which pluggy and Python leave out."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ramplab.errors import InputError, PluginError, SolveError
+from ramplab.plugins.components import Component
+
+_CORE = Path(__file__).parents[1]
+
+
+def fault(component: Component, index: int | None, what: str) -> PluginError:
+    """The error for a component that did `what` in an interval."""
+    where = "" if index is None else f" in interval {index + 1}"
+    return PluginError(f"The {component.kind} {component.name!r} failed{where}: {what}")
+
+
+def own_traceback(error: BaseException) -> str:
+    """The traceback from the first frame outside ramplab's core."""
+    report = traceback.TracebackException.from_exception(error)
+    for position, frame in enumerate(report.stack):
+        if not Path(frame.filename).is_relative_to(_CORE) and Path(frame.filename).name != "contextlib.py":
+            del report.stack[:position]
+            break
+    return "".join(report.format()).rstrip()
+
+
+def blamed(component: Component, index: int | None, error: BaseException) -> Exception:
+    """What to raise in place of an error that came out of a component."""
+    if isinstance(error, InputError | PluginError | MemoryError):
+        return error
+    if isinstance(error, SolveError):
+        return SolveError(str(fault(component, index, str(error))))
+    return fault(component, index, f"it raised {type(error).__name__}.\n{own_traceback(error)}")
+
+
+@contextmanager
+def blame(component: Component, index: int | None = None) -> Iterator[None]:
+    """Report any error in the block as the component's."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise blamed(component, index, error) from None
