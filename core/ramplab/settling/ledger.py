@@ -1,0 +1,194 @@
+"""What a settlement sees of one day, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Literal
+
+import numpy as np
+
+from ramplab.arrays import Floats
+from ramplab.cases.model import Case
+from ramplab.cases.offers import Blocks
+from ramplab.clearing.records import PriceSeries, Schedule
+from ramplab.plugins.components import Need
+from ramplab.settling.readonly import read_only
+
+
+@dataclass(frozen=True, eq=False)
+class Credit:
+    """A settlement's dollars, with a breakdown for the reader."""
+
+    total: Floats
+    """[interval, unit]"""
+    parts: Mapping[str, Floats] = field(default_factory=dict)
+    """[interval, unit] for each name in `Settlement.parts`. They are reported, not paid."""
+
+
+class Ledger:
+    """One day of one method. Arrays are read-only, and [interval, unit] unless they say otherwise.
+
+    MW are output, so a load's are negative and one formula serves every kind of unit. Money is in dollars.
+    """
+
+    case: Case
+    indices: range
+    """The day's intervals in the case, from 0."""
+    hours: float
+    """The length of an interval."""
+    market: Schedule
+    dispatch: Schedule
+    prices: PriceSeries
+    """All the method's prices: for demand, units, reserve and further products."""
+    price: Floats
+    """What each unit is paid for energy, in $/MWh."""
+    market_mw: Floats
+    dispatch_mw: Floats
+    meter_mw: Floats
+    """The meter's reading, or the dispatch where there is none. Energy is paid on it."""
+    credits: Mapping[str, Floats]
+    """What each earlier settlement paid, by name."""
+
+    def __init__(
+        self,
+        case: Case,
+        market: Schedule,
+        dispatch: Schedule,
+        prices: PriceSeries,
+        needs: Mapping[Need, PriceSeries | Schedule],
+    ) -> None:
+        self.case = case
+        self.indices = dispatch.indices
+        self.hours = case.clock.interval_hours
+        self.dispatch = read_only(dispatch)
+        self.market = self.dispatch if market is dispatch else read_only(market)
+        self.prices = read_only(prices)
+        self.price = self.prices.unit
+        self.market_mw = self.market.output_mw
+        self.dispatch_mw = self.dispatch.output_mw
+        self.meter_mw = self._metered(self.indices.start, self.dispatch_mw)
+        self._credits: dict[str, Floats] = {}
+        self.credits = MappingProxyType(self._credits)
+        self._needs = needs
+        self._costs: dict[int, Floats | None] = dict.fromkeys(
+            map(id, (self.market_mw, self.dispatch_mw, self.meter_mw))
+        )
+
+    @cached_property
+    def offers(self) -> Blocks:
+        """Every unit's curve in each interval."""
+        return read_only(self.case.offers.at(self.indices))
+
+    @cached_property
+    def previous_market_mw(self) -> Floats:
+        """The market schedule one interval earlier. A unit with no initial output has not moved at first."""
+        return _previous(self.market.start.output_mw, self.market_mw)
+
+    @cached_property
+    def previous_dispatch_mw(self) -> Floats:
+        """The dispatch one interval earlier."""
+        return _previous(self.dispatch.start.output_mw, self.dispatch_mw)
+
+    @cached_property
+    def previous_meter_mw(self) -> Floats:
+        """The meter one interval earlier. Before the case it is the initial output."""
+        before_mw = self.dispatch.start.output_mw
+        if self.indices.start > 0:
+            before_mw = self._metered(self.indices.start - 1, before_mw[None])[0]
+        return _previous(before_mw, self.meter_mw)
+
+    def offered_cost(self, mw: Floats) -> Floats:
+        """What an output costs on each unit's curve, block by block; for a load, minus the value of its bid."""
+        cost = self._costs.get(id(mw))
+        if cost is None:
+            cost = read_only(self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)
+            if id(mw) in self._costs:
+                self._costs[id(mw)] = cost
+        return cost
+
+    def operating_profit(self, price: Floats | float, mw: Floats) -> Floats:
+        """OP(price, mw): revenue less offered cost for a generator, bid value less payment for a load.
+
+        The price is one number, or an array of [interval] or of [interval, unit].
+        """
+        by_unit = np.asarray(price)[:, None] if np.ndim(price) == 1 else price
+        return by_unit * mw * self.hours - self.offered_cost(mw)
+
+    def reserve_revenue(self, schedule: Schedule) -> Floats:
+        """What a schedule's reserve earns at the method's prices, over all classes."""
+        if not (schedule.reserve_mw.size and self.prices.reserve.size):
+            return np.zeros(self.price.shape)
+        revenue_per_h: Floats = np.einsum("iur,ir->iu", schedule.reserve_mw, self.prices.reserve)
+        return revenue_per_h * self.hours
+
+    def reserve_cost(self, schedule: Schedule) -> Floats:
+        """The offered cost of a schedule's reserve, over all classes."""
+        if self.case.reserves is None or not schedule.reserve_mw.size:
+            return np.zeros(self.price.shape)
+        cost_per_h: Floats = self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1)
+        return cost_per_h * self.hours
+
+    def reserve_profit(self, schedule: Schedule) -> Floats:
+        """Operating profit on a schedule's reserve, over all classes."""
+        return self.reserve_revenue(schedule) - self.reserve_cost(schedule)
+
+    @property
+    def profit(self) -> Floats:
+        """Profit so far: on metered energy and dispatched reserve, plus every earlier credit."""
+        return sum(self._credits.values(), self._profit_before_credits)
+
+    @cached_property
+    def _profit_before_credits(self) -> Floats:
+        energy = self.operating_profit(self.price, self.meter_mw)
+        return read_only(energy + self.reserve_profit(self.dispatch))
+
+    def net(self, loss: Floats, period: Literal["interval", "hour", "day"]) -> Floats:
+        """Net each unit's losses against its gains (negative losses) over each period, and floor at zero.
+
+        What is left is spread over the period's losing intervals, in proportion to their losses.
+        """
+        losing = np.maximum(loss, 0.0)
+        if period == "interval":
+            return losing
+        labels = {"hour": self.case.clock.hour, "day": self.case.clock.day}[period]
+        labels = labels[self.indices.start : self.indices.stop]
+        firsts = np.flatnonzero(np.diff(labels, prepend=-1))
+        left, gross = np.add.reduceat(loss, firsts), np.add.reduceat(losing, firsts)
+        share = np.divide(left, gross, out=np.zeros(left.shape), where=left > 0)
+        spread: Floats = losing * share[labels - labels[0]]
+        return spread
+
+    def prices_of(self, need: Need) -> PriceSeries:
+        """Another method's prices, asked for in `Settlement.needs`."""
+        found = self._needed(need)
+        if not isinstance(found, PriceSeries):
+            raise TypeError(f"{need} is a schedule: read it with schedule_of.")
+        return read_only(found)
+
+    def schedule_of(self, need: Need) -> Schedule:
+        """Another schedule, asked for in `Settlement.needs`."""
+        found = self._needed(need)
+        if not isinstance(found, Schedule):
+            raise TypeError(f"{need} is a price: read it with prices_of.")
+        return read_only(found)
+
+    def _needed(self, need: Need) -> PriceSeries | Schedule:
+        if need not in self._needs:
+            raise LookupError(f"{need} was not solved. Return it from the settlement's needs().")
+        return self._needs[need]
+
+    def _metered(self, first: int, dispatch_mw: Floats) -> Floats:
+        if self.case.meter_mw is None:
+            return dispatch_mw
+        reading_mw = self.case.meter_mw[first : first + len(dispatch_mw)] * self.case.units.sign
+        return read_only(np.where(np.isnan(reading_mw), dispatch_mw, reading_mw))
+
+
+def post(ledger: Ledger, name: str, dollars: Floats) -> None:
+    """Enter a credit, for later settlements to see. Settlements themselves only read the ledger."""
+    ledger._credits[name] = read_only(ledger._credits.get(name, 0.0) + dollars)
+
+
+def _previous(before_mw: Floats, mw: Floats) -> Floats:
+    return read_only(np.vstack([np.where(np.isnan(before_mw), mw[0], before_mw), mw[:-1]]))
