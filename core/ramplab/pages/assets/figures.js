@@ -1,0 +1,154 @@
+// Gives each figure its controls and legend, and switches a page's scenario.
+"use strict";
+
+(() => {
+  const states = new Map(); // by block, so that a reader's choices outlast a change of scenario
+  let scenario = Object.keys(window.ramplabScenarios)[0];
+  const opening = window.ramplabScenarios[scenario];
+
+  function make(tag, properties = {}, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  }
+
+  function swatch({ colour, dash }, kind) {
+    const shape = ["area", "bar", "block"].includes(kind) ? "fill" : dash;
+    const element = make("span", { className: `rl-swatch rl-${shape}` });
+    element.style.color = `var(--rl-${colour})`;
+    return element;
+  }
+
+  function button(pressed, onclick, ...content) {
+    const element = make("button", { type: "button", onclick }, ...content);
+    element.setAttribute("aria-pressed", pressed);
+    return element;
+  }
+
+  function toggle(labels, chosen, choose) {
+    const buttons = labels.map((label, at) => button(at === chosen, () => choose(at), label));
+    return make("div", { className: "rl-toggle", role: "group" }, ...buttons);
+  }
+
+  function picker({ views, picker: name }, chosen, choose) {
+    const labels = views.map((view) => view.label);
+    if (views[0].look) {
+      const chips = views.map((view, at) => button(at === chosen, () => choose(at), swatch(view.look), view.label));
+      return make("div", { className: "rl-chips", role: "group" }, ...chips);
+    }
+    if (labels.length <= 3 && labels.join("").length < 44) return toggle(labels, chosen, choose);
+    const options = labels.map((label, at) => make("option", { selected: at === chosen }, label));
+    return make("label", {}, name, make("select", { onchange: (event) => choose(event.target.selectedIndex) }, ...options));
+  }
+
+  function legend(view, state, redraw, plots) {
+    const entries = [...new Map(view.series.map((series) => [series.name, series])).values()];
+    const light = (name) => plots.forEach((plot) => plot.data && ramplabPlots.highlight(plot, name));
+    const buttons = entries.map(({ name, look, kind }) => {
+      const flip = () => redraw(state.hidden.delete(name) || state.hidden.add(name));
+      const element = button(!state.hidden.has(name), flip, swatch(look, kind), name);
+      element.title = "Show or hide";
+      element.onpointerenter = (event) => event.pointerType === "mouse" && !state.hidden.has(name) && light(name);
+      element.onpointerleave = () => light(null);
+      return element;
+    });
+    return make("div", { className: "rl-legend" }, ...buttons);
+  }
+
+  function drawFigure(block) {
+    const id = block.dataset.block;
+    const { figure } = window.ramplabScenarios[scenario][id] ?? opening[id];
+    const holder = block.querySelector(".rl-chart");
+    if (!figure || !holder) return Promise.resolve();
+    if (!states.has(id)) states.set(id, { view: 0, hidden: new Set() });
+    const state = states.get(id);
+    const chosen = Math.min(state.view, figure.views.length - 1);
+    const view = figure.views[chosen];
+    const panels = "panels" in view && (state.panels ?? view.panels);
+    const compressed = "spiky" in view.y && (state.compressed ?? view.y.spiky);
+    const shown = view.series.filter((series) => panels || !state.hidden.has(series.name));
+
+    const focusable = () => [...holder.querySelectorAll("button, select")];
+    const focused = focusable().indexOf(document.activeElement);
+    const redraw = () => drawFigure(block);
+    const set = (key, as) => (at) => redraw((state[key] = as(at)));
+    const controls = make("div", { className: "rl-controls" });
+    if (figure.views.length > 1) controls.append(picker(figure, chosen, set("view", Number)));
+    if ("panels" in view) controls.append(toggle(["Together", "Side by side"], +panels, set("panels", Boolean)));
+    if ("spiky" in view.y) controls.append(toggle(["Linear", "Compress spikes"], +compressed, set("compressed", Boolean)));
+    const unzoom = make("button", { type: "button", className: "rl-unzoom", hidden: true, onclick: redraw }, "Zoom out");
+
+    const plots = (panels ? shown : [view]).map(() => make("div", { className: "rl-plot" }));
+    const panel = (series, at) => make("div", {}, make("div", { className: "rl-panel-title" }, swatch(series.look), series.name), plots[at]);
+    const body = panels ? make("div", { className: "rl-panels" }, ...shown.map(panel)) : plots[0];
+    const axisTitle = make("div", { className: "rl-axis-title" }, view.y.title + (compressed ? ", compressed scale" : ""), unzoom);
+    const selfLabelled = panels || view.series[0]?.kind === "point" || (view.y.categories && view.series.every((series) => series.look.colour.startsWith("method")));
+
+    holder.style.minHeight = `${holder.offsetHeight}px`;
+    holder.querySelectorAll(".js-plotly-plot").forEach(Plotly.purge);
+    holder.replaceChildren(controls, selfLabelled ? "" : legend(view, state, redraw, plots), axisTitle, body);
+    block.querySelectorAll(".rl-notes").forEach((notes, at) => (notes.hidden = at !== chosen));
+    focusable()[focused]?.focus({ preventScroll: true });
+    const drawn = plots.map((plot, at) => ramplabPlots.draw(plot, view, shown, { compressed, only: panels && shown[at] }));
+    plots.forEach((plot) => plot.on("plotly_relayout", () => (unzoom.hidden = false)));
+    holder.style.minHeight = "";
+    return Promise.all(drawn).then(() => holder.classList.add("rl-drawn"));
+  }
+
+  const blocks = () => [...document.querySelectorAll("[data-block]")];
+
+  // One figure at a time, so that the page scrolls meanwhile. A later call takes over from an earlier one.
+  let turn = 0;
+  async function drawAll() {
+    const mine = ++turn;
+    delete document.body.dataset.drawn;
+    for (const block of blocks()) {
+      if (mine !== turn) return;
+      await drawFigure(block);
+      await new Promise((resume) => setTimeout(resume));
+    }
+    if (mine === turn) document.body.dataset.drawn = scenario;
+  }
+
+  // A script, since a page opened from a folder may not fetch.
+  function load(key) {
+    return new Promise((onload, onerror) => {
+      if (key in window.ramplabScenarios) onload();
+      else document.head.append(make("script", { src: `scenario-${key}.js`, onload, onerror }));
+    });
+  }
+
+  async function switchScenario(form) {
+    const chosen = () => [...form.querySelectorAll("select")].map((select) => select.value).join("-");
+    const key = chosen();
+    const status = form.querySelector("[role=status]");
+    try {
+      await load(key);
+    } catch {
+      status.textContent = "That scenario could not be loaded. The page still shows the last one.";
+      return;
+    }
+    if (key !== chosen()) return;
+    status.textContent = "";
+    scenario = key;
+    for (const block of blocks()) {
+      const replacement = window.ramplabScenarios[key][block.dataset.block];
+      if (!replacement?.html) continue;
+      block.querySelectorAll(".js-plotly-plot").forEach(Plotly.purge);
+      block.innerHTML = replacement.html;
+    }
+    drawAll();
+  }
+
+  const form = document.querySelector(".rl-scenario");
+  form?.addEventListener("change", () => switchScenario(form));
+
+  const article = document.querySelector("article");
+  const appearance = () => `${article.clientWidth} ${document.body.dataset.mdColorScheme}`;
+  let drawnFor = appearance();
+  const redrawIfChanged = () => drawnFor !== (drawnFor = appearance()) && drawAll();
+  new ResizeObserver(redrawIfChanged).observe(article);
+  new MutationObserver(redrawIfChanged).observe(document.body, { attributeFilter: ["data-md-color-scheme"] });
+  matchMedia("print").addEventListener("change", () => blocks().forEach(drawFigure));
+  drawAll();
+})();

@@ -1,0 +1,64 @@
+"""Prepares Markdown that someone wrote: formulas become MathML, and HTML can be shown as text."""
+
+import html
+import re
+from collections.abc import Callable
+from xml.etree import ElementTree
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+
+from ramplab.pages.text import escape
+
+_FENCE = r"(?P<fence>^[ \t]*(?P<bar>`{3,}|~{3,})[^\n`]*\n.*?^[ \t]*(?P=bar)[ \t]*$)"
+_SPAN = r"(?P<span>(?<![`\\])(?P<ticks>`+)(?!`)(?P<code>(?:(?!\n\s*\n).)+?)(?<!`)(?P=ticks)(?!`))"
+_FORMULA = r"(?<!\\)\$\$(?P<formula>(?:(?!\n\s*\n).)+?)\$\$"
+_TAG = r"(?P<tag><(?=[A-Za-z/!?])(?!https?://[^\s<>]+>))"
+PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG]), re.MULTILINE | re.DOTALL)
+
+
+def formula(latex: str) -> Markup:
+    """MathML, which browsers set without a script or a font. LaTeX that does not parse is shown as typed."""
+    try:
+        math = convert_to_element(latex.strip(), display="block")
+    except Exception:  # latex2mathml's errors share no base class
+        return Markup(f'<div class="rl-formula"><code>{escape(latex.strip())}</code></div>')
+    return Markup(f'<div class="rl-formula" tabindex="0">{_serialise(math)}</div>')
+
+
+def _serialise(element: ElementTree.Element) -> str:
+    # latex2mathml's own serialiser would turn \text{<b>} into a tag, and \href into a link.
+    attributes = "".join(
+        f' {name}="{escape(html.unescape(value))}"' for name, value in element.items() if name != "href"
+    )
+    inside = str(escape(html.unescape(element.text or ""))) + "".join(map(_serialise, element))
+    return f"<{element.tag}{attributes}>{inside}</{element.tag}>"
+
+
+def prepare(markdown: str, *, keep_html: bool = False, verbatim: Callable[[str], str] = str) -> str:
+    """Set the formulas, and turn HTML into text unless it is kept. `verbatim` rewrites code and LaTeX first."""
+
+    def replace(match: re.Match[str]) -> str:
+        if match["formula"]:
+            before = markdown[markdown.rfind("\n", 0, match.start()) + 1 : match.start()]
+            indent = before[: len(before) - len(before.lstrip())]
+            return f"\n\n{indent}{formula(verbatim(match['formula']))}\n\n{indent}"
+        if match["tag"]:
+            return "<" if keep_html else "&lt;"
+        if match["span"] and verbatim(match["code"]) != match["code"]:
+            return f"<code>{escape(verbatim(match['code']).strip())}</code>"
+        return verbatim(match[0])
+
+    return PIECES.sub(replace, markdown)
+
+
+def split_at_heading(markdown: str) -> tuple[str, str]:
+    """The text before the first heading, and the rest."""
+    for match in re.finditer(rf"{_FENCE}|(?P<heading>^#+ )", markdown, re.MULTILINE | re.DOTALL):
+        if match["heading"]:
+            return markdown[: match.start()].strip(), markdown[match.start() :].strip()
+    return markdown.strip(), ""
+
+
+def first_paragraph(markdown: str) -> str:
+    return re.split(r"\n\s*\n", markdown.strip(), maxsplit=1)[0]

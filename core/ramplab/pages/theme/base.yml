@@ -1,0 +1,31 @@
+# What every ramplab site shares. Nothing here may make a browser ask another host for anything.
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  logo: assets/ramplab/logo.svg
+  favicon: assets/ramplab/logo.svg
+  features: [navigation.tabs, navigation.indexes, navigation.sections, toc.integrate, content.code.copy]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      primary: custom
+      accent: custom
+      toggle: {icon: material/weather-night, name: Switch to the dark theme}
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      primary: custom
+      accent: custom
+      toggle: {icon: material/white-balance-sunny, name: Switch to the light theme}
+extra:
+  generator: false
+extra_css: [assets/ramplab/colours.css, assets/ramplab/site.css]
+markdown_extensions:
+  - admonition
+  - def_list
+  - footnotes
+  - tables
+  - pymdownx.details
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 2}
