@@ -16,8 +16,6 @@ from ramplab.settling.books import CAUSES, Books
 from ramplab.settling.ledger import Credit, Ledger, post
 from ramplab.settling.opportunity import lost_opportunity
 
-__all__ = ["CAUSES", "VARIABLES", "Accounts", "Variable", "part_labels", "settle_day"]
-
 
 @dataclass(frozen=True)
 class Variable:
@@ -64,9 +62,18 @@ class Accounts:
     """The settlements as the day left them. Settle the next day with these, so that their state carries."""
 
 
-def part_labels(case: Case, settlements: Sequence[Settlement]) -> list[str]:
-    """The labels of the `part` axis, such as `cmsc.constrained-on`."""
-    return [f"{each.name}.{part}" for each in settlements for part in _part_names(case, each)]
+def labels(case: Case, settlements: Sequence[Settlement]) -> dict[str, list[str]]:
+    """One method's labels on each axis that settling adds. A part's is like `cmsc.constrained-on`."""
+    return {
+        "settlement": [each.name for each in settlements],
+        "part": [f"{each.name}.{part}" for each in settlements for part in _part_names(case, each)],
+        "cause": list(CAUSES),
+    }
+
+
+def present(case: Case) -> dict[str, Variable]:
+    """The variables that settling makes for this case."""
+    return {name: each for name, each in VARIABLES.items() if each.feature in (None, *case.features)}
 
 
 def settle_day(
@@ -115,8 +122,7 @@ def settle_day(
         "unrecovered_interval_loss": np.maximum(-profit, 0.0).sum(axis=1),
         "lost_opportunity": lost_opportunity(ledger, options),
     }
-    present = (name for name, each in VARIABLES.items() if each.feature in (None, *case.features))
-    return Accounts({name: variables[name] for name in present}, tuple(carried))
+    return Accounts({name: variables[name] for name in present(case)}, tuple(carried))
 
 
 def _part_names(case: Case, settlement: Settlement) -> list[str]:

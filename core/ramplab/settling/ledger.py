@@ -99,7 +99,7 @@ class Ledger:
         return _previous(before_mw, self.meter_mw)
 
     def offered_cost(self, mw: Floats) -> Floats:
-        """What an output costs on each unit's curve, block by block; for a load, minus the value of its bid."""
+        """What an output costs on each unit's curve; for a load, minus the value of its bid."""
         cost = self._costs.get(id(mw))
         if cost is None:
             cost = read_only(self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)

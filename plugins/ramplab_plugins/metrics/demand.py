@@ -1,0 +1,111 @@
+"""What demand pays. Demand is fixed demand served, dispatchable loads and exports."""
+
+import xarray as xr
+
+from ramplab import Metric
+from ramplab_plugins.metrics.reading import per_mwh, total, totals, values
+
+
+class EnergyPrice(Metric):
+    """What demand pays for energy alone, per MWh, each part of it at its own bus or zone."""
+
+    name = "energy-price"
+    title = "Energy in the bill"
+    units = "$/MWh"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return per_mwh(result, total(result, "energy_payment"))
+
+
+class Uplift(Metric):
+    """What demand pays for each settlement, per MWh over the whole case. Negative is a refund."""
+
+    name = "uplift"
+    title = "Uplift"
+    units = "$/MWh"
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        if not result.sizes.get("settlement"):
+            return {}
+        charged = (values(result, "uplift") * values(result, "billed_mw")).sum(axis=1)
+        dollars = charged * result.attrs["interval_minutes"] / 60
+        uplifts = {
+            str(name): per_mwh(result, float(each))
+            for name, each in zip(values(result, "settlement"), dollars, strict=True)
+        }
+        return {name: uplift for name, uplift in uplifts.items() if isinstance(uplift, float)}
+
+
+class ReserveUplift(Metric):
+    """What demand pays for reserve, per MWh over the whole case. Only in a case with reserve."""
+
+    name = "reserve-uplift"
+    title = "Reserve in the bill"
+    units = "$/MWh"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        if "reserve_uplift" not in result.variables:
+            return {}
+        dollars_per_h = float((values(result, "reserve_uplift") * values(result, "billed_mw")).sum())
+        return per_mwh(result, dollars_per_h * result.attrs["interval_minutes"] / 60)
+
+
+class TotalUplift(Metric):
+    """All that demand pays beyond energy, per MWh: every settlement, and reserve."""
+
+    name = "total-uplift"
+    title = "Uplift in all"
+    units = "$/MWh"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return per_mwh(result, total(result, "demand_payment") - total(result, "energy_payment"))
+
+
+class AllInPrice(Metric):
+    """What demand pays per MWh, all in: energy, reserve and every settlement."""
+
+    name = "all-in-price"
+    title = "All-in price"
+    units = "$/MWh"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return per_mwh(result, total(result, "demand_payment"))
+
+
+class DemandPayment(Metric):
+    """What demand pays in total: energy, reserve and every settlement."""
+
+    name = "demand-payment"
+    title = "Demand pays"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "demand_payment")
+
+
+class Credit(Metric):
+    """What each settlement pays in total."""
+
+    name = "credit"
+    title = "Credit"
+    units = "$"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        return totals(result, "credit_total", "settlement")
+
+
+class CreditPart(Metric):
+    """Each named part of a settlement, such as the congestion credit to units that are constrained on."""
+
+    name = "credit-part"
+    title = "Part of a credit"
+    units = "$"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        return totals(result, "credit_part", "part")
+
+
+METRICS = (EnergyPrice, Uplift, ReserveUplift, TotalUplift, AllInPrice, DemandPayment, Credit, CreditPart)

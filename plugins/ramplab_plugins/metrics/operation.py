@@ -1,0 +1,55 @@
+"""The operator's books, and how well the dispatch met demand."""
+
+import xarray as xr
+
+from ramplab import Metric
+from ramplab_plugins.metrics.reading import energy_mwh, total, totals
+
+
+class OperatorSurplus(Metric):
+    """What the operator is left with once demand has paid and suppliers are paid. Negative is a deficit."""
+
+    name = "operator-surplus"
+    title = "Operator's surplus"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "operator_surplus")
+
+
+class OperatorSurplusPart(Metric):
+    """The operator's surplus by cause."""
+
+    name = "operator-surplus-part"
+    title = "Operator's surplus"
+    units = "$"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        return totals(result, "operator_surplus_part", "cause")
+
+
+class Shortage(Metric):
+    """The demand that the dispatch left unserved."""
+
+    name = "shortage"
+    title = "Shortage"
+    units = "MWh"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return energy_mwh(result, "shortage_mw")
+
+
+class ExcessEnergy(Metric):
+    """The output beyond demand that the dispatch could not avoid."""
+
+    name = "excess-energy"
+    title = "Surplus energy"
+    units = "MWh"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> float:
+        return energy_mwh(result, "surplus_mw")
+
+
+METRICS = (OperatorSurplus, OperatorSurplusPart, Shortage, ExcessEnergy)

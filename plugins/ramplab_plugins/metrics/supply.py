@@ -1,0 +1,104 @@
+"""What units spend, earn and give up."""
+
+import numpy as np
+import xarray as xr
+
+from ramplab import Metric
+from ramplab_plugins.metrics.reading import total, values
+
+
+class ProductionCost(Metric):
+    """The offered cost of the energy and reserve in the dispatch, without penalties or the bids of loads."""
+
+    name = "production-cost"
+    title = "Production cost"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "production_cost")
+
+
+class Profit(Metric):
+    """All units' operating profit after credits. A load's profit is its bid's value less what it pays."""
+
+    name = "profit"
+    title = "Profit"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "total_profit")
+
+
+class GroupProfit(Metric):
+    """Operating profit after credits, for each group of units."""
+
+    name = "group-profit"
+    title = "Profit"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        groups, group = np.unique(values(result, "unit_group").astype(str), return_inverse=True)
+        profit = np.bincount(group, values(result, "total_profit"))
+        return {str(name) or "ungrouped": float(each) for name, each in zip(groups, profit, strict=True)}
+
+
+class UnitProfit(Metric):
+    """Operating profit after credits, for each unit."""
+
+    name = "unit-profit"
+    title = "Profit"
+    units = "$"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        names = map(str, values(result, "unit"))
+        return dict(zip(names, values(result, "total_profit").tolist(), strict=True))
+
+
+class UnrecoveredLoss(Metric):
+    """The losses of units that end a day at a loss after every credit, summed over days."""
+
+    name = "unrecovered-loss"
+    title = "Losses unrecovered, by day"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "unrecovered_loss")
+
+
+class UnrecoveredIntervalLoss(Metric):
+    """The losses of units that end an interval at a loss after every credit. No gain offsets them."""
+
+    name = "unrecovered-interval-loss"
+    title = "Losses unrecovered, by interval"
+    units = "$"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "unrecovered_interval_loss")
+
+
+class LostOpportunity(Metric):
+    """The incentive to disobey the dispatch, summed over units and days.
+
+    It is the most that a unit could have earned in a day at the prices it was paid, choosing its own output
+    and reserve within its limits, less what it earned by following the dispatch, before credits.
+    """
+
+    name = "lost-opportunity"
+    title = "Lost opportunity"
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float:
+        return total(result, "lost_opportunity")
+
+
+METRICS = (
+    ProductionCost,
+    Profit,
+    GroupProfit,
+    UnitProfit,
+    UnrecoveredLoss,
+    UnrecoveredIntervalLoss,
+    LostOpportunity,
+)

@@ -1,0 +1,46 @@
+"""The ramp payment proposed by the Association of Major Power Consumers in Ontario."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
+
+
+class Ampco(Settlement):
+    """AMPCO's ramp payment: the gap between two prices, on a generator's move since a ramp event began.
+
+    **Definition.** An event is a run of intervals in which `r`, the price of `method`, differs from the price
+    `p`. In each of them a generator gets `max(0, (r − p) × (M − M just before the event))` × hours, where `M`
+    is its market schedule. An event can run past midnight.
+
+    **Source.** The proposal as the 2006 draft discussion paper on the Ramp Constrained Settlement Credit
+    describes it.
+
+    **Limits.** It follows the market schedule, so it can pay for ramp that was never delivered, and it pays
+    more for a move early in an event than for the same move late. Loads and storage get nothing.
+    """
+
+    name = "ampco"
+
+    method: str = "1x"
+    """The method whose price is the ramp-constrained price."""
+
+    _before_event_mw: Floats | None = None
+
+    def needs(self, case: Case) -> Sequence[Need]:
+        return (Need("price", self.method),)
+
+    def settle(self, ledger: Ledger) -> Floats:
+        gap = ledger.prices_of(Need("price", self.method)).unit - ledger.price
+        in_event = np.abs(gap) > TOLERANCE_PRICE
+
+        # Row 0 stands for the last quiet interval before today.
+        carried_mw = ledger.previous_market_mw[0] if self._before_event_mw is None else self._before_event_mw
+        rows = np.arange(1, len(gap) + 1)[:, None]
+        last_quiet = np.maximum.accumulate(np.where(in_event, 0, rows), axis=0)
+        before_event_mw = np.take_along_axis(np.vstack([carried_mw, ledger.market_mw]), last_quiet, axis=0)
+        self._before_event_mw = before_event_mw[-1].copy()
+
+        credit = np.maximum(gap * (ledger.market_mw - before_event_mw), 0.0) * ledger.hours
+        return np.where(ledger.case.units.is_generator, credit, 0.0)

@@ -1,0 +1,45 @@
+"""Guarantees that a unit recovers its offered costs."""
+
+from typing import Literal
+
+from ramplab import Floats, Ledger, Settlement
+
+
+class MakeWhole(Settlement):
+    """A make-whole payment: any loss that a unit has left after the earlier credits.
+
+    **Definition.** The loss on metered energy and dispatched reserve, less earlier credits, netted against
+    the unit's gains over `period` and floored at zero. It is paid in the period's losing intervals, in
+    proportion to their losses.
+
+    **Source.** *Issue 31 – MIO Pricing Methodology: Pricing Example*, in which a look-ahead schedule runs a
+    unit at a price below its offer.
+
+    **Limits.** It repays losses, not profit forgone. There are no start-up or no-load costs. Storage is made
+    whole on its offers and bids, not on what it paid for the energy it holds.
+    """
+
+    name = "make-whole"
+
+    period: Literal["interval", "hour", "day"] = "interval"
+    """The time over which gains offset losses."""
+
+    def settle(self, ledger: Ledger) -> Floats:
+        return ledger.net(-ledger.profit, self.period)
+
+
+class Bpcg(Settlement):
+    """New York's bid production cost guarantee: no unit ends the day with a loss.
+
+    **Definition.** `make-whole` over the day, on energy and reserve together.
+
+    **Source.** *MIO Pricing in New York* (Andrew Hartshorn, LECG, 2005).
+
+    **Limits.** Simplified: there are no start-up or minimum-generation bids, no separate day-ahead guarantee,
+    and every unit is eligible.
+    """
+
+    name = "bpcg"
+
+    def settle(self, ledger: Ledger) -> Floats:
+        return ledger.net(-ledger.profit, "day")

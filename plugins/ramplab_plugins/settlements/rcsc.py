@@ -1,0 +1,45 @@
+"""The ramp constrained settlement credit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
+
+
+class Rcsc(Settlement):
+    """The ramp constrained settlement credit: a unit's move earns its profit at the ramp-constrained price.
+
+    **Definition.** `max(0, OP(r, D_prev + m) − OP(r, D_prev))`, where `r` is the price of `method`, `D_prev`
+    the previous interval's dispatch and `m` the unit's move since then. The move is the smaller in size of
+    the dispatched and the metered one, and zero if they go opposite ways. It is paid only where `r` differs
+    from the price `p` and the move helps: more supply when `r > p`, less when `r < p`.
+
+    **Source.** The 2006 draft discussion paper on the Ramp Constrained Settlement Credit. Its formula takes
+    the plain minimum of the two moves, which would pay for downward ramp that was not delivered.
+
+    **Limits.** It is paid on top of the energy price and the congestion credit, so a move can earn twice. A
+    unit with no initial output has no move in the first interval.
+    """
+
+    name = "rcsc"
+
+    method: str = "1x"
+    """The method whose price is the ramp-constrained price."""
+    events_only: bool = True
+    """Pay only for a move that helps while the two prices differ. If false, pay for any profitable move."""
+
+    def needs(self, case: Case) -> Sequence[Need]:
+        return (Need("price", self.method),)
+
+    def settle(self, ledger: Ledger) -> Floats:
+        ramp_price = ledger.prices_of(Need("price", self.method)).unit
+        before_mw = ledger.previous_dispatch_mw
+        dispatched_mw = ledger.dispatch_mw - before_mw
+        metered_mw = ledger.meter_mw - ledger.previous_meter_mw
+        move_mw = np.clip(metered_mw, np.minimum(dispatched_mw, 0.0), np.maximum(dispatched_mw, 0.0))
+        if self.events_only:
+            helps = (ramp_price - ledger.price) * np.sign(move_mw) > TOLERANCE_PRICE
+            move_mw = np.where(helps, move_mw, 0.0)
+        after = ledger.operating_profit(ramp_price, before_mw + move_mw)
+        return np.maximum(after - ledger.operating_profit(ramp_price, before_mw), 0.0)
