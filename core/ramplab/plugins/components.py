@@ -73,6 +73,8 @@ class Pricer(Component):
     """Reads each clearing in turn and prices its binding interval."""
 
     kind = "pricer"
+    uses: ClassVar[tuple[str, ...]] = ()
+    """Pricers that it builds on, by name. `clearing.prices_of(name)` gives their prices, at default options."""
 
     @abstractmethod
     def price(self, clearing: Clearing) -> Prices | float:
@@ -195,3 +197,7 @@ class Importer(Component):
     @abstractmethod
     def read(self, sources: Sequence[Path]) -> Imported:
         """Read the sources, raising `InputError` for what is wrong with them."""
+
+    def refit(self, starts: pd.DatetimeIndex) -> Imported | None:
+        """Tables to replace in a case made with these options, when new demand moves it to these intervals."""
+        return None

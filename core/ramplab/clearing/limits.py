@@ -1,0 +1,190 @@
+"""Reconciles capacity, minimums, ramp and energy, so that every unit has a feasible path through a window."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ramplab.arrays import Floats, Ints
+from ramplab.cases.model import Case
+from ramplab.clearing.records import State
+
+
+def ramp_mw_per_min(case: Case) -> tuple[Floats, Floats]:
+    """How fast each unit's output can rise and fall. An intertie follows its hourly schedule at once."""
+    units = case.units
+    up = np.where(units.is_load, units.ramp_down_mw_per_min, units.ramp_up_mw_per_min)
+    down = np.where(units.is_load, units.ramp_up_mw_per_min, units.ramp_down_mw_per_min)
+    return np.where(units.zone < 0, up, np.inf), np.where(units.zone < 0, down, np.inf)
+
+
+def span_mw(case: Case) -> Floats:
+    """More than each unit can ever move. It stands in for no ramp limit, and keeps sums finite."""
+    return np.fmax(case.max_mw.largest(), np.abs(case.units.initial_mw)) + 2 * case.units.charge_mw + 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ramps:
+    """The largest move into each step, as [step, unit]."""
+
+    up_mw: Floats
+    down_mw: Floats
+    span_mw: Floats
+
+    @classmethod
+    def of(cls, case: Case, minutes: tuple[float, ...], multiplier: float) -> "Ramps":
+        span = span_mw(case)
+        if math.isinf(multiplier):
+            up = down = np.tile(span, (len(minutes), 1))
+        else:
+            up, down = (
+                np.minimum(np.outer(minutes, rate) * multiplier, span) for rate in ramp_mw_per_min(case)
+            )
+        up.flags.writeable = down.flags.writeable = False
+        return cls(up, down, span)
+
+    @cached_property
+    def rise_mw(self) -> Floats:
+        """From the window's start to each step."""
+        return self.up_mw.cumsum(axis=0)
+
+    @cached_property
+    def fall_mw(self) -> Floats:
+        return self.down_mw.cumsum(axis=0)
+
+    @cached_property
+    def none_mw(self) -> Floats:
+        return np.broadcast_to(0.0, self.up_mw.shape)
+
+    @cached_property
+    def mirrored(self) -> "Ramps":
+        """The same limits on negated output, so that one routine serves both directions."""
+        return Ramps(self.down_mw, self.up_mw, self.span_mw)
+
+    def freed(self, start_mw: Floats) -> tuple[Floats, "Ramps"]:
+        """A start with no blanks, and ramps under which a unit that had one can begin anywhere."""
+        if not math.isnan(start_mw.sum()):
+            return start_mw, self
+        free = np.isnan(start_mw)
+        up, down = self.up_mw.copy(), self.down_mw.copy()
+        up[0, free] = down[0, free] = self.span_mw[free]
+        return np.where(free, 0.0, start_mw), Ramps(up, down, self.span_mw)
+
+    def highest_path(self, start_mw: Floats, top_mw: Floats) -> Floats:
+        """The greatest output at each step from which a unit can stay under `top_mw` throughout."""
+        path = np.minimum(start_mw + self.rise_mw, top_mw)
+        if len(path) > 1:
+            ahead = np.minimum.accumulate(path - self.rise_mw) + self.rise_mw
+            behind = np.minimum.accumulate((ahead + self.fall_mw)[::-1])[::-1] - self.fall_mw
+            path = np.minimum(path, behind)
+        return path
+
+    def lowest_path(self, start_mw: Floats, bottom_mw: Floats) -> Floats:
+        return -self.mirrored.highest_path(-start_mw, -bottom_mw)
+
+
+class Capacity(NamedTuple):
+    """What units can do and are asked to do, as [step, unit]. `bottom_mw ≤ 0 ≤ top_mw`."""
+
+    bottom_mw: Floats
+    top_mw: Floats
+    least_mw: Floats | None = None
+    """A floor to keep as near to as ramp allows."""
+    most_mw: Floats | None = None
+    """Likewise a ceiling, which is how a load's minimum looks."""
+
+
+class Limits(NamedTuple):
+    """The fields of a `Window` that have the same names."""
+
+    floor_mw: Floats
+    ceiling_mw: Floats
+    lowest_mw: Floats
+    highest_mw: Floats
+    ramp_up_mw: Floats
+    ramp_down_mw: Floats
+    yielded_mw: Floats
+
+
+def reconcile(start_mw: Floats, capacity: Capacity, ramps: Ramps, through_mw: Floats | None = None) -> Limits:
+    """Ramp yields to capacity by just enough, and minimums yield to both.
+
+    Later limits also yield to let each unit pass through `through_mw` (NaN for none) in the first step.
+    """
+    start_mw, ramps = ramps.freed(start_mw)
+    bottom, top, least, most = capacity
+    yielded = ramps.none_mw
+    low, high = start_mw - ramps.fall_mw, start_mw + ramps.rise_mw
+    if through_mw is not None or np.count_nonzero(low > top) or np.count_nonzero(high < bottom):
+        through = np.full(len(start_mw), np.nan) if through_mw is None else through_mw
+        more_down = _yield_mw(start_mw, ramps.down_mw, top, through)
+        more_up = _yield_mw(-start_mw, ramps.up_mw, -bottom, -through)
+        ramps = replace(ramps, up_mw=ramps.up_mw + more_up, down_mw=ramps.down_mw + more_down)
+        yielded = more_up + more_down
+        low, high = start_mw - ramps.fall_mw, start_mw + ramps.rise_mw
+
+    floor, ceiling = bottom, top
+    if least is not None:
+        floor = np.maximum(bottom, np.minimum(least, ramps.highest_path(start_mw, top)))
+    if most is not None:
+        ceiling = np.maximum(floor, np.minimum(top, np.maximum(most, ramps.lowest_path(start_mw, bottom))))
+    if through_mw is not None:
+        floor = np.fmin(floor, through_mw + ramps.rise_mw - ramps.up_mw[0])
+        ceiling = np.fmax(ceiling, through_mw - ramps.fall_mw + ramps.down_mw[0])
+
+    if len(top) == 1:
+        highest = np.maximum(np.minimum(ceiling, high), floor)
+        lowest = np.minimum(np.maximum(floor, low), highest)
+    else:
+        lowest, highest = floor.copy(), ceiling.copy()
+        highest[0] = np.maximum(np.minimum(ceiling[0], high[0]), floor[0])
+        lowest[0] = np.minimum(np.maximum(floor[0], low[0]), highest[0])
+    return Limits(floor, ceiling, lowest, highest, ramps.up_mw, ramps.down_mw, yielded)
+
+
+def _yield_mw(start_mw: Floats, down_mw: Floats, top_mw: Floats, through_mw: Floats) -> Floats:
+    """How far each step's maximum is out of reach, even for a unit that backs down from the start."""
+    more = np.zeros(top_mw.shape)
+    output = start_mw
+    for step, top in enumerate(top_mw):
+        output = output - down_mw[step]
+        more[step] = np.maximum(output - top, 0.0)
+        output = np.minimum(output, top)
+        if step == 0:
+            output = np.fmax(output, through_mw)
+    return more
+
+
+def within_energy(
+    case: Case, start: State, capacity: Capacity, ramps: Ramps, limits: Limits, hours: Floats, days: Ints
+) -> Capacity | None:
+    """Capacity cut where ramp or a minimum would force a unit past its energy. None if nothing does."""
+    units = case.units
+    start_mw, _ = ramps.freed(start.output_mw)
+    ramps = replace(ramps, up_mw=limits.ramp_up_mw, down_mw=limits.ramp_down_mw)
+    forced_out = np.maximum(ramps.lowest_path(start_mw, limits.floor_mw), 0.0)
+    forced_in = np.maximum(-ramps.highest_path(start_mw, limits.ceiling_mw), 0.0)
+    stored_mwh = np.where(units.is_storage, start.stored_mwh, np.inf)
+    room_mwh = np.divide(
+        units.storage_mwh - start.stored_mwh,
+        units.efficiency,
+        out=np.full(len(units), np.inf),
+        where=units.is_storage,
+    )
+    left_mwh = units.daily_energy_mwh - start.used_mwh
+    bottom, top, cut = capacity.bottom_mw.copy(), capacity.top_mw.copy(), False
+    for step, step_hours in enumerate(hours):
+        if step and days[step] != days[step - 1]:
+            left_mwh = units.daily_energy_mwh
+        out_mw = np.minimum(forced_out[step], np.maximum(np.minimum(left_mwh, stored_mwh), 0.0) / step_hours)
+        in_mw = np.minimum(
+            forced_in[step], np.maximum(np.where(units.is_load, left_mwh, room_mwh), 0.0) / step_hours
+        )
+        short_out, short_in = out_mw < forced_out[step] - 1e-10, in_mw < forced_in[step] - 1e-10
+        top[step, short_out], bottom[step, short_in] = out_mw[short_out], -in_mw[short_in]
+        cut = cut or short_out.any() or short_in.any()
+        stored_mwh, room_mwh = stored_mwh - out_mw * step_hours, room_mwh - in_mw * step_hours
+        left_mwh = left_mwh - np.where(units.is_load, in_mw, out_mw) * step_hours
+    return capacity._replace(bottom_mw=bottom, top_mw=top) if cut else None

@@ -1,0 +1,148 @@
+"""The data of one clearing problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ramplab.arrays import Bools, Floats, Ints
+from ramplab.cases.offers import Blocks
+from ramplab.clearing.records import State
+
+
+@dataclass(slots=True, eq=False)
+class Window:
+    """The steps that are cleared together. Arrays are [step] or [step, unit], and must not be written to.
+
+    MW are output, so a load's are negative: its floor is the most it can consume.
+    """
+
+    indices: Ints
+    """The interval that each step stands for."""
+    minutes: tuple[float, ...]
+    """The length of each step."""
+    start: State
+    blocks: Blocks
+    demand_mw: Floats
+    """Fixed demand: actual in the binding interval, forecast after it."""
+    penalty: Floats
+    """The cost of shortage and of surplus, in $/MWh."""
+    floor_mw: Floats
+    """The least output allowed by capacity and minimums."""
+    ceiling_mw: Floats
+    """The most output allowed by capacity and minimums."""
+    lowest_mw: Floats
+    """The floor, raised in the first step to what the unit can reach."""
+    highest_mw: Floats
+    """The ceiling, lowered in the first step to what the unit can reach."""
+    ramp_up_mw: Floats
+    """The largest rise into each step. With no ramp limit it is more than the unit's whole range."""
+    ramp_down_mw: Floats
+    yielded_mw: Floats
+    """How far a ramp limit gave way to capacity."""
+    ramp_multiplier: float
+    loss_mw: Floats
+    """Losses at no net injection. On one node, all of them."""
+    requirement_mw: Floats | None = None
+    """[step, reserve]; None when the window clears no reserve."""
+    bus_demand_mw: Floats | None = None
+    """[step, bus]; None on one node."""
+    loss_factor: Floats | None = None
+    """[step, bus]: the rise in losses per MW injected."""
+    shortage_limit_mw: Floats | None = None
+    """[step, node]; None allows all of demand."""
+    surplus_limit_mw: Floats | None = None
+    """[step, node]; None allows any."""
+    regulates: Bools | None = None
+    """Where a unit is held inside its regulation range."""
+    barred: Bools | None = None
+    """Where a unit may not regulate."""
+    intertie_limits: bool = False
+    products: bool = True
+    """Whether it clears the method's further products."""
+
+    def __len__(self) -> int:
+        return len(self.minutes)
+
+    @property
+    def node_demand_mw(self) -> Floats:
+        """[step, node]: by bus on a network, otherwise one column."""
+        return self.demand_mw[:, None] if self.bus_demand_mw is None else self.bus_demand_mw
+
+    def violation_limits_mw(self) -> tuple[Floats, Floats]:
+        """The most shortage and the most surplus allowed, as [step, node]."""
+        shortage_mw, surplus_mw = self.shortage_limit_mw, self.surplus_limit_mw
+        if shortage_mw is None:
+            demand_mw = self.node_demand_mw
+            shortage_mw = np.maximum(
+                demand_mw + (self.loss_mw[:, None] if self.bus_demand_mw is None else 0), 0.0
+            )
+        return shortage_mw, np.full(shortage_mw.shape, np.inf) if surplus_mw is None else surplus_mw
+
+    def is_plain(self, has_products: bool) -> bool:
+        """Whether it is one interval of energy alone, on one node."""
+        return (
+            len(self.minutes) == 1
+            and self.requirement_mw is None
+            and self.bus_demand_mw is None
+            and self.shortage_limit_mw is None
+            and not self.intertie_limits
+            and not (has_products and self.products)
+        )
+
+    def first(self) -> Window:
+        """The first step alone."""
+        cut = {name: value[:1] for name in _BY_STEP if (value := getattr(self, name)) is not None}
+        return replace(self, **cut)
+
+    def at_price(self, unit_price: Floats) -> Window:
+        """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""
+        blocks = replace(self.blocks, price=self.blocks.price - unit_price[self.blocks.unit])
+        unlimited = np.full(self.node_demand_mw.shape, np.inf)
+        return replace(
+            self,
+            blocks=blocks,
+            penalty=np.zeros(len(self)),
+            requirement_mw=None if self.requirement_mw is None else np.zeros_like(self.requirement_mw),
+            shortage_limit_mw=unlimited,
+            surplus_limit_mw=unlimited,
+        )
+
+    @staticmethod
+    def join(windows: Sequence[Window]) -> Window:
+        """Consecutive windows as one, which ramps freely within its limits across the joins."""
+        head = windows[0]
+        limits = [window.violation_limits_mw() for window in windows]
+        windows = [
+            replace(window, shortage_limit_mw=shortage_mw, surplus_limit_mw=surplus_mw)
+            for window, (shortage_mw, surplus_mw) in zip(windows, limits, strict=True)
+        ]
+        joined: dict[str, Any] = {}
+        for name in set(_BY_STEP) - {"minutes", "blocks"}:
+            parts = [getattr(window, name) for window in windows]
+            if given := [part for part in parts if part is not None]:
+                blank = np.zeros_like(given[0][:1])
+                joined[name] = np.concatenate(
+                    [
+                        blank.repeat(len(w), 0) if part is None else part
+                        for w, part in zip(windows, parts, strict=True)
+                    ]
+                )
+        for reach, limit in (("lowest_mw", "floor_mw"), ("highest_mw", "ceiling_mw")):
+            joined[reach][len(head) :] = joined[limit][len(head) :]
+        curves = {
+            name: np.concatenate([getattr(window.blocks, name) for window in windows])
+            for name in ("price", "from_mw", "to_mw")
+        }
+        minutes = tuple(each for window in windows for each in window.minutes)
+        return replace(head, minutes=minutes, blocks=replace(head.blocks, **curves), **joined)
+
+
+_BY_STEP = tuple(
+    name
+    for name in Window.__slots__
+    if name not in ("start", "ramp_multiplier", "intertie_limits", "products")
+)

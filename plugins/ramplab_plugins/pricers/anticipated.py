@@ -1,0 +1,41 @@
+from typing import NamedTuple
+
+from ramplab import TOLERANCE_MW, Clearing, Pricer, Prices
+
+
+class _Expected(NamedTuple):
+    demand_mw: float
+    prices: Prices
+
+
+class Anticipated(Pricer):
+    r"""The marginal price that the interval had in the first window to include it, unless demand is higher.
+
+    $$p_t = \begin{cases} \text{marginal price of } t \text{ when first planned} & \text{if demand} \le
+    \text{what was expected} \\ \text{single-step price} & \text{otherwise} \end{cases}$$
+
+    When the interval was first planned there was still time to move slow units, so the price includes the
+    cost of moving them early.
+
+    **Source.** The modified MIO incremental price of *Background Information on Price Calculation Methods* (2006).
+
+    **Limits.** Only demand is compared with what was expected: an outage or a change in wind since then does
+    not reach the price. With uneven steps, a window includes only the intervals that are its points. Reserve
+    keeps its single-step prices.
+    """
+
+    name = "anticipated"
+    uses = ("single-step",)
+
+    _expected: dict[int, _Expected] = {}
+
+    def price(self, clearing: Clearing) -> Prices:
+        window, expected = clearing.window, self._expected
+        for step, index in enumerate(window.indices.tolist()):
+            if index not in expected:
+                expected[index] = _Expected(window.demand_mw[step], clearing.energy_prices(step))
+        demand_mw, first = expected.pop(clearing.index)
+        now = clearing.prices_of("single-step")
+        if window.demand_mw[0] > demand_mw + TOLERANCE_MW:
+            return now
+        return now.replace(price=first.price, low=first.low, high=first.high)

@@ -1,0 +1,34 @@
+from ramplab import Clearing, Floats, Market, MinimumRule, Prices, Scheduler
+
+
+class DayAhead(Scheduler):
+    """Clears each day once, hour by hour, on the forecast made before the day began.
+
+    An hour has its mean forecast demand and availability, and the offers of its first interval. Every
+    interval of the hour gets the hour's schedule and prices.
+
+    **Source.** The day-ahead schedule behind the margin assurance in *MIO Pricing in New York* (2005).
+
+    **Limits.** It commits no unit. Demand moves within the hour and this schedule does not, so as a dispatch
+    it shows the difference as shortage or surplus, and reports no flows.
+    """
+
+    name = "day-ahead"
+
+    minimum: MinimumRule = "enforce"
+    """How minimum outputs are treated: `ignore`, `enforce` or `while-needed`."""
+
+    _hours: dict[int, tuple[Floats, Prices, Floats | None]] = {}
+
+    def clear(self, market: Market) -> Clearing:
+        clock = market.case.clock
+        hour = int(clock.hour[market.index])
+        if hour not in self._hours:
+            hours = range(hour, clock.hour[clock.days[clock.day[market.index]][-1]] + 1)
+            day = market.clear_ahead([clock.hours[each] for each in hours], minimum=self.minimum)
+            reserve_mw = day.reserve_plan_mw
+            self._hours = {
+                each: (day.plan_mw[step], day.prices(step), None if reserve_mw is None else reserve_mw[step])
+                for step, each in enumerate(hours)
+            }
+        return market.record(*self._hours[hour])

@@ -1,0 +1,32 @@
+from ramplab import Case, Clearing, InputError, Market, Scheduler, suggestion
+
+
+class Recorded(Scheduler):
+    """Replays a schedule from the case's `recorded` table, so that a real or drawn outcome can be settled.
+
+    Its marginal prices are those in the `recorded_prices` table. Its plan for the next interval is what
+    was recorded there, so a pricer that re-clears works on it too.
+
+    **Source.** The drawn schedules of *Issue 31 – MIO Pricing Methodology: Pricing Example*.
+
+    **Limits.** It holds energy only, on one node. It is not checked against the units' limits, and whatever
+    it leaves of demand is shortage or surplus.
+    """
+
+    name = "recorded"
+    unsupported = ("reserve", "network", "interties")
+
+    schedule: str = "dispatch"
+    """Which of the recorded schedules to replay."""
+
+    def check(self, case: Case) -> None:
+        if self.schedule not in case.recordings:
+            raise InputError(
+                f"recorded.schedule: the case's `recorded` table has no schedule called {self.schedule!r}. "
+                + suggestion(self.schedule, case.recordings)
+            )
+
+    def clear(self, market: Market) -> Clearing:
+        recording, index = market.case.recordings[self.schedule], market.index
+        price = None if recording.price is None else float(recording.price[index])
+        return market.record(recording.mw[index : index + 2] * market.case.units.sign, price)
