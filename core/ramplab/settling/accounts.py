@@ -120,7 +120,7 @@ def settle_day(
         "total_profit": profit.sum(axis=0),
         "unrecovered_loss": np.maximum(-profit.sum(axis=0), 0.0),
         "unrecovered_interval_loss": np.maximum(-profit, 0.0).sum(axis=1),
-        "lost_opportunity": lost_opportunity(ledger, options),
+        "lost_opportunity": lost_opportunity(ledger, dispatch, prices, options),
     }
     return Accounts({name: variables[name] for name in present(case)}, tuple(carried))
 

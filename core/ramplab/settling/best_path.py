@@ -6,20 +6,20 @@ between them keeps it feasible and brings it no further from the best output in 
 meet the answer is known, and each stretch between is an independent dynamic programme.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.offers import Blocks
 
-_SAME_MW = 1e-9
-_SAME_PRICE = 1e-9
+SAME_MW = 1e-9
+SAME_PRICE = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
-class Limits:
-    """Finite arrays of [interval, unit] within which some path exists. The first row's ramps are not read."""
+class Limits(NamedTuple):
+    """Finite arrays of [interval, unit] that some path meets. The first row's bounds hold the start."""
 
     floor_mw: Floats
     ceiling_mw: Floats
@@ -29,37 +29,45 @@ class Limits:
 
 
 def best_path(blocks: Blocks, price: Floats, limits: Limits, near_mw: Floats) -> Floats:
-    """A path of [interval, unit] that earns the most. `near_mw` is a feasible one, which settles ties."""
-    floor_mw = _above(limits.floor_mw, limits.rise_mw, limits.fall_mw)
-    ceiling_mw = _below(limits.ceiling_mw, limits.rise_mw, limits.fall_mw)
-    alone_mw = np.minimum(np.maximum(best_output(blocks, price, near_mw), floor_mw), ceiling_mw)
-    high_mw = _above(alone_mw, limits.rise_mw, limits.fall_mw)
-    low_mw = _below(alone_mw, limits.rise_mw, limits.fall_mw)
-
-    units, rows = np.nonzero((high_mw - low_mw > _SAME_MW).T)
+    """A path of [interval, unit] that earns the most. Ties go toward `near_mw`, which saves searching."""
+    wanted_mw = best_output(blocks, price, near_mw)
+    low_mw, high_mw = enclose(wanted_mw, wanted_mw, limits)
+    units, rows = np.nonzero((high_mw - low_mw > SAME_MW).T)
     if len(rows):
         cells = (rows, units)
         begins = (np.diff(rows, prepend=-2) != 1) | (np.diff(units, prepend=-1) != 0)
-        knots_mw, margins = _margins(blocks, price, rows, units)
-        alone_mw[cells] = _search(
-            begins.tolist(),
-            *(each[cells].tolist() for each in (low_mw, high_mw, limits.rise_mw, limits.fall_mw)),
-            knots_mw.tolist(),
-            margins.tolist(),
-        )
-    return alone_mw
+        bounds = (each[cells].tolist() for each in (low_mw, high_mw, limits.rise_mw, limits.fall_mw))
+        curves = (each.tolist() for each in _margins(blocks, price, rows, units))
+        low_mw[cells] = _search(begins.tolist(), *bounds, *curves)
+    return low_mw
 
 
 def best_output(blocks: Blocks, price: Floats, near_mw: Floats) -> Floats:
     """The most profitable output nearest to `near_mw`, with no limit at all, so possibly infinite."""
-    margin = price[:, blocks.unit] - blocks.price
-    last = np.append(blocks.first[1:], len(blocks.unit)) - 1
-    from_mw, to_mw = blocks.from_mw.copy(), blocks.to_mw.copy()
-    from_mw[:, blocks.first], to_mw[:, last] = -np.inf, np.inf
-    least_mw = np.maximum.reduceat(np.where(margin > _SAME_PRICE, to_mw, -np.inf), blocks.first, axis=1)
-    most_mw = np.minimum.reduceat(np.where(margin < -_SAME_PRICE, from_mw, np.inf), blocks.first, axis=1)
+    margin, curve = price[:, blocks.unit] - blocks.price, open_ended(blocks)
+    least_mw = np.maximum.reduceat(np.where(margin > SAME_PRICE, curve.to_mw, -np.inf), blocks.first, axis=1)
+    most_mw = np.minimum.reduceat(np.where(margin < -SAME_PRICE, curve.from_mw, np.inf), blocks.first, axis=1)
     best_mw: Floats = np.minimum(np.maximum(near_mw, least_mw), most_mw)
     return best_mw
+
+
+def enclose(least_mw: Floats, most_mw: Floats, limits: Limits) -> tuple[Floats, Floats]:
+    """Two feasible paths with a best one between them, if nothing is gained outside these outputs."""
+    ramps = limits.rise_mw, limits.fall_mw
+    floor_mw, ceiling_mw = _above(limits.floor_mw, *ramps), _below(limits.ceiling_mw, *ramps)
+    least_mw, most_mw = (np.minimum(np.maximum(mw, floor_mw), ceiling_mw) for mw in (least_mw, most_mw))
+    return _below(least_mw, *ramps), _above(most_mw, *ramps)
+
+
+def open_ended(blocks: Blocks) -> Blocks:
+    """The curves with their end blocks run on without limit, as a recorded output may be."""
+    from_mw, to_mw = blocks.from_mw.copy(), blocks.to_mw.copy()
+    from_mw[:, blocks.first], to_mw[:, _last(blocks)] = -np.inf, np.inf
+    return replace(blocks, from_mw=from_mw, to_mw=to_mw)
+
+
+def _last(blocks: Blocks) -> Ints:
+    return np.append(blocks.first[1:], len(blocks.unit)) - 1
 
 
 def _above(mw: Floats, rise_mw: Floats, fall_mw: Floats) -> Floats:
@@ -78,7 +86,7 @@ def _below(mw: Floats, rise_mw: Floats, fall_mw: Floats) -> Floats:
 
 def _margins(blocks: Blocks, price: Floats, rows: Ints, units: Ints) -> tuple[Floats, Floats]:
     """For each cell, where each block ends and what a MW in it earns. The last block never ends."""
-    last = (np.append(blocks.first[1:], len(blocks.unit)) - 1)[units, None]
+    last = _last(blocks)[units, None]
     first = blocks.first[units, None]
     block = np.minimum(first + np.arange((last - first).max() + 1), last)
     knots_mw = np.where(block == last, np.inf, blocks.to_mw[rows[:, None], block])

@@ -30,7 +30,7 @@ class WeightedPrice(Metric):
 
 
 class HourlyPrice(Metric):
-    """The hourly price is the plain mean of the hour's intervals. This is its mean, weighted by demand."""
+    """The demand-weighted mean of the hourly price, which is the plain mean of the hour's intervals."""
 
     name = "hourly-price"
     title = "Hourly price by demand"
@@ -79,10 +79,10 @@ class NegativeShare(Metric):
 
     name = "negative-share"
     title = "Intervals with a negative price"
-    units = "%"
+    units = "share"
 
     def measure(self, result: xr.Dataset) -> float:
-        return 100 * float((values(result, "price") < -TOLERANCE_PRICE).mean())
+        return float((values(result, "price") < -TOLERANCE_PRICE).mean())
 
 
 class CappedShare(Metric):
@@ -90,11 +90,11 @@ class CappedShare(Metric):
 
     name = "capped-share"
     title = "Intervals at the cap"
-    units = "%"
+    units = "share"
 
     def measure(self, result: xr.Dataset) -> float:
         capped = np.abs(values(result, "price")) >= result.attrs["price_cap"] - TOLERANCE_PRICE
-        return 100 * float(capped.mean())
+        return float(capped.mean())
 
 
 class StepShare(Metric):
@@ -102,11 +102,11 @@ class StepShare(Metric):
 
     name = "step-share"
     title = "Intervals on a step"
-    units = "%"
+    units = "share"
 
     def measure(self, result: xr.Dataset) -> float:
         width = values(result, "price_high") - values(result, "price_low")
-        return 100 * float((width > TOLERANCE_PRICE).mean())
+        return float((width > TOLERANCE_PRICE).mean())
 
 
 def _hourly(result: xr.Dataset) -> Floats:

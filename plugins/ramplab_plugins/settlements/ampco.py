@@ -8,11 +8,13 @@ from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
 
 
 class Ampco(Settlement):
-    """AMPCO's ramp payment: the gap between two prices, on a generator's move since a ramp event began.
+    r"""AMPCO's ramp payment: the gap between two prices, on a generator's move since a ramp event began.
+
+    $$\text{credit} = \max\bigl(0,\ (r - p)(M - M_{\text{before}})\bigr) \times \text{hours}$$
 
     **Definition.** An event is a run of intervals in which `r`, the price of `method`, differs from the price
-    `p`. In each of them a generator gets `max(0, (r − p) × (M − M just before the event))` × hours, where `M`
-    is its market schedule. An event can run past midnight.
+    `p`. In each of them, a generator's market schedule `M` is compared with its schedule just before the
+    event. An event can run past midnight.
 
     **Source.** The proposal as the 2006 draft discussion paper on the Ramp Constrained Settlement Credit
     describes it.

@@ -10,11 +10,13 @@ ONE_NODE = Need("one-node dispatch")
 
 
 class Cmsc(Settlement):
-    """The congestion management settlement credit: each unit keeps the profit of its market schedule.
+    r"""The congestion management settlement credit: each unit keeps the profit of its market schedule.
 
-    **Definition.** `OP(p, M) − max(OP(p, D), OP(p, A))`, plus the market schedule's profit on reserve less
-    the dispatch's. `OP` is operating profit at the price `p`, and `M`, `D` and `A` are the market schedule,
-    the dispatch and the meter. A unit that the dispatch makes better off is charged the difference.
+    $$\text{credit} = OP(p, M) - \max\bigl(OP(p, D),\ OP(p, A)\bigr)$$
+
+    **Definition.** `OP` is operating profit at the price `p`, and `M`, `D` and `A` are the market schedule,
+    the dispatch and the meter. Reserve is credited likewise: the market schedule's profit on it, less the
+    dispatch's. A unit that the dispatch makes better off is charged the difference.
 
     **Parts.** A unit is *constrained on* where it produces (a load: consumes) more than its market schedule,
     and *constrained off* where less. Its credit for reserve is classed by its total reserve in the same way.

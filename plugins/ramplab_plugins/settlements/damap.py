@@ -8,10 +8,12 @@ from ramplab import TOLERANCE_MW, Case, Floats, Ledger, Need, Settlement
 
 
 class Damap(Settlement):
-    """Day-ahead margin assurance: a unit dispatched below its day-ahead schedule keeps its margin.
+    r"""Day-ahead margin assurance: a unit dispatched below its day-ahead schedule keeps its margin.
 
-    **Definition.** Where the dispatch `D` is below the day-ahead schedule `S`, `OP(p, S) − OP(p, D)` at the
-    real-time price `p`, netted over the hour and floored at zero. A load is below its schedule when it
+    $$\text{credit} = \max\Bigl(0,\ \sum_{\text{hour},\ D < S} \bigl(OP(p, S) - OP(p, D)\bigr)\Bigr)$$
+
+    **Definition.** `OP` is operating profit at the real-time price `p`. The sum is over the hour's intervals
+    in which the dispatch `D` is below the day-ahead schedule `S`. A load is below its schedule when it
     consumes less. Nothing is paid unless `schedule` is set, as in `damap.schedule=day-ahead`.
 
     **Source.** *MIO Pricing in New York* (Andrew Hartshorn, LECG, 2005).

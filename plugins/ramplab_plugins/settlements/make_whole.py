@@ -6,11 +6,12 @@ from ramplab import Floats, Ledger, Settlement
 
 
 class MakeWhole(Settlement):
-    """A make-whole payment: any loss that a unit has left after the earlier credits.
+    r"""A make-whole payment: any loss that a unit has left after the earlier credits.
 
-    **Definition.** The loss on metered energy and dispatched reserve, less earlier credits, netted against
-    the unit's gains over `period` and floored at zero. It is paid in the period's losing intervals, in
-    proportion to their losses.
+    $$\text{credit} = \max\Bigl(0,\ -\sum_{\text{period}} \text{profit}\Bigr)$$
+
+    **Definition.** Profit is operating profit on metered energy and dispatched reserve, plus the earlier
+    credits. The payment falls in the period's losing intervals, in proportion to their losses.
 
     **Source.** *Issue 31 – MIO Pricing Methodology: Pricing Example*, in which a look-ahead schedule runs a
     unit at a price below its offer.
@@ -29,7 +30,9 @@ class MakeWhole(Settlement):
 
 
 class Bpcg(Settlement):
-    """New York's bid production cost guarantee: no unit ends the day with a loss.
+    r"""New York's bid production cost guarantee: no unit ends the day with a loss.
+
+    $$\text{credit} = \max\Bigl(0,\ -\sum_{\text{day}} \text{profit}\Bigr)$$
 
     **Definition.** `make-whole` over the day, on energy and reserve together.
 

@@ -6,11 +6,13 @@ from ramplab import Floats, InputError, Ledger, Settlement, suggestion
 
 
 class RampAward(Settlement):
-    """Ramp awards: capability held for the next interval is paid its requirement's shadow price.
+    r"""Ramp awards: capability held for the next interval is paid its requirement's shadow price.
 
-    **Definition.** For each of `requirements`, the MW awarded in the dispatch × its price × hours.
+    $$\text{credit} = \sum_{\text{requirements}} \text{award} \times \text{price} \times \text{hours}$$
 
-    **Source.** The flexible ramping products of the California and Midcontinent system operators.
+    **Definition.** The award is the MW that the dispatch holds on the unit for the requirement.
+
+    **Source.** The ramp products of the California and Midcontinent system operators, simplified.
 
     **Limits.** An award is paid whether or not the ramp is then called on or delivered, and demand bears the
     whole cost. The method must clear a product with these requirements, such as `flex-ramp`.

@@ -8,12 +8,14 @@ from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
 
 
 class Rcsc(Settlement):
-    """The ramp constrained settlement credit: a unit's move earns its profit at the ramp-constrained price.
+    r"""The ramp constrained settlement credit: a unit's move earns its profit at the ramp-constrained price.
 
-    **Definition.** `max(0, OP(r, D_prev + m) − OP(r, D_prev))`, where `r` is the price of `method`, `D_prev`
-    the previous interval's dispatch and `m` the unit's move since then. The move is the smaller in size of
-    the dispatched and the metered one, and zero if they go opposite ways. It is paid only where `r` differs
-    from the price `p` and the move helps: more supply when `r > p`, less when `r < p`.
+    $$\text{credit} = \max\bigl(0,\ OP(r, D_{\text{prev}} + m) - OP(r, D_{\text{prev}})\bigr)$$
+
+    **Definition.** `OP` is operating profit at `r`, the price of `method`. The unit has moved by `m` from the
+    previous interval's dispatch. That is the smaller in size of the dispatched and the metered move, and zero
+    if they go opposite ways. It is paid only where `r` differs from the price `p` and the move helps: more
+    supply when `r > p`, less when `r < p`.
 
     **Source.** The 2006 draft discussion paper on the Ramp Constrained Settlement Credit. Its formula takes
     the plain minimum of the two moves, which would pay for downward ramp that was not delivered.
