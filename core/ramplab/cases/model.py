@@ -108,6 +108,19 @@ class Reserves:
 
 
 @dataclass(frozen=True, eq=False)
+class DemandSeries:
+    """Demand as its table gave it, before it is spread over buses."""
+
+    place: tuple[tuple[str, str], ...]
+    """Each series' bus and area. Without a bus, it is spread over the area, or over every bus."""
+    mw: Floats
+    """[interval, place]"""
+    forecast_mw: Floats | None
+    share: Floats
+    """[bus]: its weight in the spread."""
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """A connected DC network, and demand by bus."""
 
@@ -132,6 +145,8 @@ class Network:
     contingencies: Ints
     """The branches whose loss, one at a time, the dispatch must survive. None makes an island."""
     base_mva: float = 100.0
+    given: DemandSeries | None = None
+    """What `demand_mw` was made from, so that the case is saved as compactly as it came."""
 
 
 @dataclass(frozen=True, eq=False)

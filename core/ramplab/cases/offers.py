@@ -71,4 +71,6 @@ class Offers:
 
     def at(self, indices: Ints | range) -> Blocks:
         first = np.flatnonzero(np.diff(self.unit, prepend=-1))
-        return Blocks(self.unit, first, self.price.at(indices), self.from_mw.at(indices), self.to_mw.at(indices))
+        return Blocks(
+            self.unit, first, self.price.at(indices), self.from_mw.at(indices), self.to_mw.at(indices)
+        )

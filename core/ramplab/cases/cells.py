@@ -1,0 +1,119 @@
+"""A table's columns, each stored as codes into its distinct values, so that a value is parsed once."""
+
+import datetime as dt
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ramplab.arrays import Floats
+
+Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+TEXT = np.dtypes.StringDType()
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """Text without its padding, with accents composed so that one name has one spelling."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ").strip()
+
+
+def as_text(value: object) -> str:
+    """A typed cell as a person would have written it."""
+    if isinstance(value, str):
+        return tidy(value)
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, float | np.floating):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dt.datetime | dt.date | dt.time):
+        return value.isoformat()
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column."""
+
+    codes: NDArray[np.integer[Any]]
+    """[row]: index into the values, which may repeat."""
+    text: Texts | None
+    """[value], trimmed; None where every value is a typed number."""
+    typed: Floats | None = None
+    """[value]: the number where a workbook or a DataFrame held one, otherwise NaN."""
+
+    @classmethod
+    def from_values(cls, values: Sequence[object] | NDArray[Any]) -> "Cells":
+        """From the cells of a sheet or a DataFrame, which may be of any type."""
+        codes, distinct = pd.factorize(np.asarray(values, dtype=object), use_na_sentinel=False)
+        typed = [
+            each if isinstance(each, int | float | np.number) and not isinstance(each, bool) else np.nan
+            for each in distinct
+        ]
+        return cls(codes, np.array([as_text(each) for each in distinct], TEXT), np.array(typed, float))
+
+    @classmethod
+    def from_series(cls, series: pd.Series) -> "Cells":
+        if series.dtype.kind in "iuf":
+            codes, distinct = pd.factorize(series.to_numpy(float, na_value=np.nan), use_na_sentinel=False)
+            return cls(codes.astype(np.int32), None, distinct)
+        codes, distinct = pd.factorize(series, use_na_sentinel=False)
+        if series.dtype.kind == "M":
+            zone = "naive" if distinct.tz is None else "UTC"
+            moments = (distinct if distinct.tz is None else distinct.tz_convert(None)).to_numpy()
+            text = np.datetime_as_string(moments, unit="ms", timezone=zone)  # type: ignore[call-overload]
+            return cls(codes, np.where(distinct.isna(), "", text).astype(TEXT))
+        inner = cls.from_values(distinct.to_numpy(object))
+        return cls(inner.codes[codes].astype(np.int32), inner.text, inner.typed)
+
+    @property
+    def values(self) -> Texts:
+        """[value], as text."""
+        if self.text is not None:
+            return self.text
+        assert self.typed is not None
+        return np.array([as_text(each) for each in self.typed.tolist()], TEXT)
+
+    @property
+    def blank(self) -> NDArray[np.bool_]:
+        """[row]"""
+        empty = np.isnan(self.typed) if self.text is None and self.typed is not None else self.text == ""
+        return np.asarray(empty)[self.codes]
+
+    def at(self, row: int) -> str:
+        if self.text is None and self.typed is not None:
+            return as_text(self.typed[self.codes[row]])
+        return str(self.values[self.codes[row]])
+
+    def take(self, rows: NDArray[Any] | slice) -> "Cells":
+        """These rows, without the values that only other rows used."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.text if self.text is not None else self.typed), bool)  # type: ignore[arg-type]
+        used[codes] = True
+        return Cells(
+            (np.cumsum(used, dtype=np.int32) - 1)[codes],
+            None if self.text is None else self.text[used],
+            None if self.typed is None else self.typed[used],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A file or a sheet, split into cells."""
+
+    titles: list[list[str]]
+    header: list[str]
+    columns: list[Cells]
+    first_row: int
+    """The number, from 1, of the row under the header."""
+    delimiter: str = ""
+    """Empty for a sheet or a DataFrame."""

@@ -1,0 +1,268 @@
+"""A table read by its schema: checked columns, and problems that do not stop the reading."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ramplab.arrays import Bools, Floats, Ints
+from ramplab.cases.headers import header_key
+from ramplab.cases.limits import MAX_MAGNITUDE
+from ramplab.cases.problems import SHOWN, Problems, quoted, warn
+from ramplab.cases.schema import REMARKS, UNITS, Schema
+from ramplab.cases.settings import Settings
+from ramplab.cases.tables import Table
+from ramplab.errors import suggestion
+
+
+class Rows:
+    """A bad cell reads as a blank and marks its column faulty, so that no other problem follows from it."""
+
+    def __init__(self, table: Table, schema: Schema, settings: Settings, problems: Problems) -> None:
+        self.table, self.schema, self.settings, self.problems = table, schema, settings, problems
+        self.name = table.name
+        self.headers: dict[str, str] = {}
+        self.stated_units: dict[str, str] = {}
+        self.further: list[str] = []
+        """The headers that are not the schema's."""
+        self.gaps = 0
+        """How many of its series have had a gap reported."""
+        self._faulty: set[str] = set()
+        table._problems = problems
+        self._match_headers()
+
+    def _match_headers(self) -> None:
+        ignored = {header_key(header) for header in self.settings.ignore_columns}
+        for header in self.table.columns:
+            match = self.schema.match(header)
+            if header_key(header) in ignored or (header_key(header) in REMARKS and not self.schema.wide):
+                continue
+            if match is None or (self.schema.wide and match[0].name in self.headers):
+                self.further.append(header)
+            elif (name := match[0].name) in self.headers:
+                self.complain(
+                    f"the columns {quoted(self.headers[name])} and {quoted(header)} both mean {name}. "
+                    "Remove one, or list it under ignore_columns in case.toml."
+                )
+            else:
+                self.headers[name], self.stated_units[name] = header, match[1]
+        if not self.schema.wide:
+            self._report_unknown()
+        for column in self.schema.own:
+            if column.required and column.name not in self.headers:
+                self.complain(f"there is no column {column.name!r}. Add it. {column.help}", column.name)
+
+    def _report_unknown(self) -> None:
+        known = {
+            header_key(header): column for column in self.schema.columns.values() for header in column.headers
+        }
+        for header in self.further[:SHOWN]:
+            stem = header_key(re.sub(r"[(\[].*", "", header)[:100])
+            close = difflib.get_close_matches(stem, known, n=1)
+            if header.startswith("unnamed "):
+                hint = (
+                    "Its cells have no header: give it one, or put quotes around cells that hold a separator."
+                )
+            elif stem in known:
+                units = ", ".join(list(UNITS.get(known[stem].quantity, ["none"]))[:4])
+                hint = f"Did you mean {known[stem].name!r}? The units it can state include: {units}."
+            else:
+                hint = (
+                    f"Did you mean {known[close[0]].name!r}?"
+                    if close
+                    else suggestion("", self.schema.columns)
+                )
+            self.complain(
+                f"{quoted(header)} is not a column of {self.schema.name}. {hint} "
+                "To leave it out, list it under ignore_columns in case.toml.",
+                known[close[0]].name if close else "",
+            )
+        if len(self.further) > SHOWN:
+            self.complain(f"{len(self.further) - SHOWN:,} more columns are unknown.")
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.headers
+
+    def sound(self, *columns: str) -> bool:
+        """Whether these columns have had no problem."""
+        return self._faulty.isdisjoint(columns)
+
+    def distrust(self, column: str) -> None:
+        self._faulty.add(column)
+
+    def complain(self, message: str, column: str = "") -> None:
+        """Report a problem with the table as a whole."""
+        self._faulty.add(column)
+        self.problems.append(f"{self.name}: {message}")
+
+    def fault(self, rows: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
+        """Report a problem with some rows."""
+        before = len(self.problems)
+        self.table.problem(
+            rows, self.headers.get(column, column if column in self.further else None), message
+        )
+        if len(self.problems) > before:
+            self._faulty.add(column)
+
+    def cell(self, row: int, column: str) -> str:
+        """A cell as typed, for a message."""
+        return quoted(self.table._column(self.headers.get(column, column)).at(row))
+
+    def number(self, column: str, blank: float = np.nan) -> Floats:
+        """A column in our units, within its range. Do not write to the result."""
+        spec = self.schema.columns[column]
+        if column not in self:
+            return np.broadcast_to(blank, len(self))
+        factor = self.factor(column)
+        numbers = self.checked_numbers(
+            column, factor, spec.low, required=spec.required, unlimited=spec.unlimited
+        )
+        numbers[np.isnan(numbers)] = blank
+        return numbers
+
+    def factor(self, column: str) -> tuple[float, float]:
+        """What to multiply and divide by, for the unit in a column's header."""
+        unit = self.stated_units[column]
+        if unit == "%" and any("%" in text for text in self.table.text(self.headers[column])):
+            return (1, 1)
+        return UNITS.get(self.schema.columns[column].quantity, {}).get(unit, (1, 1))
+
+    def checked_numbers(
+        self, column: str, factor: tuple[float, float], low: float, *, required: bool, unlimited: bool = False
+    ) -> Floats:
+        before = len(self.problems)
+        numbers = self.table.numbers(self.headers.get(column, column), blank=None if required else np.nan)
+        if len(self.problems) > before:
+            self._faulty.add(column)
+        numbers *= factor[0]
+        numbers /= factor[1]
+        below = numbers < low
+        beyond = (np.abs(numbers) > MAX_MAGNITUDE) & ~below & ~(unlimited & (numbers == np.inf))
+        self.fault(below, column, lambda row: f"{self.cell(row, column)} is negative. Give 0 or more.")
+        remedy = "Leave it blank for no limit." if unlimited else "Give a smaller number."
+        self.fault(
+            beyond,
+            column,
+            lambda row: f"{self.cell(row, column)} is past the limit of {MAX_MAGNITUDE:,.0f}. {remedy}",
+        )
+        numbers[below | beyond] = np.nan
+        return numbers
+
+    def distinct(self, column: str) -> tuple[Ints, list[str]]:
+        """Each row's index into the column's distinct texts, and those texts in order of appearance."""
+        if column not in self:
+            return np.zeros(len(self), np.intp), [""]
+        cells = self.table._column(self.headers[column])
+        codes, names = pd.factorize(cells.values.astype(object))
+        if self.schema.columns[column].required:
+            self.fault(cells.blank, column, "the cell is blank. Fill it in, or remove the row.")
+        return codes.astype(np.int32)[cells.codes], list(names)
+
+    def text(self, column: str) -> list[str]:
+        codes, names = self.distinct(column)
+        return [names[code] for code in codes.tolist()]
+
+    def names(self, column: str) -> tuple[str, ...]:
+        """The column that names each row."""
+        names = self.text(column)
+        self.fault(
+            pd.Index(names).duplicated() & np.array([bool(name) for name in names], bool),
+            column,
+            lambda row: (
+                f"{quoted(names[row])} is also on row {self.table._row_numbers[names.index(names[row])]}. "
+                "Rename or remove one."
+            ),
+        )
+        return tuple(names)
+
+    def choice(self, column: str, allowed: Sequence[str]) -> Ints:
+        """Each row's index into the allowed words, in any letter case; −1 for a blank."""
+        codes, words = self.distinct(column)
+        found = [allowed.index(word.casefold()) if word.casefold() in allowed else -1 for word in words]
+        index = np.array(found, np.intp)[codes]
+        self.fault(
+            (index < 0) & np.array([bool(word) for word in words], bool)[codes],
+            column,
+            lambda row: f"{self.cell(row, column)} is not a {column}. Choose from: {', '.join(allowed)}.",
+        )
+        return index
+
+    def index(self, column: str, known: Sequence[str] | None, table: str) -> Ints:
+        """Each row's index into the names of another table; −1 for a blank. None if that one is unreadable."""
+        codes, names = self.distinct(column)
+        if known is None:
+            self._faulty.add(column)
+            return np.full(len(self), -1)
+        position = {name: index for index, name in enumerate(known)} | {"": -1}
+        index = np.array([position.get(name, -2) for name in names], np.int32)[codes]
+        unknown = np.flatnonzero(index == -2)
+        self.fault(
+            unknown[~pd.Index(codes[unknown]).duplicated()],
+            column,
+            lambda row: (
+                f"{self.cell(row, column)} is not in {table}. "
+                + (
+                    suggestion(names[codes[row]][:100], known)
+                    if known
+                    else f"Add a table of {table}, or clear the cell."
+                )
+            ),
+        )
+        return np.maximum(index, -1)
+
+    def groups(self, key: Ints, position: Floats, *, distinct: bool = True) -> Iterator[tuple[int, Ints]]:
+        """Each key's rows in order of position, without those that have no key or no position.
+
+        With `distinct`, two rows at one position are a duplicate.
+        """
+        order = np.argsort(key, kind="stable")
+        edges = np.searchsorted(key[order], np.arange(key.max(initial=-1) + 2, dtype=key.dtype))
+        dropped, earlier = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+        for each in np.flatnonzero(np.diff(edges)).tolist():
+            rows = order[edges[each] : edges[each + 1]]
+            rows = rows[~np.isnan(position[rows])]
+            rows = rows[np.argsort(position[rows], kind="stable")]
+            if distinct and (same := np.diff(position[rows]) == 0).any():
+                dropped.append(rows[1:][same])
+                earlier.append(rows[:-1][same])
+                rows = rows[self._kept(same)]
+            if len(rows):
+                yield each, rows
+        self._report_duplicates(np.concatenate(dropped), np.concatenate(earlier))
+
+    def without_duplicates(self, rows: Ints, same_as_next: Bools) -> Ints:
+        """Rows in order, less those that repeat a neighbour."""
+        self._report_duplicates(rows[1:][same_as_next], rows[:-1][same_as_next])
+        return rows[self._kept(same_as_next)] if len(rows) else rows
+
+    def _kept(self, same_as_next: Bools) -> Bools:
+        last = self.settings.duplicates == "last"
+        return np.append(~same_as_next, True) if last else np.append(True, ~same_as_next)
+
+    def _report_duplicates(self, later: Ints, earlier: Ints) -> None:
+        if not len(later):
+            return
+        if self.settings.duplicates != "refuse":
+            warn(
+                f"{self.name}: kept the {self.settings.duplicates} of each set of duplicates, dropping {len(later):,} rows."
+            )
+            return
+        clocks = (
+            ", set timezone if the clocks went back"
+            if {"time", "time_ending", "date"} & set(self.headers)
+            else ""
+        )
+        self.fault(
+            later,
+            "duplicates",
+            lambda row: (
+                f"this duplicates the interval of row {self.table._row_numbers[earlier[later == row][0]]}. "
+                f'Remove one{clocks}, or set duplicates = "first" or "last" in case.toml.'
+            ),
+        )

@@ -1,0 +1,55 @@
+"""A case with its demand, ramp rates or offer prices multiplied, for sweeps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ramplab.arrays import Floats
+from ramplab.cases.limits import MAX_MAGNITUDE
+from ramplab.cases.model import Case
+from ramplab.cases.problems import Problems
+from ramplab.cases.stepped import Stepped
+
+
+def scaled(case: Case, demand: float = 1, ramp: float = 1, offer_price: float = 1) -> Case:
+    """Multiply fixed demand and its forecasts, every ramp rate, or every energy offer and bid.
+
+    Prices stop at the cap. Starting outputs, reserve and recordings stay as they are.
+    """
+    factors = {"demand": demand, "ramp": ramp, "offer_price": offer_price}
+    Problems(
+        f"The {name} scale is {factor!r}. Give a number above 0."
+        for name, factor in factors.items()
+        if not 0 < factor <= MAX_MAGNITUDE
+    ).raise_any()
+    if demand != 1:
+        case = _with_demand(case, demand)
+    if ramp != 1:
+        up, down = case.units.ramp_up_mw_per_min * ramp, case.units.ramp_down_mw_per_min * ramp
+        case = replace(case, units=replace(case.units, ramp_up_mw_per_min=up, ramp_down_mw_per_min=down))
+    if offer_price != 1:
+        price, cap = case.offers.price.scaled(offer_price), case.price_cap
+        price = Stepped(price.base.clip(-cap, cap), price.varying, price.starts, price.values.clip(-cap, cap))
+        case = replace(case, offers=replace(case.offers, price=price))
+    return case
+
+
+def _with_demand(case: Case, factor: float) -> Case:
+    def times(mw: Floats | None) -> Floats | None:
+        return None if mw is None else mw * factor
+
+    network, issued = case.network, case.issued_forecasts
+    if network:
+        bus_mw = network.demand_mw * factor
+        forecast_mw = bus_mw if network.forecast_mw is network.demand_mw else network.forecast_mw * factor
+        given = network.given
+        given = given and replace(given, mw=given.mw * factor, forecast_mw=times(given.forecast_mw))
+        network = replace(network, demand_mw=bus_mw, forecast_mw=forecast_mw, given=given)
+    return replace(
+        case,
+        demand_mw=case.demand_mw * factor,
+        forecast_mw=times(case.forecast_mw),
+        network=network,
+        issued_forecasts=issued
+        and replace(issued, mw=np.where(issued.unit < 0, issued.mw * factor, issued.mw)),
+    )

@@ -1,0 +1,128 @@
+"""The contents of `case.toml`."""
+
+import codecs
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from ramplab.cases.limits import MAX_MAGNITUDE
+from ramplab.cases.problems import Problems, quoted
+from ramplab.cases.stamps import find_zone
+from ramplab.errors import InputError, suggestion
+
+FORMAT_VERSION = 1
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+
+    format_version: int = Field(FORMAT_VERSION, ge=1)
+    """The version of the case format. A newer one than this release knows is refused."""
+    name: str | None = None
+    """The case's name. By default, its folder's or its workbook's."""
+    interval_minutes: float | None = Field(None, ge=1 / 60, le=1440)
+    """The length of an interval. By default it is read from the times, or else 5."""
+    timezone: str | None = None
+    """The zone of times without an offset, and of hours and days: `America/Toronto`, or `UTC-05:00` for
+    standard time all year. By default, the one offset that the times give, or else UTC."""
+    start: str | None = None
+    """When interval 1 starts, for a `demand` table without times."""
+    price_cap: float = Field(2000.0, gt=0, le=MAX_MAGNITUDE)
+    """Prices and offers lie within plus and minus this, in $/MWh."""
+    penalty: Literal["flat", "demand-scaled"] = "flat"
+    """How a shortage or a surplus is priced."""
+    line_penalty: float | None = Field(None, gt=0, le=MAX_MAGNITUDE)
+    """The cost of overloading a branch, in $/MWh. By default, the energy penalty."""
+    base_mva: float = Field(100.0, gt=0, le=MAX_MAGNITUDE)
+    """The base of per-unit reactance and resistance."""
+    credit: str = ""
+    """Where the data comes from, for pages that publish it."""
+    notes: tuple[str, ...] = ()
+    """What was assumed and left out, a sentence each."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. By default, the one that each table's numbers show."""
+    date_order: Literal["day-first", "month-first"] | None = None
+    """How to read 01/02/2024. By default, as each column's other dates show."""
+    encoding: str | None = None
+    """The code page of files that are not Unicode, such as `cp1250`."""
+    gaps: Literal["refuse", "interpolate", "hold"] = "refuse"
+    """What to do about missing values in `demand` and the profiles. Filling them gives a warning."""
+    duplicates: Literal["refuse", "first", "last"] = "refuse"
+    """Which to keep of two rows for the same interval. Dropping one gives a warning."""
+    period: Literal["same", "overlap"] = "same"
+    """`overlap` cuts the case to the intervals that `demand` and the profiles share, and leaves out the
+    other tables' later rows."""
+    ignore_columns: tuple[str, ...] = ()
+    """Headers of your own, in any table, that are not to be read."""
+    options: dict[str, Any] = {}
+    """The case's own values for options, such as `mio.horizon = 3`."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            find_zone(name)
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(name or "ascii")
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding. Use a name such as 'cp1252'.") from None
+        return name and codecs.lookup(name).name
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> object:
+        return value.isoformat() if isinstance(value, dt.date) else value
+
+    @field_validator("notes", "ignore_columns", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        return (value,) if isinstance(value, str) else value
+
+    @field_validator("interval_minutes", "price_cap", "line_penalty", "base_mva", mode="before")
+    @classmethod
+    def _no_flag(cls, value: object) -> object:
+        if isinstance(value, bool) or (isinstance(value, str) and "," in value):
+            raise ValueError(f"{value!r} will not do. Give a plain number.")
+        return value
+
+    @field_validator("options")
+    @classmethod
+    def _dotted(cls, options: dict[str, Any]) -> dict[str, Any]:
+        flat = {}
+        for key, value in options.items():
+            nested = isinstance(value, Mapping) and "." not in key
+            flat |= {f"{key}.{inner}": each for inner, each in value.items()} if nested else {key: value}
+        return flat
+
+
+def read_settings(given: Mapping[str, Any], where: str, problems: Problems) -> Settings:
+    """The settings that are valid. Each of the others adds a problem."""
+    version = given.get("format_version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{where}: the case has format_version {version}, and this ramplab reads up to {FORMAT_VERSION}. "
+            "Upgrade ramplab."
+        )
+    given = {key: value for key, value in given.items() if key != "import"}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        for fault in error.errors():
+            key = str(fault["loc"][0])
+            if fault["type"] == "extra_forbidden":
+                problems.append(
+                    f"{where}: there is no setting {quoted(key)}. {suggestion(key, Settings.model_fields)}"
+                )
+            elif fault["type"] == "value_error":
+                problems.append(f"{where}, {key}: {fault['ctx']['error']}")
+            else:
+                problems.append(f"{where}, {key}: {quoted(fault['input'])} will not do. {fault['msg']}.")
+            given.pop(key, None)
+        return Settings(**given)
