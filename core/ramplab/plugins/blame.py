@@ -9,6 +9,7 @@ from ramplab.errors import InputError, PluginError, SolveError
 from ramplab.plugins.components import Component
 
 _CORE = Path(__file__).parents[1]
+_CALLERS = {"contextlib.py", "importlib", "pluggy"}
 
 
 def fault(component: Component, index: int | None, what: str) -> PluginError:
@@ -18,13 +19,20 @@ def fault(component: Component, index: int | None, what: str) -> PluginError:
 
 
 def own_traceback(error: BaseException) -> str:
-    """The traceback from the first frame outside ramplab's core."""
+    """The traceback from the first frame that is not ramplab's core or the machinery by which it calls."""
     report = traceback.TracebackException.from_exception(error)
-    for position, frame in enumerate(report.stack):
-        if not Path(frame.filename).is_relative_to(_CORE) and Path(frame.filename).name != "contextlib.py":
-            del report.stack[:position]
-            break
+    own = next(
+        (position for position, frame in enumerate(report.stack) if not _is_ours(frame.filename)), None
+    )
+    if own is not None or isinstance(error, SyntaxError | ImportError):
+        del report.stack[:own]
     return "".join(report.format()).rstrip()
+
+
+def _is_ours(filename: str) -> bool:
+    path = Path(filename)
+    machinery = filename.startswith("<frozen importlib") or not _CALLERS.isdisjoint(path.parts[-3:])
+    return machinery or path.is_relative_to(_CORE)
 
 
 def blamed(component: Component, index: int | None, error: BaseException) -> Exception:

@@ -1,82 +1,150 @@
-"""Finds plugins and holds their components by name."""
+"""Holds every plugin's components by name, and keeps a faulty plugin from harming the rest."""
 
-import sys
-import types
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from importlib.metadata import entry_points
+import inspect
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
-import pluggy
-
-from ramplab.errors import InputError, suggestion
+from ramplab.errors import InputError, PluginError, RamplabWarning, suggestion
 from ramplab.plugins.components import Component, Method
-from ramplab.plugins.hookspecs import Hooks
+from ramplab.plugins.contributions import admit, collect
+from ramplab.plugins.entries import KINDS, Entry, Plugin, parts_of
+from ramplab.plugins.loading import installed_plugins, load_file
 
-KINDS = ("method", "scheduler", "pricer", "settlement", "product", "metric", "importer")
+__all__ = ["KINDS", "Entry", "Extra", "Plugin", "Registry"]
 
-
-@dataclass(frozen=True)
-class Entry:
-    """A component, and the plugin that gave it."""
-
-    kind: str
-    name: str
-    item: Any
-    """A `Method`, or a component's class or instance."""
-    plugin: str
-    version: str
-
-    @property
-    def component_class(self) -> type[Component]:
-        return self.item if isinstance(self.item, type) else type(self.item)
-
-    @property
-    def defaults(self) -> dict[str, Any]:
-        """The options that an instance came with."""
-        return {} if isinstance(self.item, type) else self.item.model_dump(exclude_unset=True)
-
-    def build(self, options: Mapping[str, Any]) -> Any:
-        """A fresh component. Raises pydantic's `ValidationError` for bad options."""
-        return self.component_class(**{**self.defaults, **options})
+Extra = str | PathLike[str] | ModuleType | Component | type[Component] | Method
+"""A plugin given for one run: a file's path, a module, a component or a method."""
 
 
 class Registry:
-    """The installed plugins, plus files and components given for one run."""
+    """The installed plugins, plus files and components given for one run.
 
-    def __init__(self, extra: Iterable[str | Path | Component | type[Component] | Method] = ()) -> None:
-        self._entries: dict[tuple[str, str], Entry] = {}
-        for point in entry_points(group="ramplab"):
-            self._register(point.load(), point.name, point.dist.version if point.dist else "")
-        for each in extra:
-            if isinstance(each, str | Path):
-                module = types.ModuleType(f"ramplab_file_{Path(each).stem}")
-                module.__file__ = str(each)
-                sys.modules[module.__name__] = module
-                exec(compile(Path(each).read_bytes(), each, "exec"), module.__dict__)
-                self._register(module, Path(each).name, "")
-            else:
-                self._add(each, "python", "")
+    An installed plugin with a problem is set aside whole. One of the `extra` raises `PluginError`.
+    """
+
+    def __init__(self, extra: Iterable[Extra] = ()) -> None:
+        given = _load_given(list(extra))
+        # The file that a user names takes the place of its own installed copy.
+        files = {plugin.module for plugin in given}
+        installed = [each for each in installed_plugins() if each.built_in or each.module not in files]
+        self.plugins = _without_clashes(_with_implied_methods(_without_repeats([*installed, *given])))
+        """Every plugin, sound or not."""
+        if reports := [each.report for each in self.plugins if each.problems and each.origin != "installed"]:
+            raise PluginError("\n".join(reports))
+        sound = [plugin for plugin in self.plugins if not plugin.problems]
+        self._entries = {(entry.kind, entry.name): entry for plugin in sound for entry in plugin.entries}
+        self.given = [entry for plugin in sound if plugin.origin != "installed" for entry in plugin.entries]
+        """What the `extra` contribute."""
+        self._warned = False
+
+    @property
+    def broken(self) -> list[Plugin]:
+        return [plugin for plugin in self.plugins if plugin.problems]
 
     def get(self, kind: str, name: str) -> Entry:
-        if (kind, name) not in self._entries:
-            known = [entry.name for entry in self.all(kind)]
-            raise InputError(f"There is no {kind} called {name!r}. {suggestion(name, known)}")
-        return self._entries[kind, name]
+        """Raises `PluginError` if a broken plugin holds the name, and `InputError` if none is known to."""
+        if (kind, name) in self._entries:
+            return self._entries[kind, name]
+        if holders := [plugin for plugin in self.broken if _holds(plugin, kind, name)]:
+            reports = "\n".join(plugin.report for plugin in holders)
+            raise PluginError(f"The {kind} {name!r} cannot be used.\n{reports}")
+        known = [entry.name for entry in self._entries.values() if entry.kind == kind]
+        hints = [suggestion(name, known)]
+        if kind == "method":
+            hints += [
+                f"There is a {other} of that name, which a Method or a variant can use."
+                for other in ("scheduler", "pricer", "settlement", "product")
+                if (other, name) in self._entries
+            ]
+        hints += [f"\nIt may be in a plugin that is set aside. {plugin.report}" for plugin in self.broken]
+        raise InputError(f"There is no {kind} called {name!r}. {' '.join(hints)}")
 
     def all(self, kind: str) -> list[Entry]:
+        """Warns once if methods or metrics may be missing, since those are taken without being named."""
+        if kind in ("method", "metric") and not self._warned:
+            self._warned = True
+            for plugin in self.broken:
+                warnings.warn(
+                    f"{plugin.report.splitlines()[0]} Its methods and metrics are left out; "
+                    "`ramplab plugins list` says more.",
+                    RamplabWarning,
+                    stacklevel=2,
+                )
         return [entry for entry in self._entries.values() if entry.kind == kind]
 
-    def _register(self, module: object, plugin: str, version: str) -> None:
-        manager = pluggy.PluginManager("ramplab")
-        manager.add_hookspecs(Hooks)
-        manager.register(module)
-        manager.check_pending()
-        for kind in KINDS:
-            for items in getattr(manager.hook, f"ramplab_{kind}s")():
-                for item in items:
-                    self._add(item, plugin, version)
 
-    def _add(self, item: Any, plugin: str, version: str) -> None:
-        self._entries[item.kind, item.name] = Entry(item.kind, item.name, item, plugin, version)
+def _holds(plugin: Plugin, kind: str, name: str) -> bool:
+    return name == plugin.name or any((each.kind, each.name) == (kind, name) for each in plugin.entries)
+
+
+def _load_given(extra: Sequence[Extra]) -> list[Plugin]:
+    paths = {Path(each).resolve(): Path(each) for each in extra if isinstance(each, str | PathLike)}
+    plugins = [load_file(path) for path in paths.values()]
+    for module in dict.fromkeys(each for each in extra if isinstance(each, ModuleType)):
+        plugins.append(collect(Plugin(module.__name__, "python", module.__name__), module))
+    if objects := [each for each in extra if not isinstance(each, str | PathLike | ModuleType)]:
+        plugins.append(admit(Plugin("python", "python"), objects))
+    return plugins
+
+
+def _without_repeats(plugins: Sequence[Plugin]) -> list[Plugin]:
+    """An object that one plugin merely imports from another stays the other's."""
+    seen: set[int] = set()
+    kept = []
+    for plugin in plugins:
+        kept.append(
+            replace(plugin, entries=tuple(each for each in plugin.entries if id(each.item) not in seen))
+        )
+        if not plugin.problems:
+            seen.update(id(entry.item) for entry in plugin.entries)
+    return kept
+
+
+def _with_implied_methods(plugins: Sequence[Plugin]) -> list[Plugin]:
+    """A pricer that its authors put in no method is a method of its own."""
+    completed = []
+    for plugin in plugins:
+        kin = [
+            each for other in plugins if other.distribution == plugin.distribution for each in other.entries
+        ]
+        methods = [each.item for each in kin if each.kind == "method"]
+        taken = {name for method in methods for kind, name in parts_of(method) if kind == "pricer"}
+        taken.update(method.name for method in methods)
+        lone = [each for each in plugin.entries if each.kind == "pricer" and each.name not in taken]
+        completed.append(plugin.giving(*{each.name: _implied_method(each) for each in lone}.values()))
+    return completed
+
+
+def _implied_method(pricer: Entry) -> Method:
+    summary = inspect.cleandoc(pricer.text).partition("\n\n")[0]
+    description = f"{summary}\n\nIt prices the dispatch itself, and makes no side payments.".lstrip()
+    return Method(name=pricer.name, pricer=pricer.name, description=description)
+
+
+def _without_clashes(plugins: Sequence[Plugin]) -> list[Plugin]:
+    """A built-in keeps its name against all, and an installed plugin against a given one. Equals both lose."""
+
+    def rank(plugin: Plugin) -> tuple[bool, bool]:
+        return not plugin.built_in, plugin.origin != "installed"
+
+    holders: dict[tuple[str, str], list[tuple[Plugin, Entry]]] = {}
+    for plugin in plugins:
+        for entry in plugin.entries:
+            holders.setdefault((entry.kind, entry.name.casefold()), []).append((plugin, entry))
+    judged = []
+    for plugin in plugins:
+        clashes = [
+            f"has two {entry.kind}s called {entry.name!r}. Give each a `name` of its own."
+            if other is plugin
+            else f"clashes with the plugin {other.name!r}: both have a {entry.kind} called {rival.name!r}. Rename one."
+            for entry in plugin.entries
+            for other, rival in holders[entry.kind, entry.name.casefold()]
+            if rival is not entry
+            and (other is plugin or (not other.problems and rank(other) <= rank(plugin)))
+        ]
+        judged.append(plugin.failing(*dict.fromkeys(clashes)))
+    return judged

@@ -1,0 +1,99 @@
+"""Imports plugins, from entry points and from files. A failure becomes the plugin's problem."""
+
+import hashlib
+import os
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from importlib import invalidate_caches
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+
+import cloudpickle
+
+from ramplab.errors import InputError
+from ramplab.plugins.blame import own_traceback
+from ramplab.plugins.contributions import collect
+from ramplab.plugins.entries import Plugin
+
+
+def installed_plugins() -> tuple[Plugin, ...]:
+    """Ramplab's own come first. They are read again only when a folder on Python's path has changed."""
+    stamps = []
+    for folder in sys.path:
+        with suppress(OSError):
+            stamps.append((folder, Path(folder).stat().st_mtime_ns))
+    return _installed(tuple(stamps))
+
+
+@lru_cache(maxsize=1)
+def _installed(_stamps: object) -> tuple[Plugin, ...]:
+    points = list(entry_points(group="ramplab"))
+    namesakes = Counter(point.name for point in points)
+    plugins = [_load_point(point, shared=namesakes[point.name] > 1) for point in points]
+    return tuple(sorted(plugins, key=lambda plugin: (not plugin.built_in, plugin.distribution)))
+
+
+def _load_point(point: EntryPoint, *, shared: bool) -> Plugin:
+    distribution, version = (point.dist.name, point.dist.version) if point.dist else ("", "")
+    name = f"{point.name} ({distribution})" if shared else point.name
+    plugin = Plugin(
+        name, "installed", point.value.partition(":")[0].strip(), distribution, version or "unknown"
+    )
+    try:
+        return collect(plugin, point.load())
+    except (Exception, SystemExit) as error:
+        return plugin.failing(f"failed to import.\n{own_traceback(error)}")
+
+
+def load_file(path: Path) -> Plugin:
+    """Run a plugin's file afresh. Its classes are pickled whole, so a worker does not need the file."""
+    if not path.is_file():
+        hint = "Name the .py file inside it." if path.is_dir() else "Check the path."
+        raise InputError(f"There is no plugin file {path}. {hint}")
+    if path.suffix.lower() != ".py":
+        raise InputError(f"{path} is not a Python file. A plugin's name ends in .py.")
+    plugin, source, path = Plugin(path.name, "file", path.stem), path.read_bytes(), path.resolve()
+    stem = re.sub(r"\W", "_", path.stem)
+    module = ModuleType(f"ramplab_file_{stem}_{hashlib.sha256(source).hexdigest()[:8]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    cloudpickle.register_pickle_by_value(module)
+    try:
+        with _neighbours(path.parent):
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            plugin = collect(plugin, module)
+            for entry in plugin.entries:
+                if entry.kind != "method":
+                    entry.component_class.model_rebuild()
+    except (Exception, SystemExit) as error:
+        return plugin.failing(f"failed to import.\n{own_traceback(error)}")
+    return plugin
+
+
+@contextmanager
+def _neighbours(folder: Path) -> Iterator[None]:
+    """Let a file import the modules beside it, then forget them, so that they too are read afresh."""
+    before, wrote_no_bytecode = set(sys.modules), sys.dont_write_bytecode
+    # Last on the path, so that a stray random.py in the folder hides nothing.
+    sys.path.append(str(folder))
+    sys.dont_write_bytecode = True
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = wrote_no_bytecode
+        with suppress(ValueError):
+            sys.path.remove(str(folder))
+        if not any(Path(each).resolve() == folder for each in sys.path):
+            for name in set(sys.modules) - before:
+                top, file = (
+                    folder / name.partition(".")[0],
+                    getattr(sys.modules[name], "__file__", None) or "",
+                )
+                if file == f"{top}.py" or file.startswith(f"{top}{os.sep}"):
+                    del sys.modules[name]
