@@ -16,7 +16,7 @@ def _study_folders() -> Iterator[Path]:
             yield from sorted(path for path in Path(root).iterdir() if path.is_dir())
 
 
-def bundled_studies() -> dict[str, Path]:
+def studies() -> dict[str, Path]:
     """Each bundled study's file, by name. Of two with one name, the first package's stands."""
     found: dict[str, Path] = {}
     for folder in _study_folders():
@@ -29,7 +29,7 @@ def bundled_studies() -> dict[str, Path]:
     return found
 
 
-def bundled_cases() -> dict[str, Path]:
+def cases() -> dict[str, Path]:
     """Each bundled case's folder, by name."""
     found: dict[str, Path] = {}
     for folder in _study_folders():

@@ -1,6 +1,7 @@
 """A table's columns, each stored as codes into its distinct values, so that a value is parsed once."""
 
 import datetime as dt
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from ramplab.arrays import Floats
 
 Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
 TEXT = np.dtypes.StringDType()
+FORMULA_LIKE = re.compile(r"'*[-=+@]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -22,6 +24,14 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ").strip()
+
+
+def unescape(text: str) -> str:
+    """A CSV cell without what keeps a spreadsheet from reading it as a formula or a number."""
+    text = tidy(text)
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]
+    return text.removeprefix("'") if FORMULA_LIKE.match(text) else text
 
 
 def as_text(value: object) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ramplab.cases import limits
-from ramplab.cases.cells import TEXT, Cells, Grid, tidy
+from ramplab.cases.cells import TEXT, Cells, Grid, unescape
 from ramplab.cases.headers import HEAD_ROWS, Recogniser, find_header
 from ramplab.cases.limits import check_limit
 from ramplab.cases.text import find_encoding
@@ -67,7 +67,7 @@ def _split_head(head: list[str], known: Recogniser | None, path: Path) -> tuple[
     for delimiter in stated[1] if stated else _DELIMITERS:
         reader = csv.reader(head, delimiter=delimiter, skipinitialspace=True)
         try:
-            split = [([tidy(cell) for cell in row], reader.line_num) for row in reader]
+            split = [([unescape(cell) for cell in row], reader.line_num) for row in reader]
         except csv.Error:
             continue
         rows = [row for row, _ in split]
@@ -100,11 +100,11 @@ def _read_body(file: TextIO, path: Path, delimiter: str, width: int, first_row: 
             (rows + piece.count("\n")) * (width - _SPARE_COLUMNS), limits.MAX_VALUES, str(path), "cells"
         )
         cells = _split_piece(piece, path, delimiter, width, first_row + rows)
+        clean = str.strip if piece.isascii() and "'" not in piece and "=" not in piece else unescape
         for column in range(width):
             found, distinct = pd.factorize(cells[column])
             kind = np.min_scalar_type(counts[column] + len(distinct))
             codes[column].append((found + counts[column]).astype(kind))
-            clean = str.strip if piece.isascii() else tidy
             values[column].append(np.array(list(map(clean, distinct.tolist())), TEXT))
             counts[column] += len(distinct)
         rows += len(cells[0])

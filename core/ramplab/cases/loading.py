@@ -1,30 +1,25 @@
 """Loading a case from a folder, a workbook or DataFrames."""
 
-import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ramplab.cases import limits
+from ramplab.cases import bundled, limits
 from ramplab.cases.assembling import assemble
-from ramplab.cases.bundled import bundled_cases
 from ramplab.cases.cells import Grid, as_text
+from ramplab.cases.files import SETTINGS_FILE, name_tables, settings_file, stem, table_files
 from ramplab.cases.headers import HEAD_ROWS, Recogniser, header_key
 from ramplab.cases.model import Case
-from ramplab.cases.problems import Problems, listed, quoted, warn
-from ramplab.cases.schema import REMARKS, SCHEMAS
+from ramplab.cases.problems import Problems
+from ramplab.cases.schema import SCHEMAS
 from ramplab.cases.settings import Settings, read_settings
-from ramplab.cases.tables import Table, read_grid
+from ramplab.cases.tables import Table, as_frame, read_grid, zone_of
 from ramplab.cases.text import check_file, parse_toml, read_toml
-from ramplab.cases.workbook import WORKBOOK_SUFFIXES, Workbook, is_workbook
+from ramplab.cases.workbook import Workbook, is_workbook
 from ramplab.errors import InputError, suggestion
-
-SETTINGS_FILE = "case.toml"
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
-_TABLE_BY_KEY = {header_key(name): name for name in SCHEMAS}
 
 
 def find_case(name_or_path: str | Path) -> Path:
@@ -35,7 +30,7 @@ def find_case(name_or_path: str | Path) -> Path:
             return path.parent if path.name.casefold() == SETTINGS_FILE else path
     except (OSError, ValueError):
         pass
-    cases = bundled_cases()
+    cases = bundled.cases()
     if str(name_or_path) in cases:
         return cases[str(name_or_path)]
     raise InputError(
@@ -65,11 +60,11 @@ def case_from_tables(*, name: str = "case", **tables_and_settings: Any) -> Case:
     """
     problems = Problems()
     given = {key: value for key, value in tables_and_settings.items() if value is not None}
-    frames = {key: _as_frame(key, given.pop(key)) for key in SCHEMAS if key in given}
+    frames = {key: as_frame(key, given.pop(key)) for key in SCHEMAS if key in given}
     for key in [key for key, value in given.items() if isinstance(value, pd.DataFrame)]:
         problems.append(f"{name}: there is no table {key!r}. {suggestion(key, SCHEMAS)}")
         del given[key]
-    if zone := _zone_of(frames.get("demand")):
+    if zone := zone_of(frames.get("demand")):
         given.setdefault("timezone", zone)
     settings = read_settings(given, name, problems)
     tables: dict[str, Table | None] = dict.fromkeys(frames)
@@ -80,22 +75,6 @@ def case_from_tables(*, name: str = "case", **tables_and_settings: Any) -> Case:
                     key, frame, decimal=settings.decimal, date_order=settings.date_order
                 )
         return assemble(name, name, tables, settings, problems)
-
-
-def _as_frame(name: str, table: Any) -> pd.DataFrame:
-    try:
-        frame = pd.DataFrame(table)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: this is not a table ({error}). Give a DataFrame.") from None
-    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None and "time" not in frame:
-        frame = frame.rename_axis("time")
-    named = [level for level in frame.index.names if level is not None and level not in frame]
-    return frame.reset_index(named) if named else frame
-
-
-def _zone_of(demand: pd.DataFrame | None) -> str | None:
-    zones = [getattr(dtype, "tz", None) for dtype in (() if demand is None else demand.dtypes)]
-    return next((str(zone) for zone in zones if zone is not None and "(" not in str(zone)), None)
 
 
 @contextmanager
@@ -110,65 +89,12 @@ def _recogniser(table: str) -> Recogniser:
     return lambda cell: SCHEMAS[table].match(cell) is not None
 
 
-def _name_tables(where: Path, stems: Iterable[tuple[str, str]], problems: Problems) -> dict[str, str]:
-    """The file or sheet of each table, from their stems and full names."""
-    found: dict[str, str] = {}
-    unread = []
-    for stem, name in stems:
-        key = header_key(stem)
-        if (table := _TABLE_BY_KEY.get(key)) in found:
-            problems.append(
-                f"{where}: {quoted(found[table])} and {quoted(name)} are both the {table} table. Keep one."
-            )
-        elif table:
-            found[table] = name
-        elif key not in (*REMARKS, "readme", "notice", "license", "casetoml"):
-            unread.append((key, name))
-    for key, name in unread:
-        absent = {other: table for other, table in _TABLE_BY_KEY.items() if table not in found}
-        if close := difflib.get_close_matches(key, absent, n=1, cutoff=0.85):
-            problems.append(
-                f"{where}: {quoted(name)} is not a table of a case. Did you mean {absent[close[0]]!r}? Rename it."
-            )
-    if unread and not problems:
-        warn(f"{where}: not read, since a case has no such table: {listed([name for _, name in unread])}.")
-    return found
-
-
-def table_files(folder: Path) -> list[Path]:
-    """The files in a folder that could hold a table."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be opened ({error.strerror}).") from None
-    return [
-        path
-        for path in paths
-        if path.suffix.casefold() in TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
-    ]
-
-
-def table_of(path: Path) -> str | None:
-    """The table that a file holds, by its name. Windows may have added a second, hidden suffix."""
-    return _TABLE_BY_KEY.get(header_key(path.name.split(".")[0])) if _stem(path).count(".") == 0 else None
-
-
-def _stem(path: Path) -> str:
-    return Path(path.stem).stem if Path(path.stem).suffix.casefold() in TABLE_SUFFIXES else path.stem
-
-
-def settings_file(folder: Path) -> Path | None:
-    """A folder's `case.toml`, in any letter case, or as Notepad names it."""
-    names = (SETTINGS_FILE, f"{SETTINGS_FILE}.txt")
-    return next((path for path in sorted(folder.iterdir()) if path.name.casefold() in names), None)
-
-
 def _table(name: str, grid: Grid, settings: Settings) -> Table:
     return Table(name, grid, settings.decimal, settings.date_order)
 
 
 def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
-    files = _name_tables(folder, [(_stem(path), path.name) for path in table_files(folder)], problems)
+    files = name_tables(folder, {path.name: stem(path) for path in table_files(folder)}, problems)
     given: dict[str, Any] = {}
     if toml := settings_file(folder):
         with problems.caught():
@@ -197,7 +123,7 @@ def _read_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[st
             f"{path}: a case is a folder of tables or a workbook, and this is neither. Give its folder."
         )
     book = Workbook(path)
-    sheets = _name_tables(path, [(sheet, sheet) for sheet in book.sheets], problems)
+    sheets = name_tables(path, {sheet: sheet for sheet in book.sheets}, problems)
     given: dict[str, Any] = {}
     where = book.where(SETTINGS_FILE)
     for sheet in (sheet for sheet in book.sheets if header_key(sheet) == "casetoml"):

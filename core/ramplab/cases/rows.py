@@ -129,8 +129,11 @@ class Rows:
     def factor(self, column: str) -> tuple[float, float]:
         """What to multiply and divide by, for the unit in a column's header."""
         unit = self.stated_units[column]
-        if unit == "%" and any("%" in text for text in self.table.text(self.headers[column])):
-            return (1, 1)
+        if unit == "%":
+            # Cells that a spreadsheet shows as percentages already hold fractions.
+            cells = self.table._column(self.headers[column]).values.tolist()
+            if all(not text or "%" in text or re.fullmatch(r"0?[.,]\d+|[01]", text) for text in cells):
+                return (1, 1)
         return UNITS.get(self.schema.columns[column].quantity, {}).get(unit, (1, 1))
 
     def checked_numbers(

@@ -66,3 +66,10 @@ def stack(columns: Sequence[Series], what: str) -> Stepped:
     for place, column in enumerate(varying):
         values[:, place] = columns[column].at(starts)
     return Stepped(np.array([column.values[0] for column in columns]), varying, starts, values)
+
+
+def unstack(table: Stepped) -> list[Series]:
+    columns = [Series.constant(value) for value in table.base]
+    for column, values in zip(table.varying, table.values.T, strict=True):
+        columns[column] = Series(table.starts, values).compact()
+    return columns

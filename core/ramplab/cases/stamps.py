@@ -22,9 +22,30 @@ DateOrder: TypeAlias = Literal["day-first", "month-first"]
 DAY_S = 86_400
 
 ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3},
-    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-    **{"ast": -4, "adt": -3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "ast": -4,
+    "adt": -3,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
 }
 _MONTH_NAMES = (
     "january janvier januar enero|february fevrier februar febrero|march mars marz mrz marzo|april avril abril|"

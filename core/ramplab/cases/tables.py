@@ -306,3 +306,20 @@ def read_table(
         if column not in table
     ).raise_any()
     return table
+
+
+def as_frame(name: str, table: Any) -> pd.DataFrame:
+    """A table from Python as a DataFrame, with a named index, or one of times, as a column."""
+    try:
+        frame = pd.DataFrame(table)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: this is not a table ({error}). Give a DataFrame.") from None
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None and "time" not in frame:
+        frame = frame.rename_axis("time")
+    named = [level for level in frame.index.names if level is not None and level not in frame]
+    return frame.reset_index(named) if named else frame
+
+
+def zone_of(demand: pd.DataFrame | None) -> str | None:
+    zones = [getattr(dtype, "tz", None) for dtype in (() if demand is None else demand.dtypes)]
+    return next((str(zone) for zone in zones if zone is not None and "(" not in str(zone)), None)
