@@ -1,0 +1,83 @@
+"""`ramplab check`: read a case or a study, without solving it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ramplab.cli.output import plain, show_warning
+from ramplab.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from ramplab.cases.model import Case
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+
+
+def check(
+    source: Annotated[
+        str, typer.Argument(metavar="CASE|STUDY", help="A path, or the name of a bundled one.")
+    ],
+) -> None:
+    """Summarise a case or a study, list its problems, and warn of likely slips."""
+    from ramplab.cases.review import counted, likely_slips, summary
+
+    lines, case = _read_study(source) if _is_study(source) else ({}, _read_case(source))
+    lines |= summary(case)
+    width = max(map(len, lines)) + 2
+    for topic, text in lines.items():
+        print(topic.ljust(width) + plain(text).replace("\n", "\n" + " " * width))
+    slips = likely_slips(case)
+    verdict = f"No errors, and {counted(len(slips), 'likely slip')}." if slips else "No errors."
+    print(f"\n{verdict}", flush=True)
+    for slip in slips:
+        show_warning(slip)
+
+
+def _is_study(source: str) -> bool:
+    from ramplab.cases import bundled
+    from ramplab.cases.files import SETTINGS_FILE
+
+    path = Path(source)
+    if path.is_dir():
+        return (path / "study.toml").is_file()
+    if path.exists():
+        return ".toml" in path.name.casefold() and path.name.casefold() != SETTINGS_FILE
+    known = dict.fromkeys(bundled.cases(), False) | dict.fromkeys(bundled.studies(), True)
+    if source not in known:
+        raise InputError(
+            f"{source}: there is no such path, bundled case or bundled study. {suggestion(source, known)}"
+        )
+    return known[source]
+
+
+def _read_case(source: str) -> "Case":
+    from ramplab.plugins.registry import Registry
+    from ramplab.running.options import OptionChecker
+    from ramplab.running.problems import Problems
+    from ramplab.running.sources import resolve_case
+
+    registry = Registry()
+    case = resolve_case(source, registry)
+    problems, checker = Problems(), OptionChecker(registry)
+    for key, value in case.options.items():
+        with problems.at(f"{source}, [options]"):
+            checker.check(key, value)
+    problems.raise_any()
+    return case
+
+
+def _read_study(source: str) -> tuple[dict[str, str], "Case"]:
+    from ramplab.running.preparing import prepare
+    from ramplab.running.problems import Problems
+    from ramplab.running.study import read_study
+
+    problems = Problems()
+    prepared = prepare(read_study(source, problems), problems=problems)
+    study = prepared.study
+    lines = {"Study": study.title, "Methods": f"{', '.join(study.methods)}; baseline {study.baseline}"}
+    if study.sweep:
+        lines["Scenarios"] = f"{len(prepared.plan.scenarios):,}, over {', '.join(study.sweep)}"
+    return lines, prepared.plan.case
