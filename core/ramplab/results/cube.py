@@ -1,7 +1,7 @@
 """What a result's cube holds: every variable, coordinate and attribute.
 
 Every variable starts with the dimensions `scenario` and `methodology`. A load's MW are positive when it
-consumes. Money is listed in `ramplab.settling.accounts`, beside its arithmetic.
+consumes. The variables of money come from `ramplab.settling.accounts`, beside their arithmetic.
 """
 
 import json
@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
+
+from ramplab.settling import accounts
 
 FORMAT_VERSION = 1
 LEADING = ("scenario", "methodology")
@@ -50,6 +52,7 @@ VARIABLES = {
     "market_shortage_mw": Variable(_SERIES, "MW", "Demand that the market schedule leaves unserved"),
     "market_surplus_mw": Variable(_SERIES, "MW", "Output beyond demand in the market schedule"),
     "yielded_mw": Variable(_BY_UNIT, "MW", "How far the dispatch's ramp limit gave way to lost capacity"),
+    "market_yielded_mw": Variable(_SERIES, "MW", "How far the market schedule's ramp limits gave way"),
     "reserve_price": Variable(_BY_RESERVE, "$/MWh", "Reserve price", "reserve"),
     "reserve_price_low": Variable(_BY_RESERVE, "$/MWh", "What the last MW of reserve saves", "reserve"),
     "reserve_price_high": Variable(_BY_RESERVE, "$/MWh", "What the next MW of reserve costs", "reserve"),
@@ -57,6 +60,7 @@ VARIABLES = {
     "market_reserve_mw": Variable(_HELD, "MW", "Reserve held in the market schedule", "reserve"),
     "reserve_requirement_mw": Variable(_BY_RESERVE, "MW", "Reserve required", "reserve"),
     "reserve_deficit_mw": Variable(_BY_RESERVE, "MW", "Reserve that the dispatch lacks", "reserve"),
+    "market_reserve_deficit_mw": Variable(_BY_RESERVE, "MW", "Reserve that the market lacks", "reserve"),
     "bus_price": Variable(_BY_BUS, "$/MWh", "Price at the bus", "network"),
     "bus_price_energy": Variable(_SERIES, "$/MWh", "Energy part of every bus price, uncapped", "network"),
     "bus_price_loss": Variable(_BY_BUS, "$/MWh", "Loss part of the bus price, uncapped", "network"),
@@ -70,6 +74,10 @@ VARIABLES = {
     "cycled_mw": Variable(_SERIES, "MW", "Storage that charges and discharges at once", "storage"),
     "product_price": Variable(("interval", "product"), "$/MWh", "Price of a further product", "products"),
     "product_mw": Variable(("interval", "unit", "product"), "MW", "Award in the dispatch", "products"),
+    **{
+        name: Variable(each.dims, each.units, each.long_name, each.feature or "")
+        for name, each in accounts.VARIABLES.items()
+    },
 }
 
 COORDINATES = {
@@ -87,6 +95,7 @@ COORDINATES = {
     "unit_zone": "On `unit`: its intertie zone, or empty at home, with interties",
     "settlement": "Each settlement that any method uses",
     "part": "Each part that a settlement reports beside its total",
+    "cause": "Each cause of the operator's surplus",
     "reserve": "The reserve class",
     "bus": "The bus",
     "bus_area": "On `bus`: its area, or empty, with areas",
@@ -115,6 +124,7 @@ ATTRIBUTES = {
     "study": "JSON: the resolved study",
     "methods": "JSON: each method's title, description, components and options",
     "components": "JSON: each component's plugin, docstring and the help of its options",
+    "metrics": "JSON: the title and units of each column of `summary.csv`, in a result on disk",
     "versions": "JSON: the version of ramplab, each plugin and the solvers",
     "notes": "JSON: what the case's importer assumed and left out",
     "warnings": "JSON: the violations and other warnings of the run",

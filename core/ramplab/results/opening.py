@@ -13,6 +13,7 @@ from ramplab.results.cube import FORMAT_VERSION
 
 CUBE = "cube.zarr"
 SUMMARY = "summary.csv"
+DIFFERENCES = "differences.csv"
 PRICES = "prices.csv"
 CASE = "case"
 TEXT = "text.md"

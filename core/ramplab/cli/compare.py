@@ -1,0 +1,46 @@
+"""`ramplab compare`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ramplab.cli.studying import Cluster, Jobs, Plugins, Settings, finish
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(compare)
+
+
+def compare(
+    case: Annotated[
+        str, typer.Argument(metavar="CASE", help="A case's folder or workbook, or a bundled name.")
+    ],
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B", help="The methods to run. By default, the usual ones and those of --plugin."
+        ),
+    ] = None,
+    settings: Settings = None,
+    plugins: Plugins = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="METHOD", help="What to measure against. By default, the first method."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the result in this folder.")] = None,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+) -> None:
+    """Run pricing methods on a case, and print how they compare."""
+    from ramplab.running.api import comparison
+    from ramplab.running.execution import Resources
+    from ramplab.running.options import parse_settings
+
+    names = (
+        None if methods is None else [name for each in methods for name in each.split(",") if name.strip()]
+    )
+    options = parse_settings(settings or ())
+    finish(
+        comparison(case, names, options, plugins or (), {"baseline": baseline}, Resources(jobs, cluster)), out
+    )

@@ -1,0 +1,37 @@
+"""`ramplab run`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ramplab.cli.studying import Cluster, Jobs, Plugins, Settings, finish
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+
+
+def run(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study's file or folder, or a bundled name.")
+    ],
+    settings: Settings = None,
+    plugins: Plugins = None,
+    case: Annotated[
+        str | None, typer.Option("--case", metavar="CASE", help="Use this case in place of the study's.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result's folder. By default, results/ and its name."),
+    ] = None,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+) -> None:
+    """Run a study into a folder. What the folder already holds is not solved again."""
+    from ramplab.running.api import study_run
+    from ramplab.running.execution import Resources
+    from ramplab.running.options import parse_settings
+
+    started = study_run(study, parse_settings(settings or ()), plugins or (), case, Resources(jobs, cluster))
+    finish(started, out or Path("results", started.prepared.study.name))

@@ -1,0 +1,155 @@
+"""Does a run's tasks on Dask workers, which share the result's folder and exchange nothing else."""
+
+import logging
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import dask.config
+import distributed
+
+from ramplab.errors import InputError, RamplabError
+from ramplab.running.digests import Code, installed_code
+from ramplab.running.scratch import write_whole
+from ramplab.running.tasks import Agenda, Task
+from ramplab.running.work import Work
+
+CONNECT_SECONDS = 20
+WORKER_SECONDS = 120
+"""How long a cluster may have no worker at the start of a run."""
+LIVE_RUNS = 8
+
+_one_at_a_time = threading.Lock()  # cvxpy keeps global state, so a process does one task at a time.
+_loaded: dict[Path, Work] = {}
+
+
+def run_on_workers(
+    work: Work,
+    agenda: Agenda,
+    code: Code,
+    folder: Path,
+    workers: int | str,
+    advance: Callable[[int], None],
+) -> None:
+    """Do the pending tasks on this many local workers, or on the cluster at this address."""
+    brief = folder / f"brief-{uuid.uuid4().hex}"
+    write_whole(brief, pickle.dumps((code.packages, code.installed, cloudpickle.dumps(work))), folder)
+    order = {task: position for position, task in enumerate(agenda.pending)}
+    sorter = TopologicalSorter({task: agenda.waits_for(task) for task in order})
+    sorter.prepare()
+    with _client(workers) as client:
+        running: dict[Any, Task] = {}
+        finished = distributed.as_completed(loop=client.loop)
+        while sorter.is_active():
+            for task in sorter.get_ready():
+                key = f"ramplab-{task.verb}-{uuid.uuid4().hex}"
+                future = client.submit(_do, brief, task, key=key, priority=-order[task])
+                running[future] = task
+                finished.add(future)
+            future = next(finished)
+            _raise_failure(future)
+            task = running.pop(future)
+            future.release()
+            agenda.finish(task)
+            sorter.done(task)
+            advance(agenda.intervals(task))
+    brief.unlink()
+
+
+def _raise_failure(future: Any) -> None:
+    again = "Finished days are kept: run the same command again to go on."
+    try:
+        failure = future.result()
+    except distributed.KilledWorker:
+        raise RamplabError(
+            f"Workers died on the same task, time after time, perhaps of memory. {again}"
+        ) from None
+    except distributed.client.FutureCancelledError:
+        raise RamplabError(f"The connection to the cluster was lost. {again}") from None
+    if failure is not None:
+        raise failure
+
+
+@contextmanager
+def _client(workers: int | str) -> Iterator[Any]:
+    with ExitStack() as stack:
+        if isinstance(workers, int):
+            # A solver holds the interpreter for long stretches, which Dask would log as a fault.
+            stack.enter_context(dask.config.set({"distributed.admin.tick.limit": "1 day"}))
+            yield stack.enter_context(_connect(stack.enter_context(_local_cluster(workers))))
+            return
+        client = stack.enter_context(_connect(workers))
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise RamplabError(
+                f"The cluster at {workers} has no workers. Start one: dask worker ADDRESS."
+            ) from None
+        yield client
+
+
+def _local_cluster(count: int) -> Any:
+    return distributed.LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "http_prefix": "/"},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _connect(target: Any) -> Any:
+    try:
+        return distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(
+            f"{target} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
+        ) from None
+    except OSError:
+        raise RamplabError(
+            f"No Dask scheduler answers at {target}. Check the address that `dask scheduler` printed."
+        ) from None
+
+
+def _do(brief: Path, task: Task) -> Exception | None:
+    """Runs on a worker. A failure meant for the user is returned, so that Dask does not log it as a crash."""
+    with _one_at_a_time:
+        try:
+            if brief not in _loaded:
+                _loaded.clear()
+                _loaded[brief] = _load(brief)
+            work = _loaded[brief]
+            work.do(task)
+        except (RamplabError, OSError) as error:
+            return error
+        for stale in list(work.live)[:-LIVE_RUNS]:
+            del work.live[stale]
+        return None
+
+
+def _load(brief: Path) -> Work:
+    if not brief.exists():
+        raise RamplabError(
+            f"A worker cannot see {brief.parents[3]}. The result's folder must be on storage that every "
+            "worker mounts at the same path."
+        )
+    packages, expected, packed = pickle.loads(brief.read_bytes())
+    try:
+        found = installed_code(packages)
+    except ImportError as error:
+        raise RamplabError(f"A worker lacks the package {error.name}. Install it on every worker.") from None
+    if differing := [name for name in expected if found[name] != expected[name]]:
+        raise RamplabError(
+            f"A worker has other code for {', '.join(differing)}, so its results could differ. "
+            "Install the same versions everywhere, and restart the workers."
+        )
+    work: Work = pickle.loads(packed)
+    return work

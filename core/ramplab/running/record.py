@@ -1,0 +1,151 @@
+"""What a result says of itself, in the cube's attributes, and the way back from there to a plan."""
+
+import inspect
+import json
+import os
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from ramplab.cases.loading import load_case
+from ramplab.errors import InputError
+from ramplab.plugins.components import Component
+from ramplab.plugins.registry import Entry
+from ramplab.results.cube import FORMAT_VERSION, recorded
+from ramplab.results.opening import CASE, open_result, result_folder
+from ramplab.running.digests import LIBRARIES, installed_version
+from ramplab.running.options import dotted, spelt
+from ramplab.running.plan import MethodPlan
+from ramplab.running.preparing import Prepared, prepare
+from ramplab.running.problems import Problems
+from ramplab.running.study import parse_study, portable
+
+
+def attributes(prepared: Prepared, case_hash: str, command: str) -> dict[str, Any]:
+    """Every attribute but the run's warnings."""
+    study, case = prepared.study, prepared.plan.case
+    plugins = {entry.plugin: entry.version for entry in prepared.entries}
+    plugins |= {
+        entry.plugin: entry.version
+        for entry in prepared.registry.all("method")
+        if entry.name in prepared.recipes
+    }
+    as_json = {
+        "study": _study(prepared),
+        "methods": {method.name: _method(prepared, method) for method in prepared.plan.scenarios[0].methods},
+        "components": [_component(entry) for entry in prepared.entries],
+        "versions": {name: installed_version(name) for name in LIBRARIES} | plugins,
+        "notes": case.notes,
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "title": study.title or case.name,
+        "baseline": study.baseline,
+        "command": command,
+        "case_name": case.name,
+        "case_hash": case_hash,
+        "credit": case.credit,
+        "interval_minutes": float(case.clock.interval_minutes),
+        **({} if case.clock.start is None else {"timezone": case.clock.timezone}),
+        "price_cap": float(case.price_cap),
+        **{name: json.dumps(content, default=str) for name, content in as_json.items()},
+    }
+
+
+def command_line(words: Sequence[str], overrides: dict[str, Any], plugins: Sequence[Any]) -> str:
+    """The command that repeats a run. Components from Python have no file, so a comment names them."""
+    line = ["ramplab", *words]
+    for key, value in overrides.items():
+        line += ["--set", f"{key}={spelt(value)}"]
+    for file in (each for each in plugins if isinstance(each, Path)):
+        line += ["--plugin", portable(file)]
+    loose = dict.fromkeys(
+        getattr(each, "name", None) or each.__name__ for each in plugins if not isinstance(each, Path)
+    )
+    return shlex.join(line) + (f"  # with --plugin FILE.py for {', '.join(loose)}" if loose else "")
+
+
+def _study(prepared: Prepared) -> dict[str, Any]:
+    study = prepared.study
+    return {
+        "name": study.name or prepared.plan.case.name,
+        "title": study.title or prepared.plan.case.name,
+        "question": study.question,
+        "finding": study.finding,
+        "case": portable(study.case) if study.case else CASE,
+        "methods": study.methods,
+        "baseline": study.baseline,
+        "options": study.options,
+        "variants": {name: variant.as_table() for name, variant in study.variants.items()},
+        "sweep": study.sweep,
+        "overrides": study.overrides,
+        "plugins": list(
+            dict.fromkeys(each.name for each in prepared.registry.plugins if each.origin == "file")
+        ),
+    }
+
+
+def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
+    recipe, schedules = prepared.recipes[plan.name], prepared.plan.schedules
+    method, market = recipe.method, schedules[plan.market]
+    return {
+        "title": method.title,
+        "description": inspect.cleandoc(method.description),
+        "like": recipe.like,
+        "plugin": recipe.plugin,
+        "reserve": method.reserve,
+        "options": dotted(_values(plan.options)),
+        "dispatch": _use(schedules[plan.dispatch].spec.scheduler),
+        "market": _use(market.spec.scheduler) if method.market else None,
+        "pricer": _use(market.pricers[plan.pricer]),
+        "settlements": [_use(each) for each in plan.settlements],
+        "products": [_use(each) for each in market.spec.products],
+    }
+
+
+def _values(model: BaseModel) -> dict[str, Any]:
+    return model.model_dump(mode="json", fallback=lambda value: type(value).__name__)
+
+
+def _use(component: Component) -> dict[str, Any]:
+    return {"name": component.name, "options": _values(component)}
+
+
+def _component(entry: Entry) -> dict[str, Any]:
+    options = {
+        name: {"default": None if field.is_required() else field.default, "help": field.description or ""}
+        for name, field in entry.component_class.model_fields.items()
+    }
+    doc = inspect.cleandoc(entry.component_class.__doc__ or "")
+    return {"kind": entry.kind, "name": entry.name, "plugin": entry.plugin, "doc": doc, "options": options}
+
+
+def replan(
+    result: str | os.PathLike[str], methods: Sequence[str] | None = None, plugins: Iterable[Any] = ()
+) -> Prepared:
+    """Plan a saved result again, from its own case and record. Its scenarios keep their order.
+
+    Args:
+        methods: Only these, so that the others' plugins need not be present.
+        plugins: The files and components that the methods need. None is ever loaded from the result.
+    """
+    folder = result_folder(result)
+    saved = recorded(open_result(folder), "study")
+    problems = Problems()
+    study = parse_study(
+        {key: saved[key] for key in ("methods", "options", "variants", "sweep")}, None, problems
+    )
+    given = [Path(each) if isinstance(each, str | os.PathLike) else each for each in plugins]
+    study = replace(study, methods=tuple(methods or study.methods))
+    try:
+        return prepare(study, load_case(folder / CASE), given, problems, vetted=True)
+    except InputError as error:
+        if not saved["plugins"]:
+            raise
+        files = ", ".join(saved["plugins"])
+        hint = f"This result was made with {files}. If you trust that code, pass it as --plugin."
+        raise InputError(*error.problems, hint) from None
