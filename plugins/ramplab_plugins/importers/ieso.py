@@ -1,0 +1,187 @@
+"""The `ieso` importer."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ramplab import Floats, Imported, InputError, Table, read_table, read_text
+from ramplab_plugins.importers.demand_reports import FIVE_MINUTES, DemandImporter, without_repeats
+from ramplab_plugins.importers.sources import MAX_TEXT_BYTES, counted, files_in, interpolated, listed
+
+_ZONE = "EST"
+_HOUR = pd.Timedelta(hours=1)
+_COLUMNS = {"ontario": ("Ontario Demand",), "market": ("Market Demand", "Total Energy")}
+_MEANING = {
+    "ontario": "Demand is the IESO's Ontario Demand, which includes losses and leaves out exports.",
+    "market": "Demand is the IESO's Market Demand, or Total Energy, which includes losses and exports.",
+}
+_WHAT = "IESO reports (PUB_Demand, PUB_RealtimeTotals or PUB_RealtimeConstTotals)"
+
+
+@dataclass(frozen=True)
+class _Report:
+    table: Table
+    starts: pd.DatetimeIndex
+    step: pd.Timedelta
+    created: str
+    """When the IESO made it, as digits that sort; empty if it does not say."""
+
+    def column(self, series: str) -> str | None:
+        return next((column for column in _COLUMNS[series] if column in self.table), None)
+
+    def readings(self, series: str) -> pd.DataFrame:
+        if (column := self.column(series)) is None:
+            raise InputError(
+                f"{self.table.name}: it has no {' or '.join(_COLUMNS[series])}. The totals in CSV never have "
+                "Ontario Demand: use the XML report, or pass --series market."
+            )
+        mw = self.table.numbers(column, blank=np.nan)
+        self.table.problem(mw <= 0, column, "demand must be above zero. Correct it, or blank it as a gap.")
+        return pd.DataFrame({"time": self.starts, "mw": mw, "file": self.table.name, "created": self.created})
+
+
+class Ieso(DemandImporter):
+    """Reads Ontario's demand reports into the demand table of a new or an existing case.
+
+    It takes the hourly demand report in CSV, or the five-minute totals in XML or CSV: one file, many, or
+    a folder. The reports count hours ending 1 to 24 in Eastern Standard Time all year, and so does the
+    case. Hourly demand is interpolated to five minutes so that each hour keeps its mean. Where two
+    versions of a report differ, the later one stands.
+
+    **Source.** The Independent Electricity System Operator's public reports.
+
+    **Limits.** Demand alone: the reports have no offers. Interpolated demand is smoother than real
+    demand, so it understates ramping. Hourly and five-minute reports cannot be mixed.
+    """
+
+    name = "ieso"
+
+    series: Literal["ontario", "market"] | None = None
+    """Ontario Demand, or Market Demand, which adds exports. By default Ontario's, if any file has it."""
+    hourly: bool = False
+    """Keep hourly demand hourly, in place of interpolating it to five minutes."""
+
+    def read(self, sources: Sequence[Path]) -> Imported:
+        files = files_in(sources, (".csv", ".xml"), _WHAT)
+        reports = [_read_xml(path) if path.suffix.lower() == ".xml" else _read_csv(path) for path in files]
+        step = self._step(reports)
+        series = self.series or (
+            "ontario" if any(report.column("ontario") for report in reports) else "market"
+        )
+        notes = [_MEANING[series], "Times are Eastern Standard Time all year, as in the reports."]
+        if not self.series and series == "market":
+            notes[0] = f"The files have no Ontario Demand. {notes[0]}"
+        readings = pd.concat([report.readings(series) for report in reports], ignore_index=True)
+        period = self.period(pd.DatetimeIndex(readings["time"]).sort_values(), step)
+        mw = self.complete(_latest(readings.dropna(), notes), period, notes)
+        if step == _HOUR and not self.hourly:
+            mw, step = _five_minutes(mw, period), FIVE_MINUTES
+            period = pd.date_range(period[0], periods=12 * len(period), freq=step)
+            notes.append(
+                "Five-minute demand is interpolated from hourly data, keeping each hour's mean. It is "
+                "smoother than real demand, so it understates ramping."
+            )
+        settings = {
+            "timezone": _ZONE,
+            "interval_minutes": step.seconds // 60,
+            "credit": "Demand: Independent Electricity System Operator (IESO) public reports.",
+        }
+        demand = pd.DataFrame({"time": period, "demand_mw": mw[period].to_numpy().round(3)})
+        return Imported({"demand": demand}, settings, notes)
+
+    def _step(self, reports: list[_Report]) -> pd.Timedelta:
+        names = {report.step: report.table.name for report in reports}
+        if len(names) > 1:
+            raise InputError(f"{names[_HOUR]} is hourly, but {names[FIVE_MINUTES]} is not. Import one kind.")
+        if self.hourly and _HOUR not in names:
+            raise InputError(f"{names[FIVE_MINUTES]} holds five-minute totals. Leave out --hourly.")
+        return reports[0].step
+
+
+def _latest(readings: pd.DataFrame, notes: list[str]) -> pd.Series:
+    by_time = readings.groupby("time")["created"]
+    dated = by_time.transform("min") != ""
+    kept = without_repeats(readings[~dated | (readings["created"] == by_time.transform("max"))], ["time"])
+    mw = kept.set_index("time")["mw"]
+    if (revised := readings["mw"].to_numpy() != mw[readings["time"]].to_numpy()).any():
+        older = listed(readings["file"][revised].unique())
+        notes.append(f"Later versions replace {counted(revised.sum(), 'reading')} of {older}.")
+    return mw
+
+
+def _five_minutes(hourly_mw: pd.Series, period: pd.DatetimeIndex) -> pd.Series:
+    """Interpolate the unbroken run of hours that holds the period."""
+    run = (hourly_mw.index.to_series().diff() != _HOUR).cumsum()
+    hourly_mw = hourly_mw[run == run[period[0]]]
+    means: Floats = hourly_mw.to_numpy()
+    knots = means.copy()
+    # Each pass at least halves the error in the hours' means.
+    for _ in range(30):
+        knots += means - interpolated(knots, 12).reshape(-1, 12).mean(axis=1)
+    starts = pd.date_range(hourly_mw.index[0], periods=12 * len(means), freq=FIVE_MINUTES)
+    return pd.Series(interpolated(knots, 12), starts)
+
+
+def _report(table: Table, days: pd.DatetimeIndex | pd.Timestamp, created: str) -> _Report:
+    with table:
+        hour = table.numbers("Hour")
+        table.problem(~np.isin(hour, range(1, 25)) & ~np.isnan(hour), "Hour", "hours run from 1 to 24.")
+        interval = table.numbers("Interval") if "Interval" in table else np.ones(len(table))
+        table.problem(
+            ~np.isin(interval, range(1, 13)) & ~np.isnan(interval), "Interval", "these run from 1 to 12."
+        )
+    starts = days.normalize() + pd.to_timedelta(60 * (hour - 1) + 5 * (interval - 1), unit="min")
+    step = FIVE_MINUTES if "Interval" in table else _HOUR
+    return _Report(table, starts.tz_localize(_ZONE).as_unit("us"), step, re.sub(r"\D", "", created))
+
+
+def _read_csv(path: Path) -> _Report:
+    table = read_table(path, ["Hour"])
+    title = " ".join(cell for row in table.titles for cell in row)
+    created = re.search(r"(?i)created at\s+(\d{4}\D\d\d\D\d\d \d\d:\d\d:\d\d)", title)
+    if "Date" in table:
+        return _report(table, table.dates("Date"), created[1] if created else "")
+    day = re.search(r"(?i)\bfor\s+(\d{4}[/-]\d\d[/-]\d\d)", title) or re.search(r"\bPM (\d{8})\b", title)
+    if not day:
+        raise InputError(
+            f"{path}: there is no Date column, and no title row such as 'FOR 2026/10/23'. Give {_WHAT} as "
+            "they were downloaded."
+        )
+    return _report(table, _day(path, day[1]), created[1] if created else "")
+
+
+def _day(path: Path, text: str) -> pd.Timestamp:
+    day = pd.to_datetime(re.sub(r"\D", "", text), format="%Y%m%d", errors="coerce")
+    if pd.isna(day):
+        raise InputError(f"{path}: the delivery date {text[:40]!r} is not a date. Write it as 2024-12-31.")
+    return day
+
+
+def _read_xml(path: Path) -> _Report:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        root = ElementTree.fromstring(read_text(path, MAX_TEXT_BYTES).lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError(f"{path}: it declares a DTD or entities, which no IESO report does.") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path}: this is not well-formed XML ({error}). Download it again.") from None
+
+    def text(element: Any, tag: str) -> str:
+        return str(element.findtext(f".//{{*}}{tag}", "")).strip()
+
+    hour = text(root, "DeliveryHour")
+    rows = [
+        {"Hour": hour, "Interval": text(interval, "Interval")}
+        | {text(each, "MarketQuantity"): text(each, "EnergyMW") for each in interval.iterfind("{*}MQ")}
+        for interval in root.iterfind(".//{*}IntervalEnergy")
+    ]
+    if not rows:
+        raise InputError(f"{path}: it has no IntervalEnergy element. Give {_WHAT}.")
+    table = Table.from_frame(str(path), pd.DataFrame(rows), decimal=".")
+    return _report(table, _day(path, text(root, "DeliveryDate")), text(root, "CreatedAt"))

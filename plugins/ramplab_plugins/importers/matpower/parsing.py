@@ -1,0 +1,82 @@
+"""The matrices of a MATPOWER case file. The file is read as data, never run."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ramplab import Floats, InputError, read_text
+from ramplab_plugins.importers.sources import MAX_TEXT_BYTES
+
+_LEAST_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5, "dcline": 3, "baseMVA": 1}
+_COMMENT = re.compile(r"('[^'\n]*')|%.*")
+_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
+_CHANGE = re.compile(r"^[ \t]*mpc\.(bus|gen|branch|gencost)[ \t]*(\(|=[ \t]*[^\[\s]).*", re.MULTILINE)
+
+
+class CaseFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._text = read_text(path, MAX_TEXT_BYTES)
+        code = _COMMENT.sub(lambda match: match[1] or "", _BLOCK_COMMENT.sub("", self._text))
+        self._code = re.sub(r"\.\.\..*\n", " ", code)
+        if change := _CHANGE.search(self._code):
+            raise InputError(
+                f"{path}: the line `{change[0].strip()[:80]}` computes part of the case, and ramplab runs no "
+                "MATLAB. Load the case in MATPOWER, write it with `savecase`, and import that file."
+            )
+
+    def has(self, name: str) -> bool:
+        return self._count(name) > 0
+
+    def _count(self, name: str) -> int:
+        return len(re.findall(rf"\bmpc\.{name}\s*=", self._code))
+
+    def matrix(self, name: str) -> Floats:
+        from matpowercaseframes.reader import search_file
+
+        if self._count(name) > 1:
+            raise InputError(f"{self.path}: mpc.{name} is set more than once. Keep one.")
+        body = search_file(name, re.sub(r"\][ \t]*;?", "];", self._code))
+        if body is None:
+            raise InputError(
+                f"{self.path}: there is no complete mpc.{name}. "
+                "Give a MATPOWER case file (.m, version 2) with buses, generators, branches and costs."
+            )
+        rows = [cells for row in re.split(r"[;\n]", body) if (cells := row.replace(",", " ").split())]
+        width = max(len(rows[0]) if rows else 0, _LEAST_COLUMNS[name])
+        numbers = [self._row(name, number, cells, width) for number, cells in enumerate(rows, start=1)]
+        return np.array(numbers).reshape(len(rows), width)
+
+    def _row(self, name: str, number: int, cells: list[str], width: int) -> list[float]:
+        where = f"{self.path}, mpc.{name} row {number}"
+        if len(cells) != width:
+            raise InputError(f"{where}: it has {len(cells)} values, not {width}. Make the rows equally long.")
+        try:
+            values = [float(cell) for cell in cells]
+        except ValueError as error:
+            raise InputError(f"{where}: {error}. Write plain numbers.") from None
+        if np.isnan(values).any():
+            raise InputError(f"{where}: it holds NaN. Write a number.")
+        return values
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """A matrix under MATPOWER's column names, rows numbered from 1. Columns left off are zero."""
+        from matpowercaseframes.constants import COLUMNS
+
+        matrix = self.matrix(name)
+        frame = pd.DataFrame(matrix, index=range(1, len(matrix) + 1))
+        frame = frame.reindex(columns=range(len(COLUMNS[name])), fill_value=0.0)
+        return frame.set_axis(COLUMNS[name], axis="columns")
+
+    def labels(self, name: str) -> list[list[str]]:
+        """The quoted texts in each row of a cell array."""
+        match = re.search(rf"\bmpc\.{name}\s*=\s*\{{([^}}]*)\}}", self._code)
+        rows = re.split(r"[;\n]", match[1]) if match else []
+        return [cells for row in rows if (cells := re.findall(r"'([^']*)'", row))]
+
+    def copyright(self) -> str:
+        """The comment paragraph that begins with a copyright notice, if there is one."""
+        match = re.search(r"^%[ \t]*Copyright.*(\n%[ \t]*\w.*)*", self._text, re.MULTILINE)
+        return " ".join(match[0].replace("%", " ").split()) if match else ""

@@ -1,0 +1,124 @@
+"""Puts the parts of an RTS-GMLC folder together as a case's tables."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ramplab import InputError
+from ramplab_plugins.importers.commitment import availability
+from ramplab_plugins.importers.curves import offers_table
+from ramplab_plugins.importers.rts_gmlc import committing, network, reserve
+from ramplab_plugins.importers.rts_gmlc.fleet import read_fleet
+from ramplab_plugins.importers.rts_gmlc.folder import DAY_AHEAD, REAL_TIME, Folder, days_text
+from ramplab_plugins.importers.rts_gmlc.outlook import MAXIMUM, MINIMUM, Outlook, common_days, read_series
+from ramplab_plugins.importers.sources import listed
+
+
+class System:
+    """All the days of a folder. The priority list sees them all, so a day is the same in any period."""
+
+    def __init__(self, folder: Folder, commitment: Path | None, margin: float) -> None:
+        self.folder = folder
+        self.notes: list[str] = []
+        self.minutes = folder.period_minutes(REAL_TIME)
+        self._step = pd.Timedelta(minutes=self.minutes)
+        actual = read_series(folder, REAL_TIME)
+        forecast = {} if commitment else read_series(folder, DAY_AHEAD)
+        self.first, self.end = common_days(actual, forecast)
+        self.actual = Outlook.over(actual, self.first, self.end)
+        self.buses = network.read_buses(folder, self.actual.load_mw.columns)
+        self.fleet = read_fleet(folder, self.actual.max_mw.max().to_dict(), self.notes)
+        if odd := [u.name for u in self.fleet.thermal if u.name in actual[MINIMUM].keys() - actual[MAXIMUM]]:
+            raise InputError(f"{folder.path}: {listed(odd)} has a series of {MINIMUM} but none of {MAXIMUM}.")
+        self.products = reserve.read_products(folder, self.first, self.end)
+        if commitment:
+            self.online = committing.read_commitment(commitment, self.fleet.thermal, self.minutes)
+            self.notes.append(f"Thermal units are committed as in {commitment.name}.")
+        else:
+            self.online = self._by_priority(Outlook.over(forecast, self.first, self.end), margin)
+
+    def _by_priority(self, forecast: Outlook, margin: float) -> pd.DataFrame:
+        starts = pd.date_range(self.first, self.end, freq=self._step, inclusive="left")
+        up_mw = sum((p.requirement_mw for p in self.products if p.direction == "up"), np.zeros(len(starts)))
+        per_hour = 60 // self.minutes
+        online = committing.commit(self.fleet, forecast, self.actual, up_mw, len(starts) // per_hour, margin)
+        self.notes.append(
+            f"A priority list commits thermal units for net load, reserve and {margin:.0%} of load, within "
+            "their minimum up and down times: slow units on the day-ahead forecast, and quick-start units "
+            "on each hour's actual peak. It ignores start-up costs and the network."
+        )
+        return pd.DataFrame({name: hours.repeat(per_hour) for name, hours in online.items()}, starts)
+
+    def period(self, start: dt.date | None, days: int) -> pd.DatetimeIndex:
+        """The starts of the intervals asked for. The default is the first day that has everything."""
+        committed = self.online.index[0], self.online.index[-1] + self._step
+        first = pd.Timestamp(start) if start else max(self.first, committed[0].ceil("D"))
+        end = first + pd.Timedelta(days=days)
+        for what, (since, until) in (("data", (self.first, self.end)), ("commitment", committed)):
+            if first < since or end > until:
+                raise InputError(
+                    f"--start and --days ask for {days_text(first, end)}, but the {what} covers "
+                    f"{days_text(since, until)}. Choose days within that."
+                )
+        return pd.date_range(first, end, freq=self._step, inclusive="left")
+
+    def _span(self, starts: pd.DatetimeIndex, origin: pd.Timestamp) -> slice:
+        first = (starts[0] - origin) // self._step
+        return slice(first, first + len(starts))
+
+    def energy_tables(self, starts: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
+        span, units = self._span(starts, self.first), self.fleet.units
+        max_mw, min_mw = (
+            mw.iloc[span].filter(items=units.index).clip(lower=0).set_axis(starts.rename("time"))
+            for mw in (self.actual.max_mw, self.actual.min_mw)
+        )
+        for name in max_mw.columns.difference(min_mw.columns):
+            if units.at[name, "min_mw"] > 0:
+                min_mw[name] = max_mw[name].clip(upper=units.at[name, "min_mw"])
+        # Output that must be taken is not curtailed to a forecast.
+        intermittent = units["group"].isin(["wind", "solar"]) & ~units.index.isin(min_mw.columns)
+        tables = {
+            "units": units.drop(columns=["category", "bus"]).assign(intermittent=intermittent).reset_index(),
+            "offers": offers_table(self.fleet.curves),
+            "demand": pd.DataFrame({"time": starts, "demand_mw": self.actual.total_load_mw()[span].round(3)}),
+        }
+        for name, mw in (("profiles", max_mw), ("min_profiles", min_mw)):
+            if not mw.empty:
+                tables[name] = mw.rename_axis(columns=None).reset_index()
+        if self.fleet.thermal:
+            online = {name: column.to_numpy() for name, column in self.online.items()}
+            changes = availability(
+                self.fleet.thermal, online, self.minutes, self._span(starts, self.online.index[0])
+            )
+            tables["availability"] = _timed(changes, starts)
+        return tables
+
+    def network_tables(self, starts: pd.DatetimeIndex, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        load_mw = self.actual.load_mw.iloc[self._span(starts, self.first)].round(3).set_axis(starts)
+        return {
+            "units": units.assign(bus=self.fleet.units["bus"].to_numpy()),
+            "buses": self.buses,
+            "branches": network.read_branches(self.folder, self.notes),
+            "demand": load_mw.stack().rename_axis(["time", "area"]).reset_index(name="demand_mw"),
+        }
+
+    def reserve_tables(self, starts: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
+        if not self.products:
+            raise InputError(
+                f"{self.folder.path}: there is no real-time reserve product. Leave out --reserves."
+            )
+        self.notes += [
+            f"The real-time reserve products are {listed(product.name for product in self.products)}. "
+            "Regional requirements are added up, and any region may meet them.",
+            reserve.OFFER_RULE,
+        ]
+        return {
+            "reserves": _timed(reserve.reserves_table(self.products, self._span(starts, self.first)), starts),
+            "reserve_offers": reserve.reserve_offers_table(self.products, self.fleet),
+        }
+
+
+def _timed(table: pd.DataFrame, starts: pd.DatetimeIndex) -> pd.DataFrame:
+    return table.assign(interval=starts[table["interval"] - 1]).rename(columns={"interval": "time"})

@@ -1,0 +1,119 @@
+"""The generators of gen.csv, with offers from their heat rates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count, takewhile
+from math import ceil
+
+import numpy as np
+import pandas as pd
+
+from ramplab import Bools, Floats, InputError, Table
+from ramplab_plugins.importers.commitment import Thermal
+from ramplab_plugins.importers.curves import Curve, curve_through, cut
+from ramplab_plugins.importers.rts_gmlc.folder import Folder
+from ramplab_plugins.importers.sources import listed
+
+_RENEWABLE_GROUPS = {"WIND": "wind", "PV": "solar", "RTPV": "solar", "HYDRO": "hydro", "ROR": "hydro"}
+_FUEL_GROUPS = {"ng": "gas", "g": "gas", "natural gas": "gas", "c": "coal", "o": "oil", "n": "nuclear"}
+_MISSING = ("NA", "NaN", "nan", "N/A")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    units: pd.DataFrame
+    """By name: group, category, bus, min_mw, max_mw and ramp."""
+    curves: dict[str, Curve]
+    thermal: list[Thermal]
+    """The units that need a commitment. The others are always online."""
+
+
+def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -> Fleet:
+    """`peak_mw` is the highest value of each unit whose maximum follows a series."""
+    gen = _modelled(folder.table("gen.csv", "GEN UID", "Bus ID", "Unit Type", "Fuel", "PMax MW"), notes)
+    names, types = gen.text("GEN UID"), [text.upper() for text in gen.text("Unit Type")]
+    fuels = [_FUEL_GROUPS.get(fuel.lower(), fuel.lower()) for fuel in gen.text("Fuel")]
+    with gen:
+        gen.problem(pd.Index(names).duplicated(), "GEN UID", "the name is used twice. Rename one.")
+        units = pd.DataFrame(
+            {
+                "group": [_RENEWABLE_GROUPS.get(kind, fuel) for kind, fuel in zip(types, fuels, strict=True)],
+                "category": gen.text("Category" if "Category" in gen else "Fuel"),
+                "bus": gen.text("Bus ID"),
+                "min_mw": _numbers(gen, "PMin MW", 0),
+                "max_mw": np.maximum(gen.numbers("PMax MW"), [peak_mw.get(name, 0) for name in names]),
+                "ramp": _numbers(gen, "Ramp Rate MW/Min", np.nan),
+            },
+            index=pd.Index(names, name="unit"),
+        )
+        up_hours, down_hours = _numbers(gen, "Min Up Time Hr", 0), _numbers(gen, "Min Down Time Hr", 0)
+        gen.problem(units["min_mw"] > units["max_mw"], "PMin MW", "it is above PMax MW. Lower it.")
+    renewable = np.isin(types, list(_RENEWABLE_GROUPS))
+    follows_series = units.index.isin(list(peak_mw))
+    units.loc[follows_series | (units["ramp"] <= 0), "ramp"] = np.nan
+    curves = _curves(gen, units, renewable)
+    thermal = [
+        Thermal(
+            unit.Index,
+            unit.min_mw,
+            unit.max_mw,
+            *[np.inf if np.isnan(unit.ramp) else unit.ramp] * 2,
+            min_up_hours=ceil(up_hours[row]),
+            min_down_hours=ceil(down_hours[row]),
+            full_load_price=curves[unit.Index].full_load_price,
+            must_run=unit.group == "nuclear",
+        )
+        for row, unit in enumerate(units.itertuples())
+        if not (renewable[row] or follows_series[row])
+    ]
+    return Fleet(units, curves, thermal)
+
+
+def _modelled(gen: Table, notes: list[str]) -> Table:
+    types, fuels = (np.char.upper(gen.text(column).astype(str)) for column in ("Unit Type", "Fuel"))
+    reasons = {
+        "storage, for which the format has no offers": (types == "STORAGE") | (fuels == "STORAGE"),
+        "concentrating solar, whose series is heat into a store": types == "CSP",
+        "units with no real power": gen.numbers("PMax MW") == 0,
+    }
+    notes += [
+        f"Left out {why}: {listed(gen.text('GEN UID')[rows])}." for why, rows in reasons.items() if rows.any()
+    ]
+    kept = gen.select(~np.any(list(reasons.values()), axis=0))
+    if not len(kept):
+        raise InputError(f"{gen.name}: it has no generator that can be dispatched.")
+    return kept
+
+
+def _numbers(gen: Table, column: str, blank: float) -> Floats:
+    return gen.numbers(column, blank=blank, missing=_MISSING) if column in gen else np.full(len(gen), blank)
+
+
+def _curves(gen: Table, units: pd.DataFrame, renewable: Bools) -> dict[str, Curve]:
+    """Heat rates are in Btu/kWh, which is MMBtu per 1,000 MWh."""
+    points = list(takewhile(lambda point: f"Output_pct_{point}" in gen, count())) or [0]
+    columns = ["HR_avg_0", *(f"HR_incr_{point}" for point in points[1:])]
+    curves = {}
+    with gen:
+        shares = np.column_stack([_numbers(gen, f"Output_pct_{point}", np.nan) for point in points])
+        heat_rates = np.column_stack([_numbers(gen, column, np.nan) for column in columns])
+        fuel_price, vom = _numbers(gen, "Fuel Price $/MMBTU", np.nan), _numbers(gen, "VOM", 0)
+        prices = heat_rates * fuel_price[:, None] / 1000 + vom[:, None]
+        given = ~np.isnan(shares) & ~renewable[:, None]
+        gen.problem(
+            ~renewable
+            & ((given & np.isnan(prices)).any(axis=1) | ~given[:, 0] | (shares > 1.001).any(axis=1)),
+            None,
+            "a thermal unit needs Fuel Price $/MMBTU, shares of PMax from Output_pct_0 on (none above 1), "
+            "and a heat rate for each: HR_avg_0, then HR_incr_1 on.",
+        )
+    for row, (name, max_mw) in enumerate(units["max_mw"].items()):
+        mw = (shares[row, given[row]] * max_mw).round(4)
+        cost_per_h = np.cumsum(np.diff(mw, prepend=0) * prices[row, given[row]])
+        mw, first = np.unique(np.maximum.accumulate(mw), return_index=True)
+        if len(mw) > 1:
+            curves[name] = curve_through(*cut(mw, cost_per_h[first], mw[0], max_mw), gen.where(row))
+        else:
+            price = vom[row] if renewable[row] else prices[row, 0]
+            curves[name] = Curve(np.array([price]), np.array([max_mw]), 0.0)
+    return curves

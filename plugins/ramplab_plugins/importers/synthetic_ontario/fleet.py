@@ -1,0 +1,63 @@
+"""A synthetic fleet with Ontario's mix of the mid-2000s. No unit stands for a real one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Family:
+    """Units drawn alike. A pair is the range of a uniform draw."""
+
+    prefix: str
+    group: str
+    count: int
+    total_mw: float
+    price: tuple[float, float]
+    blocks: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+    """Each block's share of the unit, and its price above the unit's own."""
+    ramp_share_per_min: tuple[float, float] | None = None
+    min_share: float = 0.0
+    kind: str = "generator"
+
+
+FAMILIES = (
+    Family("nuclear", "nuclear", 14, 9800, (2, 6), ((0.75, -50), (0.25, 0)), (0.002, 0.004), 0.6),
+    Family("river", "hydro", 16, 2900, (6, 14), ((0.6, -10), (0.4, 0)), (0.02, 0.05)),
+    Family("coal", "coal", 15, 6000, (30, 48), ((0.4, 0), (0.3, 3), (0.3, 7)), (0.003, 0.007), 0.2),
+    Family("combined-cycle", "gas", 12, 3000, (52, 72), ((0.5, 0), (0.3, 5), (0.2, 12)), (0.008, 0.016), 0.3),
+    Family("dam", "hydro", 18, 3200, (45, 130), ((0.4, 0), (0.3, 20), (0.3, 60)), (0.04, 0.1)),
+    Family("peaker", "gas", 8, 900, (95, 150), ((0.7, 0), (0.3, 25)), (0.06, 0.1), 0.2),
+    Family("oil", "oil", 4, 1800, (120, 170), ((0.5, 0), (0.3, 20), (0.2, 60)), (0.006, 0.012), 0.1),
+    Family("wind", "wind", 9, 1200, (-3, 0)),
+    Family("mill", "load", 4, 320, (250, 700), ((0.6, 900), (0.4, 0)), (0.05, 0.1), kind="load"),
+)
+
+
+def draw_fleet(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `units` and `offers` tables."""
+    units, offers = [], []
+    for family in FAMILIES:
+        sizes = random.uniform(0.6, 1.4, family.count)
+        for number, max_mw in enumerate(np.round(sizes / sizes.sum() * family.total_mw), start=1):
+            name = f"{family.prefix}-{number:02}"
+            shares = family.ramp_share_per_min
+            ramp_mw_per_min = max_mw * random.uniform(*shares) if shares else np.nan
+            units.append(
+                {
+                    "unit": name,
+                    "kind": family.kind,
+                    "group": family.group,
+                    "min_mw": round(max_mw * family.min_share),
+                    "max_mw": max_mw,
+                    "ramp_up": round(ramp_mw_per_min, 1),
+                    "ramp_down": round(ramp_mw_per_min * 1.25, 1),
+                }
+            )
+            price = random.uniform(*family.price)
+            offers += [
+                {"unit": name, "price": round(price + above, 2), "block_mw": round(max_mw * share, 2)}
+                for share, above in family.blocks
+            ]
+    return pd.DataFrame(units), pd.DataFrame(offers)
