@@ -15,6 +15,7 @@ from ramplab.plugins.blame import blame, fault
 from ramplab.plugins.components import Metric
 from ramplab.plugins.registry import Registry
 from ramplab.results.cube import LEADING, swept
+from ramplab.settling.readonly import read_only
 
 SEED = "forecast.seed"
 DIFFERENCE = "_vs_baseline"
@@ -33,11 +34,12 @@ def scorecard(cube: xr.Dataset, metrics: Iterable[Metric] | None = None) -> pd.D
         metrics: The metrics to measure. By default, every one that is installed.
     """
     chosen = [entry.build({}) for entry in Registry().all("metric")] if metrics is None else list(metrics)
-    for dim in LEADING:
-        if dim not in cube.dims:
-            cube = cube.expand_dims(dim)
+    cube = _protected(cube)
     scenarios, methods = (cube.sizes[dim] for dim in LEADING)
-    labels = {name: np.repeat(cube[name].values, methods) for name in ("scenario", *swept(cube))}
+    labels = {
+        name: np.broadcast_to(cube[name].values, scenarios).repeat(methods)
+        for name in ("scenario", *swept(cube))
+    }
     labels["methodology"] = np.tile(cube["methodology"].values, scenarios)
 
     results = (cube.isel(scenario=s, methodology=m) for s, m in np.ndindex(scenarios, methods))
@@ -102,6 +104,19 @@ class _Shared(dict[str, dict[str, Any]]):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Shared":
         return self
+
+
+def _protected(cube: xr.Dataset) -> xr.Dataset:
+    """The cube with both leading dimensions, and no way for a metric to change what is in memory."""
+    for dim in reversed(LEADING):
+        if dim not in cube.dims:
+            cube = cube.expand_dims(dim)
+    cube = cube.copy()
+    for name in cube.data_vars:
+        # `data` would load a lazy variable, and xarray has no public way to ask whether it is one.
+        if isinstance((variable := cube.variables[name])._data, np.ndarray):
+            variable.data = read_only(variable.data)
+    return cube
 
 
 def _measure(metric: Metric, result: xr.Dataset) -> Mapping[Any, float]:

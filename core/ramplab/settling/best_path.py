@@ -67,7 +67,7 @@ def open_ended(blocks: Blocks) -> Blocks:
 
 
 def _last(blocks: Blocks) -> Ints:
-    return np.append(blocks.first[1:], len(blocks.unit)) - 1
+    return blocks.unit.searchsorted(np.arange(len(blocks.first)), side="right") - 1
 
 
 def _above(mw: Floats, rise_mw: Floats, fall_mw: Floats) -> Floats:
@@ -120,7 +120,7 @@ def _search(
         else:
             reach = [(end - fall, slope) for end, slope in earned if slope > 0]
             reach.append((peak + rise, 0.0))
-            reach += [(end + rise, slope) for end, slope in earned if slope < 0]
+            reach += [(end + rise, slope) for end, slope in earned if slope <= 0]
         earned, block, at, peak = [], 0, low, low
         for end, slope in reach:
             stop = end if end < high else high

@@ -69,7 +69,7 @@ class Books:
             "meter": worth(ledger.price, output_mw - ledger.meter_mw),
             "unfunded": -self._unfunded,
         }
-        return np.stack([causes[cause] for cause in CAUSES]) + 0.0
+        return np.stack([causes[cause] + 0.0 for cause in CAUSES])
 
     def _worth(self, price: Floats, mw: Floats) -> Floats:
         dollars: Floats = (price * mw).sum(axis=1) * self._ledger.hours

@@ -80,7 +80,7 @@ class SelfSchedule:
         out_mw, in_mw = self._blocks.by_unit(delivers), self._blocks.by_unit(~delivers) * -1.0
         sent_mw, drawn_mw = self._dispatched_both_ways()
 
-        counted_mwh = (out_mw + in_mw * (units.is_load * 1.0)).total() * hours
+        counted_mwh = (out_mw + in_mw * units.is_load.astype(float)).total() * hours
         dispatched_mwh = (sent_mw + drawn_mw * units.is_load).sum(axis=0) * hours
         self._program.at_most(
             counted_mwh, np.maximum(units.daily_energy_mwh - start.used_mwh, dispatched_mwh)
@@ -99,7 +99,7 @@ class SelfSchedule:
             self._program.equal_zero(change_mwh - gain_mwh, units.is_storage)
 
     def _dispatched_both_ways(self) -> tuple[Floats, Floats]:
-        """What the dispatch delivered and drew. A store that lost more than its net output explains did both."""
+        """What the dispatch delivered and drew. A store that lost more than that explains did both."""
         ledger, units, dispatch = self._ledger, self._units, self._ledger.dispatch
         sent_mw, drawn_mw = np.maximum(dispatch.output_mw, 0.0), np.maximum(-dispatch.output_mw, 0.0)
         if dispatch.cycled_mw.any():
@@ -143,7 +143,7 @@ class SelfSchedule:
     def _share_ramp(self, sign: float, due_mw_per_min: Linear, rate: Floats, ramp_mw: Floats) -> None:
         """The shares of the energy ramp and of the reserve ramp in use add up to at most one."""
         dispatch = self._ledger.dispatch
-        minutes = self._ledger.case.clock.interval_minutes * getattr(dispatch, "ramp_multiplier", 1.0)
+        minutes = self._ledger.case.clock.interval_minutes * dispatch.ramp_multiplier
         if np.isfinite(minutes):
             move_mw = sign * np.diff(dispatch.output_mw, axis=0, prepend=dispatch.start.output_mw[None])
             limit_mw = np.fmax(np.maximum(rate * minutes, ramp_mw), move_mw)
