@@ -2,10 +2,10 @@
 
 import html
 import re
-from collections.abc import Callable
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
+from markdown import markdown as convert
 from markupsafe import Markup
 
 from ramplab.pages.text import escape
@@ -14,7 +14,10 @@ _FENCE = r"(?P<fence>^[ \t]*(?P<bar>`{3,}|~{3,})[^\n`]*\n.*?^[ \t]*(?P=bar)[ \t]
 _SPAN = r"(?P<span>(?<![`\\])(?P<ticks>`+)(?!`)(?P<code>(?:(?!\n\s*\n).)+?)(?<!`)(?P=ticks)(?!`))"
 _FORMULA = r"(?<!\\)\$\$(?P<formula>(?:(?!\n\s*\n).)+?)\$\$"
 _TAG = r"(?P<tag><(?=[A-Za-z/!?])(?!https?://[^\s<>]+>))"
-PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG]), re.MULTILINE | re.DOTALL)
+_PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG]), re.MULTILINE | re.DOTALL)
+# Noncharacters, which `escape` removes from users' text.
+_BRACKET, _OPENS, _CLOSES = "\ufdd0\ufdd1\ufdd2"
+_PRINTED = re.compile(f"{_OPENS}(.*?){_CLOSES}")
 
 
 def formula(latex: str) -> Markup:
@@ -35,21 +38,21 @@ def _serialise(element: ElementTree.Element) -> str:
     return f"<{element.tag}{attributes}>{inside}</{element.tag}>"
 
 
-def prepare(markdown: str, *, keep_html: bool = False, verbatim: Callable[[str], str] = str) -> str:
-    """Set the formulas, and turn HTML into text unless it is kept. `verbatim` rewrites code and LaTeX first."""
+def prepare(markdown: str, *, keep_html: bool = False) -> str:
+    """Set the formulas, and turn HTML into text unless it is kept."""
 
     def replace(match: re.Match[str]) -> str:
         if match["formula"]:
             before = markdown[markdown.rfind("\n", 0, match.start()) + 1 : match.start()]
             indent = before[: len(before) - len(before.lstrip())]
-            return f"\n\n{indent}{formula(verbatim(match['formula']))}\n\n{indent}"
+            return f"\n\n{indent}{formula(_verbatim(match['formula']))}\n\n{indent}"
         if match["tag"]:
             return "<" if keep_html else "&lt;"
-        if match["span"] and verbatim(match["code"]) != match["code"]:
-            return f"<code>{escape(verbatim(match['code']).strip())}</code>"
-        return verbatim(match[0])
+        if match["span"] and _verbatim(match["code"]) != match["code"]:
+            return f"<code>{escape(_verbatim(match['code']).strip())}</code>"
+        return _verbatim(match[0])
 
-    return PIECES.sub(replace, markdown)
+    return reveal(_PIECES.sub(replace, markdown))
 
 
 def split_at_heading(markdown: str) -> tuple[str, str]:
@@ -62,3 +65,29 @@ def split_at_heading(markdown: str) -> tuple[str, str]:
 
 def first_paragraph(markdown: str) -> str:
     return re.split(r"\n\s*\n", markdown.strip(), maxsplit=1)[0]
+
+
+def plain(markdown: str) -> str:
+    """Prepared Markdown as a line of text."""
+    return Markup(convert(markdown)).striptags()
+
+
+def protect(value: object) -> Markup:
+    """Something that a template prints, marked so that `prepare` leaves it alone and code can show it as it is."""
+    if isinstance(value, Markup):
+        return Markup(str(value).replace("<", _BRACKET))
+    return Markup(f"{_OPENS}{escape(value)}{_CLOSES}")
+
+
+def reveal(text: str) -> str:
+    """The text without the marks of `protect`."""
+    return str(text).translate({ord(_BRACKET): "<", ord(_OPENS): None, ord(_CLOSES): None})
+
+
+def _verbatim(code: str) -> str:
+    """Code and LaTeX show a character reference as typed, so a printed value goes back to its own characters."""
+    return _PRINTED.sub(lambda match: html.unescape(match[1]).replace("`", "'").replace("~~~", "---"), code)
+
+
+def without_code(markdown: str) -> str:
+    return _PIECES.sub("", markdown)

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Self
 
+from ramplab.arrays import TOLERANCE_PRICE
+from ramplab.errors import InputError
+
 NOT_AVAILABLE = "–"
 _SHARES = ("share", "1")
 _ROOMY = Context(prec=400)
@@ -84,19 +87,33 @@ class Quantity(float):
 class Difference(Quantity):
     """A difference from the baseline, with its confidence interval where there are several seeds."""
 
-    low: Quantity
-    high: Quantity
+    _ends: tuple[float, float]
 
     @classmethod
     def of(cls, value: float, low: float, high: float, units: str) -> Self:
         difference = cls(value, units)
-        difference.low, difference.high = Quantity(low, units), Quantity(high, units)
+        difference._ends = low, high
         return difference
 
     @property
+    def low(self) -> Quantity:
+        return self._end(0)
+
+    @property
+    def high(self) -> Quantity:
+        return self._end(1)
+
+    @property
     def interval(self) -> str:
-        return NOT_AVAILABLE if math.isnan(self.low) else f"{self.low} to {self.high}"
+        return f"{self.low} to {self.high}"
 
     @property
     def significant(self) -> bool:
-        return self.low > 0 or self.high < 0
+        return self.low > TOLERANCE_PRICE or self.high < -TOLERANCE_PRICE
+
+    def _end(self, which: int) -> Quantity:
+        if math.isnan(self._ends[which]):
+            raise InputError(
+                "a confidence interval needs several seeds. Sweep forecast.seed, and leave it out of `scenario`."
+            )
+        return Quantity(self._ends[which], self.units)

@@ -21,11 +21,20 @@ extra:
   generator: false
 extra_css: [assets/ramplab/colours.css, assets/ramplab/site.css]
 markdown_extensions:
-  - admonition
-  - def_list
-  - footnotes
-  - tables
-  - pymdownx.details
-  - pymdownx.highlight
-  - pymdownx.superfences
-  - toc: {permalink: true, toc_depth: 2}
+  admonition: {}
+  def_list: {}
+  footnotes: {}
+  tables: {}
+  pymdownx.details: {}
+  pymdownx.highlight: {}
+  pymdownx.superfences: {}
+  toc: {permalink: true, toc_depth: 2}
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options: {show_source: false, show_root_heading: true, heading_level: 3, show_bases: false}
+validation:
+  anchors: warn
+  unrecognized_links: warn

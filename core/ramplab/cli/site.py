@@ -1,0 +1,73 @@
+"""`ramplab site`."""
+
+import sys
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ramplab.cli.output import plain
+from ramplab.errors import RamplabError
+
+_LOOPBACK = "127.0.0.1"
+
+
+def site(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[STUDY | RESULT]...",
+            help="Study files, bundled studies or result folders. With none: every bundled study, and the manual.",
+            show_default=False,
+        ),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where the site goes. Other files there are kept.")
+    ] = Path("public"),
+    title: Annotated[str, typer.Option(help="The site's title. By default, a lone study's.")] = "",
+    results: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where studies are solved, and kept for the next build.")
+    ] = Path("build/results"),
+    plugin: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE.py", help="A plugin file that a result was made with. It runs with your rights."
+        ),
+    ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Then serve the site on this computer.")] = False,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port for --serve; 0 picks a free one.")
+    ] = 8000,
+) -> None:
+    """Publish studies as a static website."""
+    from ramplab.pages.building import build_site
+    from ramplab.pages.sources import Runs
+
+    build_site(sources or [], out, Runs(results, plugin or []), title)
+    print(plain(f"The site is in {out}. Open {out / 'index.html'}."), flush=True)
+    if serve:
+        _serve(out, port)
+
+
+def _serve(folder: Path, port: int) -> None:
+    from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+    try:
+        server = ThreadingHTTPServer((_LOOPBACK, port), partial(SimpleHTTPRequestHandler, directory=folder))
+    except OSError as error:
+        raise RamplabError(
+            f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
+        ) from None
+    print(
+        f"Serving it at http://{_LOOPBACK}:{server.server_port}/. Press Ctrl+C to stop.",
+        file=sys.stderr,
+        flush=True,
+    )
+    with server, suppress(KeyboardInterrupt):
+        server.serve_forever()
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(site)

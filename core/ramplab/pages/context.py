@@ -1,0 +1,120 @@
+"""What the pages of one site share, and the names that their prose can use."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from markupsafe import Markup
+
+from ramplab.errors import InputError
+from ramplab.pages.markup import protect
+from ramplab.pages.metric_tables import beside
+from ramplab.pages.page import Page
+from ramplab.pages.palette import Palette
+from ramplab.pages.placing import Placer
+from ramplab.pages.quoting import Quotes
+from ramplab.pages.reading import Result, require
+from ramplab.pages.text import escape, slug
+
+
+@dataclass(frozen=True)
+class MethodEntry:
+    """A method that has a page, and the first result to use it."""
+
+    name: str
+    path: str
+    result: Result
+
+
+@dataclass
+class Site:
+    root: Path
+    palette: Palette
+    paths: set[str] = field(default_factory=set)
+    """The pages that prose can link to."""
+    methods: dict[str, MethodEntry] = field(default_factory=dict)
+
+    def method(self, result: Result, name: str) -> MethodEntry:
+        """Two studies may mean different things by one name, and then each meaning has its own page."""
+        definition = result.definitions[name]
+        meaning = repr([name, definition["plugin"], definition["description"], *_lineage(result, name)])
+        if meaning not in self.methods:
+            taken = any(entry.name == name for entry in self.methods.values())
+            self.methods[meaning] = MethodEntry(
+                name, f"methods/{slug(meaning if taken else name)}/index.md", result
+            )
+        return self.methods[meaning]
+
+    def swatch(self, name: str) -> Markup:
+        look = self.palette[name]
+        return Markup(f'<span class="rl-swatch rl-{look.dash}" style="color:var(--rl-{look.colour})"></span>')
+
+    def mark(self, page: Page, result: Result, name: str) -> Markup:
+        """A method's name with its colour, linked to its page."""
+        href = page.href(
+            self.method(result, require(name, result.methods, "method in this study called")).path
+        )
+        return Markup(f'<a class="rl-method" href="{href}">{self.swatch(name)}{escape(name)}</a>')
+
+    def placer(self, page: Page, result: Result, opening: int | None = None) -> Placer:
+        return Placer(page, result, self.palette, partial(self.mark, page, result), opening)
+
+    def names_of(self, page: Page, result: Result, placer: Placer) -> dict[str, Any]:
+        """What prose can call and read of one result."""
+        quotes = Quotes(result)
+        return {
+            "metric": quotes.metric,
+            "difference": quotes.difference,
+            "ranked": quotes.ranked,
+            "value": quotes.value,
+            "values": quotes.values,
+            "swept": quotes.swept,
+            "figure": as_block(placer.figure),
+            "table": as_block(placer.table),
+            "explanation": as_block(placer.explanation),
+            "method": lambda name: protect(self.mark(page, result, name)),
+            "methods": list(result.methods),
+            "baseline": result.baseline,
+            "intervals": result.count,
+            "interval_minutes": result.cube.attrs["interval_minutes"],
+            "units": result.labels("unit"),
+        }
+
+    def page_names(
+        self, page: Page, further: Callable[[str, Mapping[str, Any], str], Result]
+    ) -> dict[str, Any]:
+        """What any prose can call. `further` finds a study from its name, options and case."""
+
+        def study(name: str = "", *, set: Any = None, case: str = "") -> SimpleNamespace:
+            if not isinstance(set or {}, Mapping):
+                raise InputError(f'set is a mapping such as {{"an.option": 6}}, not {set!r}.')
+            result = further(name, set or {}, case)
+            return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
+
+        def link(target: str, text: str) -> Markup:
+            if target.partition("#")[0] not in self.paths:
+                return protect(text)
+            return protect(Markup(f'<a href="{escape(page.href(target))}">{escape(text)}</a>'))
+
+        return {
+            "study": study,
+            "link": link,
+            "beside": as_block(lambda rows, **more: page.place(beside(rows, **more))),
+        }
+
+
+def as_block(make: Callable[..., Markup]) -> Callable[..., Markup]:
+    """For prose: the HTML as a paragraph of its own."""
+    return lambda *given, **named: Markup(f"\n\n{protect(make(*given, **named))}\n\n")
+
+
+def _lineage(result: Result, name: str) -> list[Any]:
+    """The variants that define a method, itself first."""
+    variants, found = dict(result.study["variants"]), []
+    while variant := variants.pop(name, None):
+        found.append(variant)
+        name = variant["like"]
+    return found

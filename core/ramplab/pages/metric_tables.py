@@ -1,0 +1,131 @@
+"""Tables of a result's metrics."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ramplab.errors import InputError
+from ramplab.pages.grids import Cell, Row, Table, number_cells
+from ramplab.pages.money_figures import credit_parts
+from ramplab.pages.numbers import bare, digits_for, shown_units
+from ramplab.pages.reading import Column, listed
+from ramplab.pages.scope import NothingToShow, Scope
+from ramplab.results.scorecard import SEED
+
+_METHOD = Cell("Method", words=True)
+_MOST_KEYS = 20
+"""A metric with more keys than this, such as profit by unit, is left to the download."""
+
+
+def _columns(scope: Scope, metrics: Any) -> list[Column]:
+    return [scope.result.column(name) for name in listed(metrics)] if metrics else scope.result.headline
+
+
+def _head(columns: Sequence[Column]) -> list[Cell]:
+    return [_METHOD, *(Cell(column.title, shown_units(column.units)) for column in columns)]
+
+
+def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
+    columns, baseline = _columns(scope, metrics), scope.result.baseline
+    cells: dict[str, list[Cell]] = {method: [] for method in scope.methods}
+    for column in columns:
+        values = [scope.measured(column.name, method) for method in scope.methods]
+        digits, base = digits_for(values, column.units), scope.measured(column.name, baseline)
+        for method, value in zip(scope.methods, values, strict=True):
+            change = bare(value - base, column.units, digits, signed=True)
+            shown = change if change[0] in "+−" else ""
+            cells[method].append(Cell(bare(value, column.units, digits), shown))
+    compared = list(scope.methods) != [baseline]
+    rows = [
+        Row(scope.mark(method), own, "baseline" if compared and method == baseline else "")
+        for method, own in cells.items()
+    ]
+    caption = (
+        f"Under a number is its difference from the baseline, {baseline}, if there is one."
+        if compared
+        else ""
+    )
+    return Table("Scorecard", _head(columns), rows, caption)
+
+
+def metrics(scope: Scope) -> Table:
+    columns = list(scope.result.columns.values())
+    names = [column.metric for column in columns]
+    crowded = {name for name in set(names) if names.count(name) > _MOST_KEYS}
+    rows = [
+        Row(
+            column.title,
+            number_cells((scope.measured(column.name, method) for method in scope.methods), column.units),
+            shown_units(column.units),
+        )
+        for column in columns
+        if column.metric not in crowded
+    ]
+    head = [Cell("Metric", words=True), *(Cell(scope.mark(method)) for method in scope.methods)]
+    caption = f"The summary download also has {', '.join(sorted(crowded))}." if crowded else ""
+    return Table("Every metric", head, rows, caption)
+
+
+def differences(scope: Scope, *, metrics: Any = None) -> Table:
+    result, columns = scope.result, _columns(scope, metrics)
+    others = [method for method in scope.methods if method != result.baseline]
+    if result.seeds < 2 or not others:
+        raise NothingToShow(f"this table needs a sweep of {SEED}, and a method besides the baseline.")
+    paired = result.differences(
+        [each.name for each in columns], result.over_seeds(scope.scenario), result.baseline
+    )
+    cells: dict[str, list[Cell]] = {method: [] for method in others}
+    for column in columns:
+        digits = digits_for([paired[column.name, method][0] for method in others], column.units)
+        for method in others:
+            mean, _, high = paired[column.name, method]
+            margin = "" if math.isnan(high) else f"± {bare(high - mean, column.units, digits)}"
+            cells[method].append(Cell(bare(mean, column.units, digits, signed=True), margin))
+    caption = (
+        f"Means over {result.seeds} forecast seeds, with paired 95% confidence intervals. "
+        "These reflect forecast error alone, not the choice of days or of system."
+    )
+    rows = [Row(scope.mark(method), own) for method, own in cells.items()]
+    return Table(f"How sure are the differences from {result.baseline}?", _head(columns), rows, caption)
+
+
+def parts(scope: Scope) -> Table:
+    head, columns = [_METHOD], []
+    found = credit_parts(scope)
+    for name, (total, own) in found.items():
+        head += [Cell(name, "in all, $"), *(Cell(part, f"{name}, $") for part in own)]
+        columns += [total, *own.values()]
+    dollars = np.array(columns).T
+    digits = digits_for(dollars.ravel(), "$")
+    rows = [
+        Row(scope.mark(method), number_cells(values, "$", digits))
+        for method, values in zip(scope.methods, dollars, strict=True)
+        if set(found) & set(scope.result.settlements_of(method))
+    ]
+    return Table("Credits and their parts", head, rows, "Each method's page defines the parts.")
+
+
+def beside(
+    rows: Any, *, source: str = "Published", title: str = "", caption: str = "", tolerance: float = 0.005
+) -> Table:
+    """Published figures beside computed ones, with a verdict that comes from the numbers."""
+    laid = []
+    has_notes = any(len(listed(row)) > 3 for row in rows)
+    for row in map(listed, rows):
+        if len(row) not in (3, 4) or not all(isinstance(each, int | float) for each in row[1:3]):
+            raise InputError(f"a row of beside() is [label, their number, our number, note], not {row!r}.")
+        label, theirs, ours, *note = row
+        units = getattr(ours, "units", "")
+        agrees = abs(theirs - ours) <= tolerance * (1 + 1e-9)
+        digits = max(digits_for([theirs], units), digits_for([ours], units))
+        cells = [
+            *number_cells([theirs, ours], units, digits),
+            Cell("agrees" if agrees else "differs", words=True),
+        ]
+        notes = [Cell(note[0] if note else "", words=True)] if has_notes else []
+        laid.append(Row(label, cells + notes, shown_units(units), strong=not agrees))
+    head = [Cell("Figure", words=True), Cell(source), Cell("Computed"), Cell("Check", words=True)]
+    head += [Cell("Note", words=True)] if has_notes else []
+    return Table(title or f"{source} and computed figures", head, laid, caption)

@@ -1,0 +1,40 @@
+"""Adds the generated pages to `mkdocs build` and `mkdocs serve` in a checkout, without writing in `site/`."""
+
+import logging
+import shutil
+import warnings
+from pathlib import Path
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.exceptions import PluginError
+from mkdocs.plugins import event_priority
+from mkdocs.structure.files import File, Files
+
+from ramplab.errors import RamplabError
+from ramplab.pages.rendering import render_project
+from ramplab.pages.sources import Runs
+
+_log = logging.getLogger("mkdocs.plugins.ramplab")
+
+
+@event_priority(100)
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    build = Path(config.config_file_path).parent / "build"
+    pages = build / "pages"
+    shutil.rmtree(pages, ignore_errors=True)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            rendered = render_project(pages, Runs(build / "results"), Path(config.docs_dir))
+    except RamplabError as error:
+        raise PluginError(str(error)) from None
+    for warning in caught:
+        _log.info("%s", warning.message)
+    for name in rendered.missing:
+        _log.warning("The study %s is not on the site. `make install` installs what it needs.", name)
+    config.nav = rendered.menu
+    for path in sorted(path for path in pages.rglob("*") if path.is_file()):
+        uri = path.relative_to(pages).as_posix()
+        if replaced := files.get_file_from_path(uri):
+            files.remove(replaced)
+        files.append(File(uri, str(pages), config.site_dir, config.use_directory_urls))
+    return files

@@ -1,0 +1,190 @@
+"""Writes a whole site as Markdown and assets, and says how its pages are arranged."""
+
+import re
+import shutil
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ramplab.errors import RamplabWarning
+from ramplab.pages import method_pages
+from ramplab.pages.context import Site, as_block
+from ramplab.pages.markup import prepare
+from ramplab.pages.page import Card, Page
+from ramplab.pages.palette import Palette, stylesheet
+from ramplab.pages.prose import SETTINGS, Prose
+from ramplab.pages.sources import Runs, Source, bundled_pages
+from ramplab.pages.study_page import StudyPage
+from ramplab.pages.text import escape, render, slug
+from ramplab.plugins.registry import Registry
+from ramplab.running.problems import Problems
+from ramplab.running.sources import CaseUnavailable
+
+HOME, GALLERY, MANUAL = "index.md", "studies/index.md", "manual/index.md"
+_PACKAGE = Path(__file__).parent
+
+Menu = list[Any]
+"""Each entry is a page's path, or a mapping of one title, in HTML, to a path or to a menu."""
+
+
+@dataclass(frozen=True)
+class Rendered:
+    title: str
+    menu: Menu
+    missing: Sequence[str] = ()
+    """The titles of the bundled studies that could not be run."""
+
+
+def written_pages() -> Path:
+    """The folder of ramplab's own pages: a checkout's `site`, or its copy in an installed package."""
+    packaged = _PACKAGE.parent / "_site"
+    return packaged if packaged.is_dir() else _PACKAGE.parents[2] / "site"
+
+
+def render_studies(root: Path, given: Sequence[str], runs: Runs, title: str = "") -> Rendered:
+    """A site of these studies and results, and the methods they use. A lone study is its home page."""
+    site, sources = _start(root), _read(given, runs)
+    if len(sources) == 1:
+        StudyPage(site, sources[0], HOME).write()
+        title, menu = title or sources[0].title, [{"Study": HOME}]
+    else:
+        title = title or "Pricing studies"
+        cards, pages = _write_studies(site, sources, required=True)
+        _write_gallery(site, HOME, title, cards)
+        menu = [{"Studies": [HOME, *pages]}]
+    return Rendered(title, [*menu, _write_methods(site, runs)])
+
+
+def render_project(root: Path, runs: Runs, written: Path, title: str = "") -> Rendered:
+    """ramplab's own site: every bundled study and installed method, and the pages in `written`."""
+    site = _start(root)
+    shutil.copytree(written, root, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+    paths = sorted(path.relative_to(written).as_posix() for path in written.rglob("*.md"))
+    site.paths |= {*paths, GALLERY}
+    _list_installed_methods(site, runs)
+    cards, pages = _write_studies(site, _read(bundled_pages(), runs), required=False)
+    _write_gallery(site, GALLERY, "Studies", cards)
+    for path in paths:
+        _write_own_page(site, written, path, runs, cards)
+    top = [path for path in ("primer.md", "glossary.md") if path in paths]
+    menu = [{"Home": HOME}, {"Studies": [GALLERY, *pages]}, _write_methods(site, runs), *top]
+    missing = [card.title for card in cards if not card.href]
+    return Rendered(title or "ramplab", [*menu, {"Manual": _manual_menu(written)}], missing)
+
+
+def _start(root: Path) -> Site:
+    assets = root / "assets" / "ramplab"
+    shutil.copytree(_PACKAGE / "assets", assets)
+    (assets / "colours.css").write_text(stylesheet(), encoding="utf-8")
+    (assets / "plotly.min.js").write_bytes(
+        files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+    )
+    return Site(root, Palette(_installed_methods()), {method_pages.INDEX})
+
+
+def _installed_methods() -> list[str]:
+    """Those of ramplab itself first, so that another plugin never takes their colours."""
+    entries = sorted(Registry().all("method"), key=lambda entry: entry.plugin != "ramplab-methods")
+    return [entry.name for entry in entries]
+
+
+def _list_installed_methods(site: Site, runs: Runs) -> None:
+    for name, example in method_pages.examples(runs.examples, None, _installed_methods()).items():
+        if not isinstance(example, str):
+            site.method(example, name)
+
+
+def _read(given: Sequence[str], runs: Runs) -> list[Source]:
+    """Every source in the gallery's order, or the problems of them all before any is solved."""
+    problems, sources = Problems(), []
+    for each in dict.fromkeys(given):
+        with problems.at():
+            sources.append(Source(each, runs))
+    problems.raise_any()
+    return sorted(sources, key=lambda source: source.prose.settings.order)
+
+
+def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> tuple[list[Card], Menu]:
+    """Write the studies' pages. Returns their cards, whose `href` is a page's path, and their menu."""
+    paths: dict[Source, str] = {}
+    for position, source in enumerate(sources):
+        taken = any(other.name == source.name for other in paths)
+        paths[source] = f"studies/{slug(f'{source.name} {position}' if taken else source.name)}/index.md"
+    missing = {}
+    for source in sources:
+        try:
+            source.result()
+        except CaseUnavailable as error:
+            if required:
+                raise
+            missing[source] = error
+    site.paths |= {path for source, path in paths.items() if source not in missing}
+
+    cards, menu = [], []
+    for source, path in paths.items():
+        try:
+            if source in missing:
+                raise missing[source]
+            cards.append(replace(StudyPage(site, source, path).write(), href=path))
+            menu.append({str(escape(source.prose.settings.label or source.title)): path})
+        except CaseUnavailable as error:
+            if required:
+                raise
+            warnings.warn(
+                f"The study {source.name} is not on the site. {error}", RamplabWarning, stacklevel=1
+            )
+            cards.append(Card(source.title, str(error), "Not in this build"))
+    return cards, menu
+
+
+def _cards(page: Page, cards: Sequence[Card]) -> Any:
+    return render(
+        "cards.html", cards=[replace(card, href=card.href and page.href(card.href)) for card in cards]
+    )
+
+
+def _write_gallery(site: Site, path: str, title: str, cards: Sequence[Card]) -> None:
+    page = Page(site.root, path)
+    page.write(title, render("gallery.md", title=title, cards=_cards(page, cards)))
+
+
+def _write_methods(site: Site, runs: Runs) -> dict[str, Menu]:
+    written = method_pages.write_method_pages(site, runs.examples)
+    methods, variants = (
+        [{str(escape(entry.name)): entry.path} for entry, is_variant in written if is_variant == wanted]
+        for wanted in (False, True)
+    )
+    return {"Methods": [method_pages.INDEX, *methods, *([{"Variants": variants}] if variants else [])]}
+
+
+def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Sequence[Card]) -> None:
+    text, page = (written / path).read_text(encoding="utf-8"), Page(site.root, path)
+    if not ((top := SETTINGS.match(text)) and re.search(r"^prose: true$", top[0], re.MULTILINE)):
+        page.file.write_text(prepare(text, keep_html=True), encoding="utf-8")
+        return
+    prose, folder = Prose.read(text, str(written / path)), (written / path).parent
+    names = site.page_names(page, lambda name, options, case: runs.further(name, options, case, folder))
+    names["studies"] = as_block(lambda: _cards(page, cards))
+    names["method_cards"] = as_block(
+        lambda study, chosen: method_pages.method_cards(site, page, runs.result(study), chosen)
+    )
+    page.write(prose.settings.label, prose.render(names, keep_html=True), alone=path == HOME)
+
+
+def _manual_menu(written: Path) -> Menu:
+    """The manual's pages in the order and sections of its index, then any that it does not link to."""
+    left = sorted(path.relative_to(written).as_posix() for path in (written / "manual").rglob("*.md"))
+    left.remove(MANUAL)
+    menu: Menu = [MANUAL]
+    section = menu
+    index = (written / MANUAL).read_text(encoding="utf-8")
+    for heading, label, target in re.findall(r"^## (.+)|\[([^\]]+)\]\(([^)#]+\.md)\)", index, re.MULTILINE):
+        if heading:
+            menu.append({heading: (section := [])})
+        elif f"manual/{target}" in left:
+            left.remove(f"manual/{target}")
+            section.append({label: f"manual/{target}"})
+    return menu + left

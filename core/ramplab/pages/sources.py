@@ -1,0 +1,115 @@
+"""Finds the results that a site shows, running studies as needed."""
+
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ramplab.cases.bundled import studies as bundled_studies
+from ramplab.cases.text import read_text
+from ramplab.errors import InputError
+from ramplab.pages.prose import Prose
+from ramplab.pages.reading import Result, as_typed
+from ramplab.pages.text import slug
+from ramplab.results.opening import CUBE, TEXT, is_result
+from ramplab.running.api import run
+from ramplab.running.options import dotted
+from ramplab.running.study import Study, load_study, relative_to
+
+
+def bundled_pages() -> list[str]:
+    """The bundled studies that have a page. The other study files in their folders serve those pages."""
+    return [name for name, path in bundled_studies().items() if path.name == "study.toml"]
+
+
+class Source:
+    """A study or a result folder that gets a page. Reading it solves nothing."""
+
+    def __init__(self, given: str, runs: "Runs") -> None:
+        self._given, self._runs = given, runs
+        self.study: Study | None = None
+        if is_result(given) or Path(given).name == CUBE:
+            self._result = Result(Path(given), runs.plugins)
+            self.name, self.title, path = self._result.name, self._result.title, self._result.folder / TEXT
+            text = read_text(path) if path.is_file() else ""
+            # Further study files may bring plugins, so those of a result folder are never run.
+            twin = load_study(bundled_studies()[self.name]) if self.name in bundled_studies() else None
+            self._origin = twin if twin and text and twin.text == text else None
+        else:
+            self._origin = self.study = study = load_study(given)
+            self.name, self.title, text, path = (
+                study.name,
+                study.title,
+                study.text,
+                study.text_path or Path(given),
+            )
+        self.prose = Prose.read(text, str(path))
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the files that the prose names are."""
+        path = self._origin and (self._origin.text_path or self._origin.path)
+        return path.parent if path else None
+
+    def result(self) -> Result:
+        return self._runs.result(self._given) if self.study else self._result
+
+    def further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
+        """A study that the prose names, by default its own."""
+        if self.folder is None or self._origin is None or self._origin.path is None:
+            if name in bundled_studies():
+                return self._runs.further(name, options, case, None)
+            raise InputError(
+                "a result folder holds no other study. Give `ramplab site` the study's file instead."
+            )
+        return self._runs.further(
+            name or os.path.relpath(self._origin.path, self.folder), options, case, self.folder
+        )
+
+
+class Runs:
+    """Solves each study once, in a folder where the next build finds it."""
+
+    def __init__(self, folder: Path, plugins: Sequence[Path] = ()) -> None:
+        self.folder, self.plugins = folder, tuple(plugins)
+        self.examples = folder / "worked-examples"
+        self._done: dict[str, Result] = {}
+
+    def result(
+        self, source: str, options: Mapping[str, Any] | None = None, case: str | None = None
+    ) -> Result:
+        study = load_study(source)
+        is_bundled = study.path in bundled_studies().values()
+        is_plain = is_bundled and not options and case is None
+        key = (
+            study.name
+            if is_plain
+            else f"{study.name} {Path(study.path or source).resolve()} {options or ''} {case}"
+        )
+        if key not in self._done:
+            out = self.folder / (slug(key) if is_plain else f"{slug(study.name)}-{slug(key)[-6:]}")
+            run(source, options, self.plugins, out, case=case)
+            self._done[key] = Result(out, [*study.plugins, *self.plugins])
+        return self._done[key]
+
+    def further(self, name: str, options: Mapping[str, Any], case: str, folder: Path | None) -> Result:
+        """A study and a case named from a folder, or bundled ones."""
+
+        def found(typed: str) -> str:
+            return str(path) if folder and (path := relative_to(folder, typed)).exists() else typed
+
+        source = found(name)
+        bundled = next((each for each, path in bundled_studies().items() if path == Path(source)), None)
+        result = self.result(bundled or source, dotted(options), found(case) if case else None)
+        needs_folder = (source != name and not bundled) or (case and found(case) != case)
+        if folder and needs_folder:
+            words = ["ramplab", "run", bundled or name, *(["--case", case] if case else [])]
+            words += [
+                word
+                for key, value in dotted(options).items()
+                for word in ("--set", f"{key}={as_typed(value)}")
+            ]
+            result.command = shlex.join(words)
+            result.command_folder = f"{folder.parent.name}/{folder.name}" if bundled else "the prose's folder"
+        return result
