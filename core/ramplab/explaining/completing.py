@@ -1,0 +1,97 @@
+"""Adds to a pricer's account what is true of any price: the cap, the step, and who is held."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
+from ramplab.clearing.clearing import Clearing
+from ramplab.explaining.explanation import Explanation
+from ramplab.explaining.holds import find_holds, hold_lines
+from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry, account
+from ramplab.explaining.lines import network_lines
+from ramplab.explaining.stack import supply_stack
+from ramplab.explaining.wording import amount, dollars, megawatts
+from ramplab.plugins.components import Pricer
+
+_TOLERANCE_SCHEDULE_MW = 1e-3
+
+
+def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
+    clearing, prices, cap = inquiry.clearing, inquiry.prices, inquiry.clearing.case.price_cap
+    price, low, high = (
+        min(max(prices.price if each is None else each, -cap), cap) + 0.0
+        for each in (prices.price, prices.low, prices.high)
+    )
+    told = account(pricer, inquiry)
+    if price != prices.price:
+        told = told.plus(f"The price cap of {dollars(cap)}", price - prices.price)
+        told = told.saying(
+            f"That comes to {dollars(prices.price)}, and the cap holds it at {dollars(price)}."
+        )
+    holds = find_holds(clearing, price)
+    stack, demand_mw = supply_stack(clearing, holds, price)
+    told = told.saying(
+        *_step(price, low, high),
+        *_violations(clearing),
+        *_ramp_rates(clearing.window.ramp_multiplier),
+        *hold_lines(clearing, holds, price),
+        *network_lines(clearing, prices),
+    )
+    return replace(
+        told,
+        parts=tuple(told.parts),
+        interval=clearing.index + 1,
+        low=low,
+        high=high,
+        stack=stack,
+        demand_mw=demand_mw,
+    )
+
+
+def checked(told: Explanation, clearing: Clearing, price: float, output_mw: Floats) -> Explanation:
+    """The explanation, opening with a warning if it is not of the result's own price and schedule."""
+    gap_mw = float(np.abs(clearing.output_mw - output_mw).max())
+    if abs(told.price - price) > TOLERANCE_SUM:
+        close = dollars(price) == dollars(told.price)
+        ours, theirs = (f"${each:.4f}" if close else dollars(each) for each in (told.price, price))
+        what = f"The result's price is {theirs}, but solving again gives {ours}, and that is what is explained here."
+    elif gap_mw > _TOLERANCE_SCHEDULE_MW:
+        what = f"Solving again gives the result's price, but a schedule that differs by up to {megawatts(gap_mw)}."
+    else:
+        return told
+    why = "The code or the case may have changed since the run, or a plugin may remember more than was replayed."
+    return replace(told, agrees=False, lines=(f"{what} {why}", *told.lines))
+
+
+def _step(price: float, low: float, high: float) -> list[str]:
+    if high - low <= TOLERANCE_PRICE:
+        return []
+    end = (
+        "low"
+        if abs(price - low) <= TOLERANCE_PRICE
+        else "high"
+        if abs(price - high) <= TOLERANCE_PRICE
+        else ""
+    )
+    taken = f" The price is the {end} end." if end else ""
+    return [
+        f"Demand is exactly on a step: {dollars(low)} for the last MW, {dollars(high)} for the next.{taken}"
+    ]
+
+
+def _violations(clearing: Clearing) -> list[str]:
+    sizes = (("is short of demand", clearing.shortage_mw), ("exceeds demand", clearing.surplus_mw))
+    return [
+        f"The schedule {what} by {megawatts(mw[0].sum())}."
+        for what, mw in sizes
+        if mw[0].sum() > TOLERANCE_MW
+    ]
+
+
+def _ramp_rates(multiplier: float) -> list[str]:
+    if multiplier == 1:
+        return []
+    if np.isinf(multiplier):
+        return ["This schedule has no ramp limits."]
+    return [f"This schedule lets units ramp at {amount(multiplier)} times their real rates."]

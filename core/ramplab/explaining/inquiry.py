@@ -1,0 +1,103 @@
+"""What a pricer has to hand when it is asked to explain a price."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+from ramplab.arrays import TOLERANCE_PRICE
+from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.given import GivenClearing
+from ramplab.clearing.prices import Prices
+from ramplab.explaining import wording
+from ramplab.explaining.explanation import Explanation, Part
+from ramplab.explaining.margins import marginal_account
+from ramplab.plugins.blame import blame, fault
+from ramplab.plugins.components import Pricer
+
+TOLERANCE_SUM = 1e-4
+"""How far parts may be from their price, in $/MWh: room for an interior-point solver's last digits."""
+
+
+class Inquiry:
+    """The question put to `Pricer.explain`, just after the pricer has priced the clearing."""
+
+    def __init__(
+        self, clearing: Clearing, prices: Prices, earlier: Sequence[Clearing], used: Mapping[str, Pricer]
+    ) -> None:
+        self.clearing = clearing
+        """The clearing that was priced."""
+        self.prices = prices
+        """What the pricer returned for it, before the cap."""
+        self.earlier = earlier
+        """For a pricer that keeps state, the earlier clearings whose windows reach this interval, oldest first."""
+        self._used = used
+
+    def marginal(self, clearing: Clearing | None = None, step: int = 0) -> Explanation:
+        """The account of a marginal price: by default this interval's, or that of any step of any clearing."""
+        return marginal_account(self.clearing if clearing is None else clearing, step)
+
+    def of(self, pricer: str) -> Explanation:
+        """The account of another pricer, which must be named in `uses`."""
+        prices = self.clearing.prices_of(pricer)
+        return account(self._used[pricer], Inquiry(self.clearing, prices, self.earlier, self._used))
+
+    @staticmethod
+    def dollars(price: float) -> str:
+        """A price as ramplab's own sentences write it, such as `−$960`."""
+        return wording.dollars(price)
+
+    @staticmethod
+    def mw(power_mw: float) -> str:
+        """Likewise power, such as `72.62 MW`."""
+        return wording.megawatts(power_mw)
+
+
+def account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
+    """The pricer's own account, checked, or else the general one."""
+    index, price = inquiry.clearing.index, inquiry.prices.price
+    with blame(pricer, index):
+        given = pricer.explain(inquiry)
+    if given is None:
+        return _general(pricer, inquiry)
+    if not _is_sound(given):
+        raise fault(
+            pricer,
+            index,
+            f"its `explain` returned {given!r:.80}. Return None, or an Explanation with a list of "
+            "Part(label, price) and a list of sentences.",
+        )
+    if abs(given.price - price) > TOLERANCE_SUM:
+        raise fault(
+            pricer, index, f"the parts of its explanation add up to {given.price:g}, not to {price:g}."
+        )
+    return given
+
+
+def _is_sound(given: object) -> bool:
+    return (
+        isinstance(given, Explanation)
+        and isinstance(given.parts, list | tuple)
+        and isinstance(given.lines, list | tuple)
+        and all(isinstance(line, str) for line in given.lines)
+        and all(
+            isinstance(part, Part) and isinstance(part.price, Real) and math.isfinite(part.price)
+            for part in given.parts
+        )
+    )
+
+
+def _general(pricer: Pricer, inquiry: Inquiry) -> Explanation:
+    """The marginal price, and whatever the pricer adds to it."""
+    clearing, price = inquiry.clearing, inquiry.prices.price
+    silent = f"The pricer {pricer.name} gives no account of its own."
+    if isinstance(clearing, GivenClearing) and clearing.given_prices is None:
+        return Explanation((Part(f"Set by the pricer {pricer.name}", price),), (silent,))
+    marginal = inquiry.marginal()
+    if abs(gap := price - clearing.prices().price) <= TOLERANCE_PRICE:
+        return marginal
+    side = "above" if gap > 0 else "below"
+    return marginal.plus(f"The adjustment by the pricer {pricer.name}", gap).saying(
+        f"{silent} Its price is {wording.dollars(abs(gap))} {side} that marginal price."
+    )

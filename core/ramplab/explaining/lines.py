@@ -1,0 +1,37 @@
+"""What the network does to an interval."""
+
+from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
+from ramplab.cases.model import Network
+from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.grid import Grid, Limit
+from ramplab.clearing.prices import Prices
+from ramplab.explaining.wording import dollars, megawatts, series
+
+
+def limit_name(network: Network, limit: Limit) -> str:
+    after = "" if limit.outage < 0 else f" if {network.branch[limit.outage]} were lost"
+    return f"line {network.branch[limit.branch]}{after}"
+
+
+def network_lines(clearing: Clearing, prices: Prices) -> list[str]:
+    """Which lines are full, and how far bus prices spread."""
+    network, cap = clearing.case.network, clearing.case.price_cap
+    if network is None:
+        return []
+    if clearing.flow_mw is None:
+        return ["This schedule is on one node, so no line reaches the price."]
+    said = []
+    if full := sorted(Grid(network).reached(clearing.flow_mw[:1], ())):
+        over = clearing.overload_mw > TOLERANCE_MW
+        by = f", and overloaded by {megawatts(clearing.overload_mw)} in all" if over else ""
+        said.append(f"At the limit{by}: {series([limit_name(network, limit) for limit in full])}.")
+    if prices.buses is not None:
+        price = (prices.price + prices.buses.loss + prices.buses.congestion).clip(-cap, cap)
+        if price.max() - price.min() > TOLERANCE_PRICE:
+            low, high = (
+                f"{dollars(price[at])} at bus {network.bus[at]}" for at in (price.argmin(), price.argmax())
+            )
+            said.append(
+                f"The price is the demand-weighted mean of bus prices, which run from {low} to {high}."
+            )
+    return said
