@@ -115,7 +115,7 @@ def settle_day(
         "supplier_revenue": books.supplier_revenue,
         "operator_surplus": surplus.sum(axis=0),
         "operator_surplus_part": surplus,
-        "production_cost": supply_cost + ledger.reserve_cost(dispatch).sum(axis=1),
+        "production_cost": supply_cost + ledger.reserve_cost(ledger.dispatch).sum(axis=1),
         "profit": profit,
         "total_profit": profit.sum(axis=0),
         "unrecovered_loss": np.maximum(-profit.sum(axis=0), 0.0),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ramplab.arrays import Floats, Ints
+from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.offers import Blocks
 
 SAME_MW = 1e-9
@@ -28,9 +28,26 @@ class Limits(NamedTuple):
     fall_mw: Floats
 
 
-def best_path(blocks: Blocks, price: Floats, limits: Limits, near_mw: Floats) -> Floats:
-    """A path of [interval, unit] that earns the most. Ties go toward `near_mw`, which saves searching."""
-    wanted_mw = best_output(blocks, price, near_mw)
+def best_gain(blocks: Blocks, price: Floats, limits: Limits, path_mw: Floats, chosen: Bools) -> Floats:
+    """[unit]: how much more than a feasible path each chosen unit can earn, in $/h summed over intervals."""
+    gain = np.zeros(len(chosen))
+    units = np.flatnonzero(chosen & (limits.ceiling_mw > limits.floor_mw).any(axis=0))
+    if not len(units):
+        return gain
+    wanted_mw = best_output(_of_units(blocks, units), price[:, units], path_mw[:, units])
+    wanted_mw = np.minimum(np.maximum(wanted_mw, limits.floor_mw[:, units]), limits.ceiling_mw[:, units])
+    strays = (np.abs(wanted_mw - path_mw[:, units]) > SAME_MW).any(axis=0)
+    if len(units := units[strays]):
+        blocks, price, path_mw = _of_units(blocks, units), price[:, units], path_mw[:, units]
+        best_mw = _best_path(
+            blocks, price, Limits(*(each[:, units] for each in limits)), wanted_mw[:, strays]
+        )
+        more_cost = blocks.cost_per_h(best_mw) - blocks.cost_per_h(path_mw)
+        gain[units] = (price * (best_mw - path_mw) - more_cost).sum(axis=0)
+    return gain
+
+
+def _best_path(blocks: Blocks, price: Floats, limits: Limits, wanted_mw: Floats) -> Floats:
     low_mw, high_mw = enclose(wanted_mw, wanted_mw, limits)
     units, rows = np.nonzero((high_mw - low_mw > SAME_MW).T)
     if len(rows):
@@ -64,6 +81,13 @@ def open_ended(blocks: Blocks) -> Blocks:
     from_mw, to_mw = blocks.from_mw.copy(), blocks.to_mw.copy()
     from_mw[:, blocks.first], to_mw[:, _last(blocks)] = -np.inf, np.inf
     return replace(blocks, from_mw=from_mw, to_mw=to_mw)
+
+
+def _of_units(blocks: Blocks, units: Ints) -> Blocks:
+    kept = np.isin(blocks.unit, units)
+    unit = units.searchsorted(blocks.unit[kept])
+    curves = (each[:, kept] for each in (blocks.price, blocks.from_mw, blocks.to_mw))
+    return Blocks(unit, unit.searchsorted(np.arange(len(units))), *curves)
 
 
 def _last(blocks: Blocks) -> Ints:

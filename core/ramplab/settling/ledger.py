@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ramplab.cases.offers import Blocks
 from ramplab.clearing.records import PriceSeries, Schedule
 from ramplab.plugins.components import Need
 from ramplab.settling.readonly import read_only
+
+_costed: WeakKeyDictionary[Schedule, tuple[Case, dict[str, Floats]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +74,12 @@ class Ledger:
         self._credits: dict[str, Floats] = {}
         self.credits = MappingProxyType(self._credits)
         self._needs = needs
-        self._costs: dict[int, Floats | None] = dict.fromkeys(
-            map(id, (self.market_mw, self.dispatch_mw, self.meter_mw))
-        )
+        self._costs = {
+            id(mw): _shared_costs(case, original)
+            for original, locked in ((market, self.market), (dispatch, self.dispatch))
+            for mw in (locked.output_mw, locked.reserve_mw)
+        }
+        self._costs.setdefault(id(self.meter_mw), {})
 
     @cached_property
     def offers(self) -> Blocks:
@@ -100,12 +106,11 @@ class Ledger:
 
     def offered_cost(self, mw: Floats) -> Floats:
         """What an output costs on each unit's curve; for a load, minus the value of its bid."""
-        cost = self._costs.get(id(mw))
-        if cost is None:
-            cost = read_only(self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)
-            if id(mw) in self._costs:
-                self._costs[id(mw)] = cost
-        return cost
+        known = self._costs.get(id(mw), {})
+        if "energy" not in known:
+            cost_per_h = self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape))
+            known["energy"] = read_only(cost_per_h * self.hours)
+        return known["energy"]
 
     def operating_profit(self, price: Floats | float, mw: Floats) -> Floats:
         """OP(price, mw): revenue less offered cost for a generator, bid value less payment for a load.
@@ -126,8 +131,11 @@ class Ledger:
         """The offered cost of a schedule's reserve, over all classes."""
         if self.case.reserves is None or not schedule.reserve_mw.size:
             return np.zeros(self.price.shape)
-        cost_per_h: Floats = self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1)
-        return cost_per_h * self.hours
+        known = self._costs.get(id(schedule.reserve_mw), {})
+        if "reserve" not in known:
+            cost_per_h = self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1)
+            known["reserve"] = read_only(cost_per_h * self.hours)
+        return known["reserve"]
 
     def reserve_profit(self, schedule: Schedule) -> Floats:
         """Operating profit on a schedule's reserve, over all classes."""
@@ -188,6 +196,13 @@ class Ledger:
 def post(ledger: Ledger, name: str, dollars: Floats) -> None:
     """Enter a credit, for later settlements to see. Settlements themselves only read the ledger."""
     ledger._credits[name] = read_only(ledger._credits.get(name, 0.0) + dollars)
+
+
+def _shared_costs(case: Case, schedule: Schedule) -> dict[str, Floats]:
+    """Where a schedule's offered costs are kept once worked out, since most methods share their dispatch."""
+    if schedule not in _costed or _costed[schedule][0] is not case:
+        _costed[schedule] = case, {}
+    return _costed[schedule][1]
 
 
 def _previous(before_mw: Floats, mw: Floats) -> Floats:

@@ -9,7 +9,7 @@ from ramplab.cases.model import Case
 from ramplab.clearing.families.reserve import regulation_range_mw
 from ramplab.clearing.options import MarketOptions
 from ramplab.clearing.records import PriceSeries, Schedule
-from ramplab.settling.best_path import SAME_PRICE, Limits, best_path
+from ramplab.settling.best_path import SAME_PRICE, Limits, best_gain
 from ramplab.settling.ledger import Ledger
 from ramplab.settling.self_schedule import SelfSchedule
 
@@ -35,15 +35,10 @@ def _solve(ledger: Ledger, shared_ramp: bool) -> Floats:
     if ledger.case.reserves is not None:
         coupled[ledger.case.reserves.offer_unit[reserve_margin.any(axis=0)]] = True
 
-    pinned = limits._replace(
-        floor_mw=np.where(coupled, dispatch.output_mw, limits.floor_mw),
-        ceiling_mw=np.where(coupled, dispatch.output_mw, limits.ceiling_mw),
-    )
-    best_mw = best_path(ledger.offers, ledger.price, pinned, dispatch.output_mw)
-    best = ledger.operating_profit(ledger.price, best_mw).sum(axis=0)
-    earned = (
-        ledger.operating_profit(ledger.price, ledger.dispatch_mw) + ledger.reserve_profit(dispatch)
-    ).sum(axis=0)
+    on_energy = ledger.operating_profit(ledger.price, ledger.dispatch_mw).sum(axis=0)
+    earned = on_energy + ledger.reserve_profit(dispatch).sum(axis=0)
+    gain = best_gain(ledger.offers, ledger.price, limits, dispatch.output_mw, ~coupled)
+    best = on_energy + gain * ledger.hours
     if coupled.any():
         problem = SelfSchedule(ledger, limits, coupled, reserve_margin, shared_ramp)
         best[coupled] = problem.best_profit()[coupled]

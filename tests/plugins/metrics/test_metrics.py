@@ -1,10 +1,15 @@
 """Each metric against figures worked by hand."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ramplab
+from ramplab.settling.accounts import CAUSES
+from ramplab_plugins import metrics, settlements
 from support import papers
 from support.fleets import FEATURES, random_case
 from support.settlements import replay
@@ -66,7 +71,7 @@ def test_hours_shares_groups_and_losses():
             "capped_share": 0.5,
             "group_profit.x": (-200 + 1100 + 39_900 - 80_100) / 2,
             "group_profit.y": -4700,
-            "unrecovered_loss": 39_300 / 2 + 4700,
+            "unrecovered_loss": 39_600 / 2 + 4700,
             "unrecovered_interval_loss": (200 + 9400 + 80_100) / 2,
         },
     )
@@ -98,3 +103,10 @@ def test_the_parts_of_the_bill_and_of_profit_add_up():
     papers.same(total("credit_part.cmsc.constrained"), summary["credit.cmsc"])
     papers.same(total("credit_part.cmsc.ramp") + total("credit_part.cmsc.congestion"), summary["credit.cmsc"])
     papers.same(total("operator_surplus_part."), summary.operator_surplus)
+
+
+def test_the_manual_describes_every_metric_settlement_and_cause():
+    manual = (Path(__file__).parents[3] / "site" / "manual" / "metrics.md").read_text(encoding="utf-8")
+    described = set(re.findall(r"^\| `([\w-]+)", manual, re.MULTILINE))
+    columns = {each.name.replace("-", "_") for each in metrics.ramplab_metrics()}
+    assert described == columns | {each.name for each in settlements.ramplab_settlements()} | set(CAUSES)
