@@ -42,6 +42,7 @@ from .plugins.components import Use as Use
 from .plugins.hookspecs import hookimpl as hookimpl
 from .results.export import export as export
 from .results.opening import open_result as open_result
+from .results.scorecard import paired_differences as paired_differences
 from .results.scorecard import scorecard as scorecard
 from .running.api import compare as compare
 from .running.api import run as run

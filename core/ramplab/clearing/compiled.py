@@ -52,12 +52,19 @@ class Compiled:
         self.rows: dict[str, Ints] = {
             name: first_row[each.id] + np.arange(each.size).reshape(each.shape, order="F")
             for name, each in model.constraints.items()
-            if each.id in first_row
+            if first_row.get(each.id, self.height) < self.height
         }
         """Each constraint's rows, in its own shape."""
         self.ramp_rows = np.concatenate(
-            [np.zeros(0, np.intp), *(self.rows[n].ravel() for n in model.ramp_constraints)]
+            [
+                np.zeros(0, np.intp),
+                *(rows.ravel() for n, rows in self.rows.items() if n in model.ramp_constraints),
+            ]
         )
+        self.next_step_row = np.arange(self.height)
+        for rows in self.rows.values():
+            if rows.ndim:
+                self.next_step_row[rows[:-1]] = rows[1:]
         if self.is_linear:
             self._read_tensors()
 

@@ -127,6 +127,9 @@ class Outlook:
         view.demand_mw = self._forecaster.demand_mw(issued, view.indices)
         top_mw = self._forecaster.max_mw(issued, view.indices, view.top_mw)
         if top_mw is not view.top_mw:
+            # A must-take unit's minimum is its output, which is no better known than its maximum.
+            must_take = (view.min_mw > 0) & (view.min_mw >= view.top_mw) & (top_mw != view.top_mw)
+            view.min_mw = np.where(must_take, np.maximum(top_mw, 0.0), view.min_mw)
             view.bottom_mw, view.top_mw = _offered(view.blocks, view.bottom_mw, np.maximum(top_mw, 0.0))
         if self._network is not None and view.bus_demand_mw is not None:
             later = view.indices > issued

@@ -48,7 +48,7 @@ class ScheduleLog:
             window.ramp_down_mw[0],
             window.yielded_mw[0],
         )
-        self._penalty[row] = window.penalty[0]
+        self._penalty[row], self._ramp_multiplier = window.penalty[0], window.ramp_multiplier
         self._shortage_mw.append(clearing.shortage_mw[0])
         self._surplus_mw.append(clearing.surplus_mw[0])
         if products:
@@ -103,6 +103,7 @@ class ScheduleLog:
             stored_mwh=self._stored_mwh,
             cycled_mw=_significant(self._cycled_mw),
             product_mw=self._product_mw,
+            ramp_multiplier=self._ramp_multiplier,
         )
 
 

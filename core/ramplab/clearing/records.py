@@ -61,6 +61,8 @@ class Schedule:
     """[interval]: storage that charges and discharges at once, to be rid of energy."""
     product_mw: dict[str, Floats]
     """[interval, unit] for each requirement of a further product."""
+    ramp_multiplier: float = 1.0
+    """That of the day's last window."""
 
 
 @dataclass(frozen=True, eq=False)

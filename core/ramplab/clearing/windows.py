@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import Floats
+from ramplab.clearing.energy_limits import within_energy
 from ramplab.clearing.engine import Engine
-from ramplab.clearing.limits import Capacity, Ramps, reconcile, within_energy
+from ramplab.clearing.limits import Capacity, Ramps, reconcile
 from ramplab.clearing.outlook import Outlook, View, penalty
 from ramplab.clearing.records import State
 from ramplab.clearing.window import Window
@@ -60,8 +61,7 @@ class WindowMaker:
         limits = reconcile(start.output_mw, capacity, ramps)
         if self._engine.carries_energy:
             hours, days = np.array(minutes) / 60, self._engine.days(view.indices)
-            while cut := within_energy(case, start, capacity, ramps, limits, hours, days):
-                capacity, limits = cut, reconcile(start.output_mw, cut, ramps)
+            limits = within_energy(case, start, capacity, ramps, limits, hours, days)
         if steps not in self._flat:
             self._flat[steps] = np.broadcast_to(float(case.price_cap), steps), np.broadcast_to(0.0, steps)
         cap, no_loss_mw = self._flat[steps]

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["highs", "clarabel"])
+def solver(request):
+    return request.param
