@@ -29,6 +29,10 @@ from .errors import RamplabError as RamplabError
 from .errors import RamplabWarning as RamplabWarning
 from .errors import SolveError as SolveError
 from .errors import suggestion as suggestion
+from .explaining.api import explain as explain
+from .explaining.explanation import Explanation as Explanation
+from .explaining.explanation import Part as Part
+from .explaining.inquiry import Inquiry as Inquiry
 from .plugins.components import Imported as Imported
 from .plugins.components import Importer as Importer
 from .plugins.components import Method as Method
@@ -48,3 +52,4 @@ from .running.api import compare as compare
 from .running.api import run as run
 from .settling.ledger import Credit as Credit
 from .settling.ledger import Ledger as Ledger
+from .testing import check_plugin as check_plugin

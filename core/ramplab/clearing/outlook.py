@@ -39,8 +39,8 @@ class Outlook:
         self._held = range(0)
         self._steady: dict[int, Blocks] = {}
 
-    def at(self, indices: Ints) -> View:
-        """Rising intervals, as seen from the first of them."""
+    def at(self, indices: Ints, issued: int | None = None) -> View:
+        """Rising intervals, as seen from the binding interval `issued`, by default the first of them."""
         first, last = int(indices[0]), int(indices[-1])
         if first < self._held.start or last >= self._held.stop:
             self._hold(range(first, min(last + _CHUNK, self._case.clock.count)))
@@ -56,7 +56,8 @@ class Outlook:
             None if self._requirement_mw is None else self._requirement_mw[rows],
             None if self._network is None else self._network.demand_mw[indices],
         )
-        return view if last == first else self._expected(view, first)
+        issued = first if issued is None else issued
+        return view if last <= issued else self._expected(view, rows, issued)
 
     def averaged(self, spans: Sequence[range], issued: int, *, firm: bool = False) -> View:
         """A step for each span, with its mean forecast and the offers of its first interval.
@@ -64,21 +65,7 @@ class Outlook:
         With `firm`, an intertie unit has the least capacity that it has in the span.
         """
         indices = np.arange(spans[0].start, spans[-1].stop)
-        self.at(indices[[0, -1]])
-        rows = indices - self._held.start
-        view = self._expected(
-            View(
-                indices,
-                self._blocks[rows],
-                self._demand_mw[rows],
-                self._bottom_mw[rows],
-                self._top_mw[rows],
-                self._min_mw[rows],
-                None if self._requirement_mw is None else self._requirement_mw[rows],
-                None if self._network is None else self._network.demand_mw[indices],
-            ),
-            issued,
-        )
+        view = self.at(indices, issued)
         firsts = np.array([span.start for span in spans]) - indices[0]
 
         def mean(values: Floats) -> Floats:
@@ -122,15 +109,16 @@ class Outlook:
         charge_mw = units.charge_mw * np.ones_like(max_mw)
         return np.where(units.is_load, 0.0 - max_mw, 0.0 - charge_mw), np.where(units.is_load, 0.0, max_mw)
 
-    def _expected(self, view: View, issued: int) -> View:
+    def _expected(self, view: View, rows: slice | Ints, issued: int) -> View:
         """The view with forecasts in place of what is not yet known."""
         view.demand_mw = self._forecaster.demand_mw(issued, view.indices)
-        top_mw = self._forecaster.max_mw(issued, view.indices, view.top_mw)
-        if top_mw is not view.top_mw:
+        actual_mw = self._max_mw[rows]
+        max_mw = self._forecaster.max_mw(issued, view.indices, actual_mw)
+        if max_mw is not actual_mw:
+            max_mw = np.maximum(max_mw, 0.0)
             # A must-take unit's minimum is its output, which is no better known than its maximum.
-            must_take = (view.min_mw > 0) & (view.min_mw >= view.top_mw) & (top_mw != view.top_mw)
-            view.min_mw = np.where(must_take, np.maximum(top_mw, 0.0), view.min_mw)
-            view.bottom_mw, view.top_mw = _offered(view.blocks, view.bottom_mw, np.maximum(top_mw, 0.0))
+            view.min_mw = np.where((view.min_mw > 0) & (view.min_mw >= actual_mw), max_mw, view.min_mw)
+            view.bottom_mw, view.top_mw = _offered(view.blocks, *self._as_output(max_mw))
         if self._network is not None and view.bus_demand_mw is not None:
             later = view.indices > issued
             bus_mw = self._network.forecast_mw[view.indices[later]]

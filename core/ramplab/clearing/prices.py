@@ -33,7 +33,7 @@ class BusPrices(NamedTuple):
     congestion: Floats
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False)
 class Prices:
     """What a pricer returns, in $/MWh and before the cap. Only `price` is needed."""
 

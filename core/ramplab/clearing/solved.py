@@ -220,14 +220,17 @@ class SolvedClearing(Clearing):
         if not len(required := self._required_rows(step)):
             return prices
         dual, weight = self._shadow_prices(step, required), self._compiled.weights[step]
+        reserve = None
         if more := self._more_reserve(step):
-            low, high = np.round([self._duals.range(each) for each in more], 9).T + 0.0
-            prices.reserve = ReservePrices(np.array([self._worth(dual, each) for each in more]), low, high)
-        prices.products = {
+            ranges = np.array([(self._worth(dual, each), *self._duals.range(each)) for each in more])
+            ranges = ranges.round(9) + 0.0
+            ranges.flags.writeable = False
+            reserve = ReservePrices(*ranges.T)
+        products = {
             name: self._worth(dual, Direction(self._rows(name, step), -np.ones(1) / weight))
             for name in self._compiled.model.awards
         }
-        return prices
+        return prices.replace(reserve=reserve, products=products)
 
     def _bus_prices(self, step: int) -> BusPrices:
         window, demand = self.window, self._more_demand(step)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ramplab.clearing.formulation import Formulation
     from ramplab.clearing.market import Market
     from ramplab.clearing.prices import Prices
+    from ramplab.explaining.explanation import Explanation
+    from ramplab.explaining.inquiry import Inquiry
     from ramplab.settling.ledger import Credit, Ledger
 
 
@@ -80,8 +82,8 @@ class Pricer(Component):
     def price(self, clearing: Clearing) -> Prices | float:
         """The interval's price in $/MWh, before the cap. With a bare number, reserve keeps its own prices."""
 
-    def explain(self, clearing: Clearing) -> Any:
-        """Why the price just returned for this clearing is what it is; None for the general account."""
+    def explain(self, inquiry: Inquiry) -> Explanation | None:
+        """Why the price just returned is what it is, for `ramplab explain`; None for the general account."""
         return None
 
 

@@ -1,3 +1,5 @@
+import numpy as np
+
 from ramplab import Clearing, Floats, Market, MinimumRule, Prices, Scheduler
 
 
@@ -5,7 +7,7 @@ class DayAhead(Scheduler):
     """Clears each day once, hour by hour, on the forecast made before the day began.
 
     An hour has its mean forecast demand and availability, and the offers of its first interval. Every
-    interval of the hour gets the hour's schedule and prices.
+    interval of the hour gets the hour's schedule and prices, cut to the unit's maximum in that interval.
 
     **Source.** The day-ahead schedule behind the margin assurance in *MIO Pricing in New York* (2005).
 
@@ -31,4 +33,10 @@ class DayAhead(Scheduler):
                 each: (day.plan_mw[step], day.prices(step), None if reserve_mw is None else reserve_mw[step])
                 for step, each in enumerate(hours)
             }
-        return market.record(*self._hours[hour])
+        output_mw, prices, reserve_mw = self._hours[hour]
+        units, (max_mw,) = market.case.units, market.case.max_mw.at(range(market.index, market.index + 1))
+        mw = np.minimum(output_mw * units.sign, max_mw)
+        if reserve_mw is not None:
+            derated = mw < output_mw * units.sign
+            reserve_mw = reserve_mw * ~derated[:, None]
+        return market.record(mw * units.sign, prices, reserve_mw)
