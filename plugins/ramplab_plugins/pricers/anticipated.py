@@ -1,6 +1,6 @@
 from typing import NamedTuple
 
-from ramplab import TOLERANCE_MW, Clearing, Pricer, Prices
+from ramplab import TOLERANCE_MW, Clearing, Explanation, Inquiry, Pricer, Prices
 
 
 class _Expected(NamedTuple):
@@ -39,3 +39,22 @@ class Anticipated(Pricer):
         if window.demand_mw[0] > demand_mw + TOLERANCE_MW:
             return now
         return now.replace(price=first.price, low=first.low, high=first.high)
+
+    def explain(self, inquiry: Inquiry) -> Explanation:
+        now = inquiry.clearing
+        first = next(each for each in (*inquiry.earlier, now) if now.index in each.window.indices)
+        step = first.window.indices.tolist().index(now.index)
+        expected_mw, demand_mw = first.window.demand_mw[step], now.window.demand_mw[0]
+        planned = (
+            f"This interval was first planned in interval {first.index + 1}, for {inquiry.mw(expected_mw)}."
+        )
+        if demand_mw > expected_mw + TOLERANCE_MW:
+            why = f"Demand is {inquiry.mw(demand_mw - expected_mw)} higher, so the single-step price applies."
+            return inquiry.of("single-step").after(f"{planned} {why}")
+        if first is now:
+            return inquiry.marginal().after(
+                "No earlier window included this interval, so its price is this one's."
+            )
+        return inquiry.marginal(first, step).after(
+            f"{planned} Demand is no higher, so that plan's price stands."
+        )

@@ -1,6 +1,16 @@
 import numpy as np
 
-from ramplab import TOLERANCE_MW, Clearing, Pricer, Prices
+from ramplab import (
+    TOLERANCE_MW,
+    TOLERANCE_PRICE,
+    Clearing,
+    Explanation,
+    Floats,
+    Inquiry,
+    Part,
+    Pricer,
+    Prices,
+)
 
 
 class HighSlice(Pricer):
@@ -18,9 +28,25 @@ class HighSlice(Pricer):
     uses = ("single-step",)
 
     def price(self, clearing: Clearing) -> Prices:
-        above_floor = clearing.output_mw > clearing.window.floor_mw[0] + TOLERANCE_MW
-        falling = clearing.output_mw < clearing.previous_mw - TOLERANCE_MW
-        eligible = clearing.case.units.is_generator & above_floor & ~falling
-        return clearing.prices_of("single-step").at_least(
-            float(clearing.last_offer[eligible].max(initial=-np.inf))
+        return clearing.prices_of("single-step").at_least(float(_slices(clearing).max()))
+
+    def explain(self, inquiry: Inquiry) -> Explanation:
+        clearing, single = inquiry.clearing, inquiry.of("single-step")
+        offers = _slices(clearing)
+        if (offer := float(offers.max())) <= single.price + TOLERANCE_PRICE:
+            return single.after(
+                "No generator that is running by choice is dearer than the single-step price."
+            )
+        unit = clearing.case.units.name[offers.argmax()]
+        line = (
+            f"{unit} sets the price: its {inquiry.dollars(offer)} block is the dearest in use on a generator that "
+            f"is above its floor and not ramping down. The single-step price is only {inquiry.dollars(single.price)}."
         )
+        return Explanation([Part(f"The highest slice, on {unit}", offer)], [line])
+
+
+def _slices(clearing: Clearing) -> Floats:
+    """[unit]: the dearest block in use on each generator that counts; −inf for the others."""
+    above_floor = clearing.output_mw > clearing.window.floor_mw[0] + TOLERANCE_MW
+    falling = clearing.output_mw < clearing.previous_mw - TOLERANCE_MW
+    return np.where(clearing.case.units.is_generator & above_floor & ~falling, clearing.last_offer, -np.inf)

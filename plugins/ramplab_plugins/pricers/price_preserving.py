@@ -1,6 +1,6 @@
 from pydantic import Field
 
-from ramplab import MAX_HORIZON, Clearing, Pricer, Prices, Window
+from ramplab import MAX_HORIZON, Clearing, Explanation, Inquiry, Pricer, Prices, Window
 
 
 class PricePreserving(Pricer):
@@ -21,16 +21,26 @@ class PricePreserving(Pricer):
     horizon: int | None = Field(None, ge=0, le=MAX_HORIZON)
     """How many past intervals are freed. By default, as many as the schedule's window has steps."""
 
-    _past: list[Window] = []
+    _settled: list[Window] = []
+    """The intervals that the latest pricing run freed, then the one that it priced."""
     _longest: int = 0
 
     def price(self, clearing: Clearing) -> Prices:
-        past = self._past
-        run = clearing.solve(Window.join([*past, clearing.window])) if past else clearing
-        prices = run.prices(len(past), per_bus=True)
-        self._longest = max(self._longest, len(clearing.window))
         kept = self._longest if self.horizon is None else self.horizon
-        self._past = (
-            [*past, clearing.window.first().at_price(clearing.unit_prices(prices))][-kept:] if kept else []
-        )
+        past = self._settled[-kept:] if kept else []
+        prices = _pricing_run(past, clearing).prices(len(past), per_bus=True)
+        self._longest = max(self._longest, len(clearing.window))
+        self._settled = [*past, clearing.window.first().at_price(clearing.unit_prices(prices))]
         return prices
+
+    def explain(self, inquiry: Inquiry) -> Explanation:
+        if not (past := self._settled[:-1]):
+            return inquiry.marginal()
+        freed = "interval" if len(past) == 1 else f"{len(past)} intervals"
+        return inquiry.marginal(_pricing_run(past, inquiry.clearing), len(past)).after(
+            f"The pricing run may also choose output in the last {freed} again, at the prices already set."
+        )
+
+
+def _pricing_run(past: list[Window], clearing: Clearing) -> Clearing:
+    return clearing.solve(Window.join([*past, clearing.window])) if past else clearing

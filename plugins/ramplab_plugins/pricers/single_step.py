@@ -1,6 +1,6 @@
 import numpy as np
 
-from ramplab import TOLERANCE_MW, TOLERANCE_PRICE, Clearing, Pricer, Prices
+from ramplab import TOLERANCE_MW, TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Pricer, Prices
 
 
 class SingleStep(Pricer):
@@ -21,19 +21,29 @@ class SingleStep(Pricer):
     name = "single-step"
 
     def price(self, clearing: Clearing) -> Prices:
-        window = clearing.window
-        if len(window) == 1:
-            return clearing.reclear().prices()
-        floor_mw = clearing.plan_mw[1] - window.ramp_up_mw[1]
-        ceiling_mw = clearing.plan_mw[1] + window.ramp_down_mw[1]
-        held = clearing.reclear(floor_mw, ceiling_mw)
-        high = held.price_range().high
-        dropped = (floor_mw > window.lowest_mw[0] + TOLERANCE_MW) & (
-            clearing.last_offer <= high + TOLERANCE_PRICE
-        )
-        if not dropped.any():
+        held, freed = _reclear(clearing)
+        if freed is held:
             return held.prices()
-        freed = clearing.reclear(np.where(dropped, -np.inf, floor_mw), ceiling_mw)
+        high = held.price_range().high
         if freed.uses_next_mw():
             return held.prices().replace(price=high, low=min(freed.price_range().low, high))
         return freed.prices().replace(high=max(high, freed.price_range().low))
+
+    def explain(self, inquiry: Inquiry) -> Explanation:
+        held, freed = _reclear(inquiry.clearing)
+        return inquiry.marginal(held if freed.uses_next_mw() else freed).after(
+            "The interval is cleared again by itself, with each unit kept within reach of its plan for the next."
+        )
+
+
+def _reclear(clearing: Clearing) -> tuple[Clearing, Clearing]:
+    """The interval alone, within reach of the plan; and the same without the floors that hold nothing."""
+    window = clearing.window
+    if len(window) == 1:
+        return (alone := clearing.reclear()), alone
+    floor_mw = clearing.plan_mw[1] - window.ramp_up_mw[1]
+    ceiling_mw = clearing.plan_mw[1] + window.ramp_down_mw[1]
+    held = clearing.reclear(floor_mw, ceiling_mw)
+    in_merit = clearing.last_offer <= held.price_range().high + TOLERANCE_PRICE
+    dropped = in_merit & (floor_mw > window.lowest_mw[0] + TOLERANCE_MW)
+    return held, clearing.reclear(np.where(dropped, -np.inf, floor_mw), ceiling_mw) if dropped.any() else held

@@ -1,4 +1,8 @@
-from ramplab import Clearing, Pricer, Prices
+import numpy as np
+
+from ramplab import TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Pricer, Prices
+
+_MOST_NAMED = 4
 
 
 class Temporal(Pricer):
@@ -19,3 +23,19 @@ class Temporal(Pricer):
 
     def price(self, clearing: Clearing) -> Prices:
         return clearing.prices(per_bus=True).replace(adder=clearing.ramp_prices())
+
+    def explain(self, inquiry: Inquiry) -> Explanation:
+        clearing = inquiry.clearing
+        size, paid = np.abs(clearing.ramp_prices()), clearing.unit_prices(inquiry.prices)
+        units = [unit for unit in np.argsort(-size, kind="stable") if size[unit] > TOLERANCE_PRICE]
+        if not units:
+            return inquiry.marginal().saying(
+                "No ramp limit has a shadow price, so no unit has a price of its own."
+            )
+        named = ", ".join(
+            f"{clearing.case.units.name[unit]} {inquiry.dollars(paid[unit])}" for unit in units[:_MOST_NAMED]
+        )
+        more = f", and {len(units) - _MOST_NAMED} more" if len(units) > _MOST_NAMED else ""
+        return inquiry.marginal().saying(
+            f"Demand pays this. Units whose ramp limits bind are settled at prices of their own: {named}{more}."
+        )
