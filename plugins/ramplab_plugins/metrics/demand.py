@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ramplab import Metric
-from ramplab_plugins.metrics.reading import per_mwh, total, totals, values
+from ramplab_plugins.metrics.reading import Total, TotalByLabel, per_mwh, total, values
 
 
 class EnergyPrice(Metric):
@@ -73,39 +73,30 @@ class AllInPrice(Metric):
         return per_mwh(result, total(result, "demand_payment"))
 
 
-class DemandPayment(Metric):
+class DemandPayment(Total):
     """What demand pays in total: energy, reserve and every settlement."""
 
     name = "demand-payment"
     title = "Demand pays"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "demand_payment")
+    variable = "demand_payment"
 
 
-class Credit(Metric):
+class Credit(TotalByLabel):
     """What each settlement pays in total."""
 
     name = "credit"
     title = "Credit"
-    units = "$"
     headline = False
-
-    def measure(self, result: xr.Dataset) -> dict[str, float]:
-        return totals(result, "credit_total", "settlement")
+    variable = "credit_total"
 
 
-class CreditPart(Metric):
+class CreditPart(TotalByLabel):
     """Each named part of a settlement, such as the congestion credit to units that are constrained on."""
 
     name = "credit-part"
     title = "Part of a credit"
-    units = "$"
     headline = False
-
-    def measure(self, result: xr.Dataset) -> dict[str, float]:
-        return totals(result, "credit_part", "part")
+    variable = "credit_part"
 
 
 METRICS = (EnergyPrice, Uplift, ReserveUplift, TotalUplift, AllInPrice, DemandPayment, Credit, CreditPart)

@@ -3,30 +3,24 @@
 import xarray as xr
 
 from ramplab import Metric
-from ramplab_plugins.metrics.reading import energy_mwh, total, totals
+from ramplab_plugins.metrics.reading import Total, TotalByLabel, energy_mwh
 
 
-class OperatorSurplus(Metric):
+class OperatorSurplus(Total):
     """What the operator is left with once demand has paid and suppliers are paid. Negative is a deficit."""
 
     name = "operator-surplus"
     title = "Operator's surplus"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "operator_surplus")
+    variable = "operator_surplus"
 
 
-class OperatorSurplusPart(Metric):
+class OperatorSurplusPart(TotalByLabel):
     """The operator's surplus by cause."""
 
     name = "operator-surplus-part"
     title = "Operator's surplus"
-    units = "$"
     headline = False
-
-    def measure(self, result: xr.Dataset) -> dict[str, float]:
-        return totals(result, "operator_surplus_part", "cause")
+    variable = "operator_surplus_part"
 
 
 class Shortage(Metric):

@@ -1,9 +1,11 @@
 """Small reductions of one scenario and method."""
 
+from typing import ClassVar
+
 import numpy as np
 import xarray as xr
 
-from ramplab import TOLERANCE_MW, Floats
+from ramplab import TOLERANCE_MW, Floats, Metric
 
 
 def values(result: xr.Dataset, name: str) -> Floats:
@@ -20,15 +22,27 @@ def energy_mwh(result: xr.Dataset, name: str) -> float:
     return total(result, name) * float(result.attrs["interval_minutes"]) / 60
 
 
-def totals(result: xr.Dataset, name: str, dim: str) -> dict[str, float]:
-    """A variable of [dim, interval], summed over intervals, by label."""
-    if name not in result.variables or dim not in result.variables:
-        return {}
-    sums = values(result, name).sum(axis=1)
-    return dict(zip(map(str, values(result, dim)), sums.tolist(), strict=True))
-
-
 def per_mwh(result: xr.Dataset, dollars: float) -> float | dict[str, float]:
     """Dollars for each MWh of the demand that pays. With no such demand there is nothing to report."""
     billed_mwh = energy_mwh(result, "billed_mw")
     return dollars / billed_mwh if billed_mwh > TOLERANCE_MW else {}
+
+
+class Total(Metric):
+    """The sum of one of the cube's money variables."""
+
+    variable: ClassVar[str]
+    units = "$"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return total(result, self.variable)
+
+
+class TotalByLabel(Total):
+    """A money variable of [label, interval], summed over intervals."""
+
+    def measure(self, result: xr.Dataset) -> dict[str, float]:
+        if self.variable not in result.variables:
+            return {}
+        labels = map(str, values(result, str(result.variables[self.variable].dims[0])))
+        return dict(zip(labels, values(result, self.variable).sum(axis=1).tolist(), strict=True))

@@ -4,29 +4,23 @@ import numpy as np
 import xarray as xr
 
 from ramplab import Metric
-from ramplab_plugins.metrics.reading import total, values
+from ramplab_plugins.metrics.reading import Total, values
 
 
-class ProductionCost(Metric):
+class ProductionCost(Total):
     """The offered cost of the energy and reserve in the dispatch, without penalties or the bids of loads."""
 
     name = "production-cost"
     title = "Production cost"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "production_cost")
+    variable = "production_cost"
 
 
-class Profit(Metric):
+class Profit(Total):
     """All units' operating profit after credits. A load's profit is its bid's value less what it pays."""
 
     name = "profit"
     title = "Profit"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "total_profit")
+    variable = "total_profit"
 
 
 class GroupProfit(Metric):
@@ -55,30 +49,24 @@ class UnitProfit(Metric):
         return dict(zip(names, values(result, "total_profit").tolist(), strict=True))
 
 
-class UnrecoveredLoss(Metric):
+class UnrecoveredLoss(Total):
     """The losses of units that end a day at a loss after every credit, summed over days."""
 
     name = "unrecovered-loss"
     title = "Losses unrecovered, by day"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "unrecovered_loss")
+    variable = "unrecovered_loss"
 
 
-class UnrecoveredIntervalLoss(Metric):
+class UnrecoveredIntervalLoss(Total):
     """The losses of units that end an interval at a loss after every credit. No gain offsets them."""
 
     name = "unrecovered-interval-loss"
     title = "Losses unrecovered, by interval"
-    units = "$"
     headline = False
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "unrecovered_interval_loss")
+    variable = "unrecovered_interval_loss"
 
 
-class LostOpportunity(Metric):
+class LostOpportunity(Total):
     """The incentive to disobey the dispatch, summed over units and days.
 
     It is the most that a unit could have earned in a day at the prices it was paid, choosing its own output
@@ -87,10 +75,7 @@ class LostOpportunity(Metric):
 
     name = "lost-opportunity"
     title = "Lost opportunity"
-    units = "$"
-
-    def measure(self, result: xr.Dataset) -> float:
-        return total(result, "lost_opportunity")
+    variable = "lost_opportunity"
 
 
 METRICS = (

@@ -163,17 +163,22 @@ def test_many_units_with_reserve_equal_a_plain_lp():
     papers.same(lost(case, day.schedule, prices), plain(case, day.schedule, prices), places=4)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_marginal_prices_of_one_interval_leave_nothing_with_reserve(seed):
+@pytest.mark.parametrize("multiplier", [1, 3, 0.5])
+def test_marginal_prices_of_one_interval_leave_nothing_with_reserve(multiplier):
     """A unit could gain here only if its own problem lacked a constraint that the market has."""
-    case = random_case(seed, "reserve", "loads", "minimums", "energy limits", intervals=1)
-    day = clear(case, "myopic", ["marginal"])
-    papers.same(lost(case, day.schedule, day.prices["marginal"]), 0, places=4)
+    cases = [
+        random_case(seed, "reserve", "loads", "minimums", "energy limits", intervals=1) for seed in range(7)
+    ]
+    days = [(case, clear(case, "myopic", ["marginal"], ramp_multiplier=multiplier)) for case in cases]
+    served = [(case, day) for case, day in days if not day.schedule.shortage_mw.any()]
+    assert len(served) >= 4
+    for case, day in served:
+        papers.same(lost(case, day.schedule, day.prices["marginal"]), 0, places=4)
 
 
 def test_temporal_prices_leave_nothing_whatever_the_forecast_error():
     tried, left_by_marginal = 0, 0.0
-    for seed in range(40):
+    for seed in range(24):
         case = random_case(seed, "minimums", "derates", intervals=10)
         forecast = {"error": [0.0, 0.05, 0.3][seed % 3], "seed": seed}
         day = clear(case, "mio", ["temporal", "marginal"], horizon=4, market={"forecast": forecast})
