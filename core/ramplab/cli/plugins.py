@@ -1,5 +1,157 @@
+"""`ramplab plugins list`, `new` and `check`"""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import textwrap
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+
+from ramplab.cli.output import plain
+from ramplab.cli.studying import Plugins, Settings
+from ramplab.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from ramplab.authoring.checking import Report
+    from ramplab.plugins.entries import Entry, Plugin
+
+
+class Kind(StrEnum):
+    PRICER = "pricer"
+    SETTLEMENT = "settlement"
+    SCHEDULER = "scheduler"
+    METRIC = "metric"
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    group = typer.Typer(help="List, write and check plugins.", no_args_is_help=True)
+    group.command("list")(list_plugins)
+    group.command()(new)
+    group.command()(check)
+    app.add_typer(group, name="plugins")
+
+
+def list_plugins(
+    name: Annotated[
+        str | None, typer.Argument(help="Show only this method, component or plugin, with its options.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """List every method and component, the plugins that they come from, and any plugin that is broken."""
+    from ramplab.plugins.registry import KINDS, Registry
+
+    found = Registry(plugins or ()).plugins
+    chosen = [
+        (plugin, entry)
+        for plugin in found
+        for entry in plugin.entries
+        if not plugin.problems and name in (None, entry.name, plugin.name)
+    ]
+    if not chosen and not any(plugin.problems for plugin in found):
+        known = {each.name for plugin in found for each in (plugin, *plugin.entries)}
+        raise InputError(
+            f"No plugin, method or component is called {name!r}. {suggestion(name or '', known)}"
+        )
+    for kind in KINDS:
+        if listed := [(plugin, entry) for plugin, entry in chosen if entry.kind == kind]:
+            print(f"{kind.title()}s")
+            _print_rows([row for each in listed for row in _rows(*each, with_options=name is not None)])
+    if name is None:
+        print("Plugins")
+        _print_rows([(plugin.name, _source(plugin)) for plugin in found])
+    for plugin in found:
+        if plugin.problems:
+            print(plain(plugin.report), end="\n\n")
+
+
+def _rows(plugin: Plugin, entry: Entry, *, with_options: bool) -> list[tuple[str, str]]:
+    from ramplab.authoring.reference import options_of, summary
+    from ramplab.plugins.entries import roles_of
+
+    notes = [summary(entry)]
+    notes += ["[default]"] if entry.kind == "method" and entry.item.default else []
+    notes += [] if plugin.built_in else [f"[from {plugin.name}]"]
+    rows = [(entry.name, " ".join(notes))]
+    if with_options and entry.kind == "method":
+        rows += [(f"  {kind}", str(role)) for kind, role in roles_of(entry.item)]
+    for option in options_of(entry) if with_options else ():
+        facts = "; ".join(filter(None, [f"default: {option.default}", option.allowed]))
+        rows.append((f"  {option.key}", f"{option.help} [{facts}]"))
+    return rows
+
+
+def _source(plugin: Plugin) -> str:
+    source = f"{plugin.distribution} {plugin.version}" if plugin.origin == "installed" else "a file"
+    return f"{source}: BROKEN, and set aside" if plugin.problems else source
+
+
+def _print_rows(rows: list[tuple[str, str]]) -> None:
+    margin = max(len(label) for label, _ in rows) + 4
+    width = max(shutil.get_terminal_size((110, 24)).columns - margin, 30)
+    for label, text in rows:
+        wrapped = f"\n{' ' * margin}".join(textwrap.wrap(plain(text), width))
+        print(f"  {plain(label):<{margin - 2}}{wrapped}".rstrip())
+    print()
+
+
+def new(
+    name: Annotated[str, typer.Argument(help="The name of the method or metric, and of the new folder.")],
+    kind: Annotated[Kind, typer.Option(help="What the example is.")] = Kind.PRICER,
+) -> None:
+    """Write an installable plugin in ./NAME, with a working example, a test and a study."""
+    from ramplab.authoring.scaffold import module_name, write_package
+
+    folder, file = write_package(name, kind.value, Path()), f"{module_name(name)}.py"
+    print(f"Wrote {folder}. The {kind.value} is in {folder / file}. Next:\n")
+    for command in (f"cd {folder}", f"ramplab plugins check {file}", "ramplab run study.toml"):
+        print(f"  {command}")
+    print("\nIts README says how to test, install and publish it.")
+
+
+def check(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME_OR_FILE", help="A .py file, or an installed plugin, method or component."
+        ),
+    ],
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save each smallest failing case in this folder.")
+    ] = None,
+) -> None:
+    """Run a plugin over hard cases. A failure shows the smallest failing case, and exits 1."""
+    from rich.console import Console
+
+    from ramplab.authoring import checking
+    from ramplab.authoring.checks import Check
+    from ramplab.running.options import parse_settings
+
+    with Console(stderr=True).status("Loading") as status:
+        report = checking.check(
+            target, parse_settings(settings or ()), lambda case: status.update(f"Trying {case}")
+        )
+    print(plain(report), flush=True)
+    if report.failures:
+        if out is not None:
+            _save_cases(report, out)
+        sys.exit(1)
+    if report.verdicts:
+        print(textwrap.fill(f"Checked: {'; '.join(Check)}.", 110))
+
+
+def _save_cases(report: Report, out: Path) -> None:
+    from ramplab.cases.writing import write_case
+
+    for verdict in report.verdicts:
+        for failure in verdict.failures.values():
+            if failure.case is not None:
+                folder = out / f"{verdict.subject} {failure.check.name}".lower().replace(" ", "-").replace(
+                    "_", "-"
+                )
+                write_case(failure.case.build(), folder)
+                print(f"Saved {plain(folder)}", file=sys.stderr)

@@ -2,14 +2,15 @@
 
 import inspect
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pluggy
 
 from ramplab.errors import suggestion
 from ramplab.plugins.blame import own_traceback
-from ramplab.plugins.components import Component, Method
-from ramplab.plugins.entries import KINDS, Plugin
+from ramplab.plugins.components import Component, Method, Use
+from ramplab.plugins.entries import KINDS, Plugin, given_options, roles_of
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.vetting import flaws
 
@@ -27,7 +28,7 @@ def collect(plugin: Plugin, module: Any) -> Plugin:
         return plugin.failing(
             f"has a hook that cannot be called. A hook is a plain function with no arguments.\n{error}"
         )
-    for hook, kind in HOOKS.items():
+    for hook, kind in reversed(HOOKS.items()):
         caller = getattr(manager.hook, hook)
         if caller.get_hookimpls():
             plugin = _call(plugin, caller, kind)
@@ -42,12 +43,40 @@ def collect(plugin: Plugin, module: Any) -> Plugin:
 
 def admit(plugin: Plugin, items: Iterable[Any]) -> Plugin:
     """The plugin with each sound item as an entry, and each other as a problem."""
-    for item in items:
+    for item in sorted(items, key=lambda item: isinstance(item, Method)):
         if found := flaws(item):
             plugin = plugin.failing(*found)
-        elif not any(entry.item is item for entry in plugin.entries):
+        elif any(entry.item is item for entry in plugin.entries):
+            continue
+        elif isinstance(item, Method) and (held := _held_classes(item)):
+            known = [entry.component_class for entry in plugin.entries]
+            plugin = admit(plugin, [cls for cls in held if cls not in known])
+            plugin = plugin if plugin.problems else plugin.giving(_by_name(item))
+        else:
             plugin = plugin.giving(item)
     return plugin
+
+
+def _held_classes(method: Method) -> list[type]:
+    """A method may hold a component itself in place of its name."""
+    held = [role for _, role in roles_of(method) if not isinstance(role, str | Use)]
+    return [role if isinstance(role, type) else type(role) for role in held]
+
+
+def _by_name(method: Method) -> Method:
+    def named(role: Any) -> Any:
+        if isinstance(role, Component):
+            return Use(role.name, **given_options(role))
+        return role.name if isinstance(role, type) and issubclass(role, Component) else role
+
+    return replace(
+        method,
+        pricer=named(method.pricer),
+        market=named(method.market),
+        dispatch=named(method.dispatch),
+        settlements=tuple(map(named, method.settlements)),
+        products=tuple(map(named, method.products)),
+    )
 
 
 def _misdeclared_hooks(manager: pluggy.PluginManager, module: Any) -> Iterator[str]:
@@ -73,7 +102,8 @@ def _call(plugin: Plugin, caller: pluggy.HookCaller, kind: str) -> Plugin:
     for item in items:
         if not flaws(item) and item.kind != kind:
             plugin = plugin.failing(
-                f"returns the {item.kind} {item.name!r} from {caller.name!r}. Return it from 'ramplab_{item.kind}s'."
+                f"returns the {item.kind} {item.name!r} from {caller.name!r}. "
+                f"Return it from 'ramplab_{item.kind}s'."
             )
     return admit(plugin, items)
 
@@ -88,7 +118,7 @@ def _defined(module: Any, kind: str) -> list[Any]:
         listed = (
             each for value in public for each in (value if isinstance(value, list | tuple) else [value])
         )
-        return [each for each in listed if isinstance(each, Method)]
+        return list({id(each): each for each in listed if isinstance(each, Method)}.values())
     classes = [
         value
         for value in public

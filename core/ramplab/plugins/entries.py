@@ -28,8 +28,7 @@ class Entry:
     @property
     def defaults(self) -> dict[str, Any]:
         """The options that an instance came with."""
-        given = self.item.model_fields_set if isinstance(self.item, Component) else ()
-        return {option: getattr(self.item, option) for option in sorted(given)}
+        return given_options(self.item) if isinstance(self.item, Component) else {}
 
     @property
     def text(self) -> str:
@@ -43,7 +42,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Plugin:
-    """An installed module, a file, or the objects passed from Python. With any problem, none of it is used."""
+    """An installed module, a file, or the objects passed from Python. One with a problem is not used."""
 
     name: str
     origin: Literal["installed", "file", "python"]
@@ -70,13 +69,20 @@ class Plugin:
         return replace(self, entries=(*self.entries, *more))
 
 
-def parts_of(method: Method) -> list[tuple[str, str]]:
-    """The kind and name of each component that a method names."""
-    roles = [
-        ("scheduler", method.dispatch),
-        ("scheduler", method.market),
+def given_options(component: Component) -> dict[str, Any]:
+    return {option: getattr(component, option) for option in sorted(component.model_fields_set)}
+
+
+def roles_of(method: Method) -> list[tuple[str, Any]]:
+    """Each role that a method fills, with the kind of component that it takes."""
+    return [
+        *(("scheduler", each) for each in (method.dispatch, method.market) if each is not None),
         ("pricer", method.pricer),
         *(("settlement", each) for each in method.settlements),
         *(("product", each) for each in method.products),
     ]
-    return [(kind, role.name if isinstance(role, Use) else role) for kind, role in roles if role]
+
+
+def parts_of(method: Method) -> list[tuple[str, str]]:
+    """The kind and name of each component that a method uses."""
+    return [(kind, role.name if isinstance(role, Use) else role) for kind, role in roles_of(method)]

@@ -16,8 +16,8 @@ from ramplab.plugins.loading import installed_plugins, load_file
 
 __all__ = ["KINDS", "Entry", "Extra", "Plugin", "Registry"]
 
-Extra = str | PathLike[str] | ModuleType | Component | type[Component] | Method
-"""A plugin given for one run: a file's path, a module, a component or a method."""
+Extra = str | PathLike[str] | ModuleType | Component | type[Component] | Method | Plugin
+"""A plugin given for one run: a file's path, a module, a component, a method, or one already loaded."""
 
 
 class Registry:
@@ -83,10 +83,11 @@ def _holds(plugin: Plugin, kind: str, name: str) -> bool:
 
 def _load_given(extra: Sequence[Extra]) -> list[Plugin]:
     paths = {Path(each).resolve(): Path(each) for each in extra if isinstance(each, str | PathLike)}
-    plugins = [load_file(path) for path in paths.values()]
+    plugins = [each for each in extra if isinstance(each, Plugin)]
+    plugins += [load_file(path) for path in paths.values()]
     for module in dict.fromkeys(each for each in extra if isinstance(each, ModuleType)):
         plugins.append(collect(Plugin(module.__name__, "python", module.__name__), module))
-    if objects := [each for each in extra if not isinstance(each, str | PathLike | ModuleType)]:
+    if objects := [each for each in extra if not isinstance(each, str | PathLike | ModuleType | Plugin)]:
         plugins.append(admit(Plugin("python", "python"), objects))
     return plugins
 
@@ -126,7 +127,7 @@ def _implied_method(pricer: Entry) -> Method:
 
 
 def _without_clashes(plugins: Sequence[Plugin]) -> list[Plugin]:
-    """A built-in keeps its name against all, and an installed plugin against a given one. Equals both lose."""
+    """A built-in keeps its name, as does an installed plugin against a given one. Equals both lose."""
 
     def rank(plugin: Plugin) -> tuple[bool, bool]:
         return not plugin.built_in, plugin.origin != "installed"
@@ -140,7 +141,8 @@ def _without_clashes(plugins: Sequence[Plugin]) -> list[Plugin]:
         clashes = [
             f"has two {entry.kind}s called {entry.name!r}. Give each a `name` of its own."
             if other is plugin
-            else f"clashes with the plugin {other.name!r}: both have a {entry.kind} called {rival.name!r}. Rename one."
+            else f"clashes with the plugin {other.name!r}: "
+            f"both have a {entry.kind} called {rival.name!r}. Rename one."
             for entry in plugin.entries
             for other, rival in holders[entry.kind, entry.name.casefold()]
             if rival is not entry

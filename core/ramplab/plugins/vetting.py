@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ramplab.plugins.components import Component, Method, Use
-from ramplab.plugins.entries import KINDS
+from ramplab.plugins.entries import KINDS, roles_of
 
 NAME_RULE = "Use at most 60 letters, digits, hyphens and underscores, starting with a letter or a digit."
 
@@ -48,21 +48,14 @@ def _component_flaws(cls: type[Component], item: Any) -> Iterator[str]:
 def _method_flaws(method: Method) -> Iterator[str]:
     if not is_safe_name(method.name, "method"):
         yield f"whose name is not allowed. {NAME_RULE}"
-    roles: list[tuple[str, Any]] = [("pricer", method.pricer)]
-    roles += [
-        (field, role) for field in ("market", "dispatch") if (role := getattr(method, field)) is not None
-    ]
-    for field in ("settlements", "products"):
-        listed = getattr(method, field)
-        if isinstance(listed, list | tuple):
-            roles += [(field, role) for role in listed]
-        else:
-            yield f"whose `{field}` is not a list. Write: {field}=[{listed!r}]"
-    for field, role in roles:
-        name = getattr(role, "name", role)
-        if not isinstance(role, str | Use) or not is_safe_name(name):
-            example = name if is_safe_name(name) else "its-name"
-            yield f'whose `{field}` is {role!r:.70}. Give a name, "{example}", or Use("{example}", option=value).'
     for field in ("title", "description"):
         if not isinstance(getattr(method, field), str):
             yield f"whose `{field}` is not text."
+    for field in ("settlements", "products"):
+        if not isinstance(listed := getattr(method, field), list | tuple):
+            yield f"whose `{field}` is not a list. Write: {field}=[{listed!r}]"
+            return
+    for kind, role in roles_of(method):
+        named = isinstance(role, str | Use) and is_safe_name(getattr(role, "name", role))
+        if not named and getattr(role, "kind", "") != kind:
+            yield f'which has {role!r:.70} for a {kind}. Give its name, or Use("its-name", option=value).'

@@ -1,0 +1,89 @@
+"""Describes options from the models that declare them, for the manual and the command line."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ramplab.plugins.entries import Entry
+from ramplab.plugins.registry import Registry
+from ramplab.running.options import KINDS_WITH_OPTIONS, RunOptions, spelt
+
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+class Option(NamedTuple):
+    key: str
+    default: str
+    """As typed after `--set`; `required` or `unset` if it has none."""
+    allowed: str
+    """Its choices or its bounds, if it has any."""
+    help: str
+
+
+def summary(entry: Entry) -> str:
+    """The first paragraph of its description, on one line."""
+    return " ".join(inspect.cleandoc(entry.text).partition("\n\n")[0].split())
+
+
+def options_of(entry: Entry) -> list[Option]:
+    """An importer's are its flags."""
+    if entry.kind == "method":
+        return []
+    if entry.kind == "importer":
+        fields = _options(entry.component_class, "--", entry.defaults)
+        return [option._replace(key=option.key.replace("_", "-")) for option in fields]
+    return list(_options(entry.component_class, f"{entry.name}.", entry.defaults))
+
+
+def run_options() -> list[Option]:
+    return list(_options(RunOptions, "", {}))
+
+
+def _options(model: type[BaseModel], prefix: str, defaults: Mapping[str, Any]) -> Iterator[Option]:
+    for name, field in model.model_fields.items():
+        default = defaults.get(name, field.get_default(call_default_factory=True, validated_data={}))
+        if isinstance(default, BaseModel) and model is RunOptions:
+            yield from _options(type(default), f"{name}.", {})
+            continue
+        required = field.is_required() and name not in defaults
+        shown = "required" if required else "unset" if default in (None, "") else spelt(default)
+        yield Option(f"{prefix}{name}", shown, _allowed(field), " ".join((field.description or "").split()))
+
+
+def _allowed(field: FieldInfo) -> str:
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(map(spelt, get_args(field.annotation)))
+    limits = (
+        (words, getattr(each, bound, None)) for each in field.metadata for bound, words in _BOUNDS.items()
+    )
+    return ", ".join(f"{words} {limit:,.10g}" for words, limit in limits if isinstance(limit, int | float))
+
+
+def option_tables() -> str:
+    """Markdown for the options of a run and of every built-in component."""
+    entries = [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]
+    sections = ["## The whole run", _table(run_options())]
+    for kind in KINDS_WITH_OPTIONS:
+        if options := [option for entry in entries if entry.kind == kind for option in options_of(entry)]:
+            sections += [f"## {kind.title()}s", _table(options)]
+    sections.append("## Importers")
+    for entry in entries:
+        if entry.kind == "importer" and (options := options_of(entry)):
+            sections += [f"### `ramplab import {entry.name}`", _table(options)]
+    return "\n\n".join(sections)
+
+
+def _table(options: list[Option]) -> str:
+    rows = ["| Option | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    for key, default, allowed, meaning in options:
+        cells = (
+            f"`{key}`",
+            default if default in ("required", "unset") else f"`{default}`",
+            allowed,
+            meaning,
+        )
+        rows.append(f"| {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |")
+    return "\n".join(rows)

@@ -1,0 +1,122 @@
+"""Checks one result against its case, with arithmetic of its own rather than the engine's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ramplab.arrays import Bools, Floats
+from ramplab.cases.model import Case
+
+TOLERANCE = 1e-4
+"""In MW, $/MWh or dollars: far above a solver's error, and below anything that a reader could see."""
+
+
+def unordered_prices(result: xr.Dataset) -> Iterator[str]:
+    for name in ("price", "reserve_price"):
+        if name in result:
+            low, price, high = (result[name + end].values for end in ("_low", "", "_high"))
+            for at in _where((price < low - TOLERANCE) | (price > high + TOLERANCE)):
+                yield (
+                    f"In interval {at[0] + 1}, {name} is {price[at]:g}, outside its range of {low[at]:g} to "
+                    f"{high[at]:g}. Move `low` and `high` with the price, or leave them out."
+                )
+
+
+def infeasibilities(case: Case, result: xr.Dataset) -> Iterator[str]:
+    """A market schedule may assume other ramp rates and no network, so only the dispatch is held to those."""
+    for schedule, prefix in (("market schedule", "market_"), ("dispatch", "")):
+        output_mw = result[f"{prefix or 'dispatch_'}mw"].values * case.units.sign
+        held_mw = result[f"{prefix}reserve_mw"].values.sum(axis=2) if case.reserves else 0 * output_mw
+        yield from _beyond_capacity(case, schedule, output_mw, held_mw)
+    yield from _beyond_ramp(case, result)
+    yield from _needless_violations(case, result)
+    if case.network is not None:
+        over_mw = np.maximum(np.abs(result["flow_mw"].values) - case.network.limit_mw, 0.0).sum(axis=1)
+        for (index,) in _where(~(over_mw <= result["overload_mw"].values + TOLERANCE)):
+            yield f"In interval {index + 1} the dispatch ignores the network's limits."
+
+
+def _capacity_mw(case: Case) -> tuple[Floats, Floats]:
+    max_mw, is_load = case.max_mw.at(range(case.clock.count)), case.units.is_load
+    return np.where(is_load, -max_mw, -case.units.charge_mw), np.where(is_load, 0.0, max_mw)
+
+
+def _beyond_capacity(case: Case, schedule: str, output_mw: Floats, held_mw: Floats) -> Iterator[str]:
+    bottom_mw, top_mw = _capacity_mw(case)
+    for at in _where((output_mw < bottom_mw - TOLERANCE) | (output_mw + held_mw > top_mw + TOLERANCE)):
+        reserve = f" and {held_mw[at]:g} MW of reserve" if held_mw[at] else ""
+        yield (
+            f"In interval {at[0] + 1} the {schedule} gives {case.units.name[at[1]]!r} an output of "
+            f"{output_mw[at]:g} MW{reserve}, outside its limits of {bottom_mw[at] + 0:g} to {top_mw[at]:g} MW."
+        )
+
+
+def _room_to_ramp_mw(case: Case, result: xr.Dataset) -> tuple[Floats, Floats]:
+    """How much further each unit could have moved up, and down, in MW as typed."""
+    units, minutes, dispatch_mw = case.units, case.clock.interval_minutes, result["dispatch_mw"].values
+    rise_mw = np.diff(dispatch_mw, axis=0, prepend=units.initial_mw[None])
+    room_mw = units.ramp_up_mw_per_min * minutes - rise_mw, units.ramp_down_mw_per_min * minutes + rise_mw
+    return np.nan_to_num(room_mw[0], nan=np.inf), np.nan_to_num(room_mw[1], nan=np.inf)
+
+
+def _beyond_ramp(case: Case, result: xr.Dataset) -> Iterator[str]:
+    excess_mw = -np.minimum(*_room_to_ramp_mw(case, result)) - result["yielded_mw"].values
+    for at in _where(excess_mw > TOLERANCE):
+        yield (
+            f"In interval {at[0] + 1} the dispatch moves {case.units.name[at[1]]!r} {excess_mw[at]:g} MW "
+            "further than it can ramp. A faster schedule can be a method's `market`, but not its `dispatch`."
+        )
+
+
+def _needless_violations(case: Case, result: xr.Dataset) -> Iterator[str]:
+    if case.network is not None:
+        return
+    spare_mw = np.minimum(
+        _capacity_mw(case)[1] - result["dispatch_mw"].values, _room_to_ramp_mw(case, result)[0]
+    )
+    shortage_mw = result["shortage_mw"].values
+    for at in _where((shortage_mw[:, None] > TOLERANCE) & (spare_mw > TOLERANCE) & case.units.is_generator):
+        yield (
+            f"In interval {at[0] + 1} the dispatch is {shortage_mw[at[0]]:g} MW short of demand, while "
+            f"{case.units.name[at[1]]!r} could give {spare_mw[at]:g} MW more."
+        )
+
+
+def imbalances(case: Case, result: xr.Dataset) -> Iterator[str]:
+    paid, received, surplus = (
+        result[name].values for name in ("demand_payment", "supplier_revenue", "operator_surplus")
+    )
+    for (index,) in _where(np.abs(paid - received - surplus) > TOLERANCE):
+        yield (
+            f"In interval {index + 1} demand pays ${paid[index]:,.2f}, but suppliers receive "
+            f"${received[index]:,.2f} and the operator's surplus is ${surplus[index]:,.2f}."
+        )
+    if case.network is not None:
+        parts = result["bus_price_loss"].values + result["bus_price_congestion"].values
+        gap = np.average(parts, axis=1, weights=case.network.demand_mw)
+        for (index,) in _where(np.abs(gap) > TOLERANCE):
+            yield (
+                f"In interval {index + 1} demand pays {gap[index]:+g} $/MWh against the price reported. "
+                "The bus parts of a price must average zero, weighted by demand."
+            )
+
+
+def difference(one: xr.Dataset, other: xr.Dataset, tolerance: float = TOLERANCE) -> str:
+    """The first value of a result that is not the same in another, whatever the order of their labels."""
+    # Methods that run together share their labels, so one run may have settlements that another lacks.
+    other = other.reset_coords(drop=True).reindex(
+        {dim: one[dim].values for dim in one.dims if dim in other.dims}, fill_value=0.0
+    )
+    for name in one.data_vars:
+        ours = one.variables[name]
+        theirs = other.variables[name].values if name in other else np.zeros(ours.shape)
+        close = np.isclose(ours.values, theirs, rtol=tolerance / 100, atol=tolerance, equal_nan=True)
+        for at in _where(~close):
+            place = ", ".join(f"{dim} {one[dim].values[i]}" for dim, i in zip(ours.dims, at, strict=True))
+            return f"{name} at {place} is {ours.values[at]:.10g}, then {theirs[at]:.10g}"
+    return ""
+
+
+def _where(mask: Bools) -> list[tuple[int, ...]]:
+    return [tuple(at) for at in np.argwhere(mask).tolist()]

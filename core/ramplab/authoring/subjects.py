@@ -1,0 +1,101 @@
+"""Finds what a plugin's name or file stands for, and gives each component a method to run in."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ramplab.authoring.witnesses import own_prices
+from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.market import Market
+from ramplab.clearing.prices import Prices
+from ramplab.errors import InputError, PluginError, suggestion
+from ramplab.plugins.components import Method, Pricer, Scheduler
+from ramplab.plugins.entries import Entry, Plugin, parts_of
+from ramplab.plugins.registry import Registry
+
+
+class _HostPricer(Pricer):
+    name = "check-host"
+
+    def price(self, clearing: Clearing) -> Prices:
+        return own_prices(clearing)
+
+
+class _HostScheduler(Scheduler):
+    """Differs from the dispatch, so that a settlement has something to pay."""
+
+    name = "check-host"
+
+    def clear(self, market: Market) -> Clearing:
+        return market.clear(ramp_multiplier=3)
+
+
+HOSTS = (_HostPricer, _HostScheduler)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A method or a component under test, and the method that exercises it."""
+
+    entry: Entry
+    method: Method
+
+    def __str__(self) -> str:
+        return f"{self.entry.kind} {self.entry.name}"
+
+
+def find(target: Any) -> tuple[list[Plugin], list[Entry]]:
+    """The plugins that must be given to a run, and the entries that the target stands for."""
+    if isinstance(target, str) and not _is_path(target):
+        return [], _installed(target)
+    registry = Registry(target if isinstance(target, list | tuple) else [target])
+    given = [plugin for plugin in registry.plugins if plugin.origin != "installed"]
+    if not registry.given:
+        raise InputError("There is nothing new to check in it. Give an installed plugin by its name.")
+    return given, registry.given
+
+
+def _is_path(target: str) -> bool:
+    return target.lower().endswith(".py") or "/" in target or os.sep in target
+
+
+def _installed(name: str) -> list[Entry]:
+    plugins = Registry().plugins
+    chosen = [each for each in plugins if name in (each.name, each.distribution)]
+    entries = [entry for each in chosen or plugins for entry in each.entries if chosen or entry.name == name]
+    holders = chosen or [each for each in plugins if any(entry.name == name for entry in each.entries)]
+    if broken := [each.report for each in holders if each.problems]:
+        raise PluginError("\n".join(broken))
+    if not entries:
+        known = [each.name for plugin in plugins for each in (plugin, *plugin.entries)]
+        hint = (
+            "For a folder, name the .py file inside it."
+            if Path(name).is_dir()
+            else suggestion(name, set(known))
+        )
+        raise InputError(f"No installed plugin, method or component is called {name!r}. {hint}")
+    return entries
+
+
+def subjects(entries: list[Entry]) -> Iterator[Subject]:
+    """Each method, and each component that none of those methods uses. An importer cannot run on a case."""
+    used = {part for entry in entries if entry.kind == "method" for part in parts_of(entry.item)}
+    for number, entry in enumerate(entries):
+        if entry.kind == "method":
+            yield Subject(entry, entry.item)
+        elif entry.kind != "importer" and (entry.kind, entry.name) not in used:
+            yield Subject(entry, Method(name=f"check-host-{number}", **_roles(entry)))
+
+
+def _roles(entry: Entry) -> dict[str, Any]:
+    dispatches = getattr(entry.component_class, "default_dispatch", False)
+    own: dict[str, dict[str, Any]] = {
+        "pricer": {"pricer": entry.name},
+        "scheduler": {"dispatch" if dispatches else "market": entry.name},
+        "product": {"products": [entry.name]},
+        "settlement": {"market": _HostScheduler.name, "settlements": [entry.name]},
+        "metric": {"market": _HostScheduler.name},
+    }
+    return {"pricer": _HostPricer.name, **own[entry.kind]}

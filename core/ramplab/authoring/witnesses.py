@@ -1,0 +1,123 @@
+"""Components that run just before and just after those under test, to see whether they change their inputs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ramplab.arrays import Floats
+from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.given import GivenClearing
+from ramplab.clearing.prices import Prices
+from ramplab.plugins.components import Method, Pricer, Settlement
+from ramplab.settling.ledger import Ledger
+
+Snapshot = dict[str, object]
+_KEPT = "_witnessed"
+
+
+class Tampering(Exception):
+    """Names the input that was changed."""
+
+
+def snapshot(label: str, value: Any) -> Snapshot:
+    """Every array and number within a value, under the path by which a plugin reaches it."""
+    return dict(_contents(label, value))
+
+
+def changed(before: Snapshot, after: Snapshot) -> str:
+    """The path of the first thing that differs, or nothing."""
+    return next((path for path in {**before, **after} if before.get(path) != after.get(path)), "")
+
+
+def _contents(path: str, value: Any) -> Iterator[tuple[str, object]]:
+    if isinstance(value, np.ndarray):
+        yield path, (value.shape, value.tobytes())
+    elif isinstance(value, Mapping):
+        for key, each in value.items():
+            yield from _contents(f"{path}.{key}", each)
+    elif is_dataclass(value):
+        yield from _contents(path, {field.name: getattr(value, field.name) for field in fields(value)})
+    elif isinstance(value, tuple | list):
+        yield from _contents(path, dict(enumerate(value)))
+    else:
+        yield path, repr(value)
+
+
+def own_prices(clearing: Clearing) -> Prices:
+    """Marginal prices, even of a schedule that was given with none."""
+    unpriced = isinstance(clearing, GivenClearing) and clearing.given_prices is None
+    return (clearing.reclear() if unpriced else clearing).prices(per_bus=True)
+
+
+def _of_clearing(clearing: Clearing) -> Snapshot:
+    names = ("window", "plan_mw", "shortage_mw", "surplus_mw", "reserve_plan_mw", "flow_mw", "product_mw")
+    return snapshot(
+        "clearing", {**{name: getattr(clearing, name) for name in names}, "prices()": own_prices(clearing)}
+    )
+
+
+def _of_ledger(ledger: Ledger) -> Snapshot:
+    names = [name for name in Ledger.__annotations__ if name not in ("case", "credits")]
+    return snapshot("ledger", {name: getattr(ledger, name) for name in names})
+
+
+def _compare(witnessed: object, now: Snapshot) -> None:
+    if path := changed(getattr(witnessed, _KEPT), now):
+        raise Tampering(path)
+
+
+class _BeforePricing(Pricer):
+    name = "witness-before"
+
+    def price(self, clearing: Clearing) -> float:
+        setattr(clearing, _KEPT, _of_clearing(clearing))
+        return 0.0
+
+
+class _AfterPricing(Pricer):
+    name = "witness-after"
+
+    def price(self, clearing: Clearing) -> float:
+        _compare(clearing, _of_clearing(clearing))
+        return 0.0
+
+
+class _BeforeSettling(Settlement):
+    name = "witness-before"
+
+    def settle(self, ledger: Ledger) -> Floats:
+        setattr(ledger, _KEPT, _of_ledger(ledger))
+        return np.zeros(ledger.price.shape)
+
+
+class _AfterSettling(Settlement):
+    name = "witness-after"
+
+    def settle(self, ledger: Ledger) -> Floats:
+        _compare(ledger, _of_ledger(ledger))
+        return np.zeros(ledger.price.shape)
+
+
+WITNESSES = (_BeforePricing, _AfterPricing, _BeforeSettling, _AfterSettling)
+
+
+def witnessed(methods: list[Method]) -> list[Method]:
+    """Copies of the methods, between others that read the same clearings. Pricers run in this order."""
+    before, after = (
+        [
+            replace(method, name=f"{witness}-{number}", pricer=witness, settlements=())
+            for number, method in enumerate(methods)
+        ]
+        for witness in (_BeforePricing.name, _AfterPricing.name)
+    )
+    watched = [
+        replace(
+            method,
+            name=f"witnessed-{number}",
+            settlements=(_BeforeSettling.name, *method.settlements, _AfterSettling.name),
+        )
+        for number, method in enumerate(methods)
+    ]
+    return [*before, *watched, *after]
