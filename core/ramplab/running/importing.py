@@ -43,24 +43,24 @@ def import_case(
         return _update(imported, out, registry)
     if (out.is_file() or _tables(out)) and not force and not _is_as_imported(out):
         raise InputError(
-            f"{out}: it holds a case that may have been written or edited by hand. Give another path, or pass "
-            "--force to replace it."
+            f"{out}: it holds a case that may have been written or edited by hand. Give another path, "
+            "or pass --force to replace it."
         )
-    case = _checked(imported, f"`import {importer.name}` made a case that does not load")
     if "units" not in imported.tables:
         imported = replace(imported, notes=[*imported.notes, "Add a `units` table before running this case."])
+    summary = _summary(_checked(imported, importer.name), "units" in imported.tables)
     write_case(imported, out, replace=True)
     if out.is_dir():
         record = {"format": importer.name, "sources": [path.name for path in sources], "digest": _digest(out)}
         options = importer.model_dump(exclude_none=True)
         _amend(out, {"import": record | {"options": {key: _plain(value) for key, value in options.items()}}})
-    return Outcome(_summary(case, "units" in imported.tables), imported.notes, case.credit)
+    return Outcome(summary, imported.notes, imported.settings.get("credit", ""))
 
 
-def _checked(imported: Imported, heading: str) -> Case:
+def _checked(imported: Imported, format_name: str) -> Case:
     """The tables as a case. Demand alone is checked beside a stand-in unit."""
     tables = {"units": pd.DataFrame({"unit": ["unit"], "price": 0.0, "max_mw": 1.0}), **imported.tables}
-    with _headed(heading):
+    with _headed(f"`import {format_name}` made a case that does not load"):
         return case_from_tables(**tables, **imported.settings)
 
 
@@ -89,7 +89,7 @@ def _update(imported: Imported, out: Path, registry: Registry) -> Outcome:
         # The tables that stay were written on that zone's clocks.
         settings.pop("timezone", None)
     tables = {**imported.tables, **(refit.tables if refit else {})}
-    notes.append(f"Replaced {', '.join(tables)}, and kept the case's other tables as they were.")
+    notes.append(f"Replaced {' and '.join(tables)}. The case's other tables are as they were.")
     if earlier.get("decimal") == ",":
         tables = {name: _with_decimal_commas(table) for name, table in tables.items()}
     change = Imported(tables, {"timezone": None} | settings)
@@ -105,14 +105,9 @@ def _update(imported: Imported, out: Path, registry: Registry) -> Outcome:
     stale = record.get("update", {})
     own_notes = [note for note in case.notes if note not in stale.get("notes", ())]
     own_credit = case.credit.replace(stale.get("credit", ""), "").strip()
-    record |= {"update": {"notes": notes, "credit": credit}} | (
-        {"digest": _digest(out)} if was_as_imported else {}
-    )
-    _amend(
-        out,
-        {"notes": own_notes + notes, "credit": f"{own_credit} {credit}".strip(), "import": record},
-        dropped,
-    )
+    _amend(out, {"notes": own_notes + notes, "credit": f"{own_credit} {credit}".strip()}, dropped)
+    record["update"] = {"notes": notes, "credit": credit}
+    _amend(out, {"import": record | ({"digest": _digest(out)} if was_as_imported else {})})
     return Outcome(_summary(case), notes, credit)
 
 
@@ -151,7 +146,8 @@ def _record(folder: Path) -> dict[str, Any]:
 
 
 def _digest(folder: Path) -> str:
-    digest = hashlib.sha256()
+    settings = {key: value for key, value in _settings(folder).items() if key != "import"}
+    digest = hashlib.sha256(repr(settings).encode())
     for path in _tables(folder).values():
         with path.open("rb") as file:
             digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
@@ -159,7 +155,7 @@ def _digest(folder: Path) -> str:
 
 
 def _is_as_imported(folder: Path) -> bool:
-    """Whether the tables are still the ones that an import wrote."""
+    """Whether the tables and settings are still the ones that an import wrote."""
     return folder.is_dir() and _record(folder).get("digest") == _digest(folder)
 
 
@@ -178,7 +174,9 @@ def _amend(folder: Path, settings: Mapping[str, Any], dropped: Sequence[str] = (
     for key in dropped:
         document.pop(key, None)
     for key, value in settings.items():
-        document[key] = tomlkit.item(value).multiline(True) if isinstance(value, list) else value
+        document[key] = (
+            tomlkit.item([str(each) for each in value]).multiline(True) if key == "notes" else value
+        )
     draft = folder / f".{SETTINGS_FILE}"
     draft.write_text(tomlkit.dumps(document), "utf-8")
     draft.replace(path)

@@ -44,7 +44,7 @@ class Template(Importer):
         }
         notes = [
             "The template's figures are synthetic. Replace them with yours, then run `ramplab check`.",
-            "Power is in MW, prices in $/MWh and ramp rates in MW per minute. A blank ramp rate has no limit.",
-            "A unit has either a price in `units` or blocks in `offers`. Only `units` and `demand` are required.",
+            "Power is in MW, prices in $/MWh and ramp rates in MW per minute. A blank rate has no limit.",
+            "A unit has a price in `units` or blocks in `offers`. Only `units` and `demand` are required.",
         ]
         return Imported(tables, {"interval_minutes": 5}, notes)

@@ -49,7 +49,7 @@ def _netcdf_opener(path: Path) -> Opener:
         if component == "network":
             frame = pd.DataFrame([{k.removeprefix("network_"): str(v) for k, v in data.attrs.items()}])
         elif attribute and (name := f"{component}_t_{attribute}") in data:
-            frame = data[name].to_pandas().reset_index(drop=True).reset_index(names="")
+            frame = pd.DataFrame(data[name].to_pandas()).reset_index(drop=True).reset_index(names="")
         elif not attribute and index in data.coords:
             columns = {
                 str(name).removeprefix(f"{component}_"): each.to_numpy()

@@ -59,7 +59,7 @@ class Units:
         )
 
     def add_generators(self, generators: Component, *, fixes_output: bool) -> None:
-        """Output below zero becomes a dispatchable load. `sign` scales MW, and turns them round if negative."""
+        """Output below zero becomes a dispatchable load. `sign` scales MW, and may turn them round."""
         p_nom, sign = generators.capacity("p_nom", self.notes), generators.static("sign", 1)
         ends = np.stack(self._limits(generators, p_nom, fixes_output)) * sign
         low_mw, high_mw = np.where(sign < 0, ends[::-1], ends)

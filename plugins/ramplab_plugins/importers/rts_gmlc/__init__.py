@@ -33,14 +33,15 @@ class RtsGmlc(Importer):
     default is a priority list, cheapest at full load first, within minimum up and down times. Slow units
     cover the day-ahead forecast of net load, reserve and a margin. Units with minimum times of three
     hours or less cover the rest of each hour's actual peak, and more slow units are called if those
-    would not be enough. Nuclear units always run. Units start and stop along their ramps.
+    would not be enough. Nuclear units always run. With the network, each area also covers what its tie
+    lines could not bring in. Units start and stop along their ramps.
 
     **Source.** "The IEEE Reliability Test System: A Proposed 2019 Update", by Barrows and others.
     Publications that use the data must credit DOE/NREL/ALLIANCE.
 
     **Limits.** Storage, concentrating solar, DC lines, outages, start-up costs and no-load costs are
-    left out. The priority list is not a least-cost commitment, and ignores the network. Reserve is
-    system-wide, and its offers are made up by a rule that the notes state.
+    left out. The priority list is not a least-cost commitment, and sees no congestion within an area.
+    Reserve is system-wide, and its offers are made up by a rule that the notes state.
     """
 
     name = "rts-gmlc"
@@ -51,7 +52,7 @@ class RtsGmlc(Importer):
     """How many days."""
     commitment: Path | None = None
     """A table to use in place of the priority list, such as PLEXOS's: times, then 1 or 0 for each unit."""
-    margin: float = Field(0.05, ge=0, le=1)
+    margin: float = Field(0.03, ge=0, le=1)
     """Capacity that the priority list commits beyond net load and reserve, as a share of load."""
     network: bool = False
     """Include the buses and branches."""
@@ -64,7 +65,7 @@ class RtsGmlc(Importer):
             if sources
             else packaged_folder()
         )
-        system = System(Folder(root), self.commitment, self.margin)
+        system = System(Folder(root), self.commitment, self.margin, with_network=self.network)
         starts = system.period(self.start, self.days)
         tables = system.energy_tables(starts)
         if self.network:

@@ -19,7 +19,7 @@ from ramplab_plugins.importers.sources import listed
 class System:
     """All the days of a folder. The priority list sees them all, so a day is the same in any period."""
 
-    def __init__(self, folder: Folder, commitment: Path | None, margin: float) -> None:
+    def __init__(self, folder: Folder, commitment: Path | None, margin: float, *, with_network: bool) -> None:
         self.folder = folder
         self.notes: list[str] = []
         self.minutes = folder.period_minutes(REAL_TIME)
@@ -32,6 +32,7 @@ class System:
         self.fleet = read_fleet(folder, self.actual.max_mw.max().to_dict(), self.notes)
         if odd := [u.name for u in self.fleet.thermal if u.name in actual[MINIMUM].keys() - actual[MAXIMUM]]:
             raise InputError(f"{folder.path}: {listed(odd)} has a series of {MINIMUM} but none of {MAXIMUM}.")
+        self.branches = network.read_branches(folder, self.notes) if with_network else None
         self.products = reserve.read_products(folder, self.first, self.end)
         if commitment:
             self.online = committing.read_commitment(commitment, self.fleet.thermal, self.minutes)
@@ -43,12 +44,21 @@ class System:
         starts = pd.date_range(self.first, self.end, freq=self._step, inclusive="left")
         up_mw = sum((p.requirement_mw for p in self.products if p.direction == "up"), np.zeros(len(starts)))
         per_hour = 60 // self.minutes
-        online = committing.commit(self.fleet, forecast, self.actual, up_mw, len(starts) // per_hour, margin)
+        areas = self.buses.set_index("bus")["area"]
+        import_mw = {} if self.branches is None else network.import_limits(self.branches, areas)
+        needs = committing.Needs(
+            self.fleet, len(starts) // per_hour, up_mw, margin, areas.to_dict(), import_mw
+        )
+        online = needs.commit(forecast, self.actual)
         self.notes.append(
             f"A priority list commits thermal units for net load, reserve and {margin:.0%} of load, within "
             "their minimum up and down times: slow units on the day-ahead forecast, and quick-start units "
-            "on each hour's actual peak. It ignores start-up costs and the network."
+            "on each hour's actual peak. It ignores start-up costs."
         )
+        if import_mw:
+            self.notes.append(
+                f"The priority list counts on an area to import {network.TIE_SHARE:.0%} of its tie lines' ratings."
+            )
         return pd.DataFrame({name: hours.repeat(per_hour) for name, hours in online.items()}, starts)
 
     def period(self, start: dt.date | None, days: int) -> pd.DatetimeIndex:
@@ -100,7 +110,7 @@ class System:
         return {
             "units": units.assign(bus=self.fleet.units["bus"].to_numpy()),
             "buses": self.buses,
-            "branches": network.read_branches(self.folder, self.notes),
+            "branches": self.branches,
             "demand": load_mw.stack().rename_axis(["time", "area"]).reset_index(name="demand_mw"),
         }
 

@@ -1,13 +1,14 @@
 """The commitment of the thermal units: from a file, or by priority list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ramplab import Bools, Floats, InputError, read_table
-from ramplab_plugins.importers.commitment import PriorityList, Thermal
+from ramplab_plugins.importers.commitment import PriorityList, Thermal, in_priority
 from ramplab_plugins.importers.rts_gmlc.fleet import Fleet
 from ramplab_plugins.importers.rts_gmlc.outlook import Outlook
 from ramplab_plugins.importers.sources import listed
@@ -44,31 +45,70 @@ def read_commitment(path: Path, units: Sequence[Thermal], interval_minutes: int)
     return online.reindex(starts, method="ffill")
 
 
-def commit(
-    fleet: Fleet, forecast: Outlook, actual: Outlook, reserve_mw: Floats, hours: int, margin: float
-) -> dict[str, Bools]:
-    """Each thermal unit's state by hour. `reserve_mw` is the upward reserve in each real-time period.
+@dataclass(frozen=True)
+class Needs:
+    """What a commitment must cover."""
 
-    Slow units cover the day-ahead forecast, and quick ones what the day then brings. Where the quick
-    units would not be enough, more slow ones are called.
-    """
-    quick = [u for u in fleet.thermal if max(u.min_up_hours, u.min_down_hours) <= QUICK_START_HOURS]
-    slow = [u for u in fleet.thermal if max(u.min_up_hours, u.min_down_hours) > QUICK_START_HOURS]
-    others = fleet.units.drop([unit.name for unit in fleet.thermal])
+    fleet: Fleet
+    hours: int
+    reserve_mw: Floats
+    """Upward reserve in each real-time period."""
+    margin: float
+    area: Mapping[str, str]
+    """By bus."""
+    import_mw: Mapping[str, float]
+    """The most that an area can draw from the others. Empty without a network."""
 
-    def by_hour(mw: Floats) -> Floats:
-        return mw.reshape(hours, -1)
+    def commit(self, forecast: Outlook, actual: Outlook) -> dict[str, Bools]:
+        """Each thermal unit's state by hour.
 
-    def need_mw(outlook: Outlook) -> Floats:
-        net_mw = outlook.total_load_mw() * (1 + margin) - _total(outlook.max_mw, others["max_mw"])
-        return np.asarray(by_hour(net_mw).max(axis=1) + by_hour(reserve_mw).max(axis=1))
+        Slow units cover the day-ahead forecast, and quick ones what the day then brings. Where the quick
+        units would not be enough, more slow ones are called.
+        """
+        units = in_priority(self.fleet.thermal)
+        quick = [u for u in units if max(u.min_up_hours, u.min_down_hours) <= QUICK_START_HOURS]
+        slow = [u for u in units if max(u.min_up_hours, u.min_down_hours) > QUICK_START_HOURS]
+        others = self.fleet.units.drop([unit.name for unit in units])
+        room_mw = actual.total_load_mw() * (1 - self.margin) - _total(actual.min_mw, others["min_mw"])
+        commitment = PriorityList(room_mw.reshape(self.hours, -1).min(axis=1))
+        expected, real, with_quick = (
+            _Margins(self, outlook, others) for outlook in (forecast, actual, actual)
+        )
+        for unit in quick:
+            with_quick.add(unit, np.ones(self.hours, bool))
+        for group, views in ((slow, (expected, with_quick)), (quick, (real,))):
+            for unit in group:
+                commitment.commit(unit, np.any([view.would_help(unit) for view in views], axis=0))
+                for view in {*views, real}:
+                    view.add(unit, commitment.online[unit.name])
+        return commitment.online
 
-    room_mw = actual.total_load_mw() * (1 - margin) - _total(actual.min_mw, others["min_mw"])
-    commitment = PriorityList(by_hour(room_mw).min(axis=1))
-    actual_need_mw = need_mw(actual)
-    commitment.cover(slow, np.maximum(need_mw(forecast), actual_need_mw - sum(u.max_mw for u in quick)))
-    commitment.cover(quick, actual_need_mw)
-    return commitment.online
+
+class _Margins:
+    """Each area's spare capacity at the hour's peak of net load, as units are committed."""
+
+    def __init__(self, needs: Needs, outlook: Outlook, others: pd.DataFrame) -> None:
+        self._area = needs.fleet.units["bus"].map(lambda bus: needs.area.get(bus, ""))
+        areas = sorted({*self._area, *outlook.load_mw.columns})
+        self._import_mw = pd.Series(needs.import_mw, dtype=float).reindex(areas, fill_value=np.inf)
+        load_mw = outlook.load_mw.reindex(columns=areas, fill_value=0.0)
+        spare_mw = -load_mw
+        for area, members in others.groupby(self._area):
+            spare_mw[area] += _total(outlook.max_mw, members["max_mw"])
+        net_mw = -spare_mw.sum(axis="columns").to_numpy().reshape(needs.hours, -1)
+        peaks = net_mw.argmax(axis=1) + np.arange(needs.hours) * net_mw.shape[1]
+        self._spare_mw = {area: spare_mw[area].to_numpy()[peaks] for area in areas}
+        reserve_mw = needs.reserve_mw.reshape(needs.hours, -1).max(axis=1)
+        self._need_mw = reserve_mw + needs.margin * outlook.total_load_mw()[peaks]
+
+    def add(self, unit: Thermal, online: Bools) -> None:
+        self._spare_mw[self._area[unit.name]] += online * unit.max_mw
+
+    def would_help(self, unit: Thermal) -> Bools:
+        """The hours in which the system is short, or the unit's area lacks more than it can import."""
+        area = self._area[unit.name]
+        is_short = sum(self._spare_mw.values()) < self._need_mw
+        return np.asarray(is_short | (-self._spare_mw[area] > self._import_mw[area]))
 
 
 def _total(series_mw: pd.DataFrame, fixed_mw: pd.Series) -> Floats:

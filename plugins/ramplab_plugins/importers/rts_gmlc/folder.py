@@ -79,7 +79,7 @@ class Folder:
         found = [place for place in places if locate(place, "gen.csv").is_file()]
         if not found:
             raise InputError(
-                f"{root}: there is no gen.csv in it or in its SourceData. Name a folder in the RTS-GMLC format."
+                f"{root}: there is no gen.csv in it or in SourceData. Name a folder in the RTS-GMLC format."
             )
         self.path = found[0]
         self._pointers = self.table("timeseries_pointers.csv", *_POINTER)

@@ -7,6 +7,9 @@ from ramplab import InputError
 from ramplab_plugins.importers.rts_gmlc.folder import Folder
 from ramplab_plugins.importers.sources import listed
 
+TIE_SHARE = 0.7
+"""Parallel ties never fill together, so an area can import only about this share of their ratings."""
+
 
 def read_buses(folder: Folder, areas: pd.Index) -> pd.DataFrame:
     """Each bus's area, and its share of the load. `areas` are those that have a series of load."""
@@ -50,3 +53,11 @@ def read_branches(folder: Folder, notes: list[str]) -> pd.DataFrame:
                 "emergency_limit_mw": emergency_mw.where(emergency_mw >= limit_mw),
             }
         )
+
+
+def import_limits(branches: pd.DataFrame, areas: pd.Series) -> dict[str, float]:
+    """What each area with tie lines can be counted on to import. `areas` is by bus."""
+    ends = [branches[end].map(areas.to_dict()) for end in ("from_bus", "to_bus")]
+    tie_mw = branches["limit_mw"].fillna(np.inf)[ends[0] != ends[1]]
+    by_area = pd.concat([tie_mw.set_axis(end[tie_mw.index]) for end in ends]).groupby(level=0).sum()
+    return dict(TIE_SHARE * by_area)

@@ -35,7 +35,7 @@ def read_series(folder: Folder, simulation: str) -> dict[str, dict[str, Series]]
     series = folder.series(simulation, LOAD, MAXIMUM, MINIMUM)
     if not series[LOAD]:
         raise InputError(
-            f"{folder.path}: timeseries_pointers.csv has no {simulation} series of {LOAD} for any area. Add one."
+            f"{folder.path}: timeseries_pointers.csv has no {simulation} series of an area's {LOAD}. Add one."
         )
     return series
 

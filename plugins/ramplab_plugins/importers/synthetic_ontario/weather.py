@@ -9,7 +9,7 @@ import pandas as pd
 from ramplab import Floats
 
 ZONE = "EST"
-_FIRST_DAY = dt.date(1600, 1, 1).toordinal()
+_DAYS_BEFORE_1970 = (dt.date(1970, 1, 1) - dt.date(1600, 1, 1)).days
 _WINTER_GW = (
     *(15.2, 14.7, 14.4, 14.3, 14.4, 15.0, 16.6, 18.7, 19.4, 19.3, 19.2, 19.1),
     *(18.9, 18.7, 18.6, 18.6, 19.1, 20.6, 21.4, 21.1, 20.6, 19.7, 18.2, 16.4),
@@ -44,7 +44,7 @@ def demand_mw(seed: int, starts: pd.DatetimeIndex) -> Floats:
     weekend = 1 - 0.07 * np.interp(days % 7, [0, 0.25, 2, 2.25], [0, 1, 1, 0])
     weather = 1 + 0.025 * _noise(seed, Stream.WEATHER, days, 2)[:, 0]
     shape_mw = 1000 * (winter_gw * (1 - summer) + summer_gw * summer) * mild * weekend * weather
-    return np.round(shape_mw + 30 * _noise(seed, Stream.FLUTTER, days, 144)[:, 0], 1)
+    return np.asarray(shape_mw + 30 * _noise(seed, Stream.FLUTTER, days, 144)[:, 0], float).round(1)
 
 
 def wind_mw(seed: int, starts: pd.DatetimeIndex, capacity_mw: Floats) -> Floats:
@@ -52,13 +52,12 @@ def wind_mw(seed: int, starts: pd.DatetimeIndex, capacity_mw: Floats) -> Floats:
     days = _days(starts)
     front = _noise(seed, Stream.FRONT, days, 3)
     gusts = _noise(seed, Stream.GUST, days, 48, len(capacity_mw))
-    return np.round(capacity_mw / (1 + np.exp(0.9 - 1.2 * front - 0.35 * gusts)), 1)
+    return np.asarray(capacity_mw / (1 + np.exp(0.9 - 1.2 * front - 0.35 * gusts)), float).round(1)
 
 
 def _days(starts: pd.DatetimeIndex) -> Floats:
     wall = starts.tz_convert(ZONE).tz_localize(None)
-    since_1970 = np.asarray((wall - pd.Timestamp(0)) / pd.Timedelta(days=1), dtype=float)
-    return since_1970 + float(pd.Timestamp(0).toordinal() - _FIRST_DAY)
+    return np.asarray((wall - pd.Timestamp(0)) / pd.Timedelta(days=1) + _DAYS_BEFORE_1970, float)
 
 
 def _noise(seed: int, stream: Stream, days: Floats, per_day: int, columns: int = 1) -> Floats:
