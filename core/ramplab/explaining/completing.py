@@ -55,12 +55,12 @@ def checked(told: Explanation, clearing: Clearing, price: float, output_mw: Floa
     if abs(told.price - price) > TOLERANCE_SUM:
         close = dollars(price) == dollars(told.price)
         ours, theirs = (f"${each:.4f}" if close else dollars(each) for each in (told.price, price))
-        what = f"The result's price is {theirs}, but solving again gives {ours}, and that is what is explained here."
+        what = f"The result's price is {theirs}, but solving again gives {ours}, which is explained here."
     elif gap_mw > _TOLERANCE_SCHEDULE_MW:
-        what = f"Solving again gives the result's price, but a schedule that differs by up to {megawatts(gap_mw)}."
+        what = f"Solving again gives the same price, but a schedule that differs by {megawatts(gap_mw)}."
     else:
         return told
-    why = "The code or the case may have changed since the run, or a plugin may remember more than was replayed."
+    why = "The code or the case may have changed, or a plugin may remember more than was replayed."
     return replace(told, agrees=False, lines=(f"{what} {why}", *told.lines))
 
 

@@ -31,11 +31,11 @@ class Inquiry:
         self.prices = prices
         """What the pricer returned for it, before the cap."""
         self.earlier = earlier
-        """For a pricer that keeps state, the earlier clearings whose windows reach this interval, oldest first."""
+        """For a pricer that keeps state, the earlier clearings that reach this interval, oldest first."""
         self._used = used
 
     def marginal(self, clearing: Clearing | None = None, step: int = 0) -> Explanation:
-        """The account of a marginal price: by default this interval's, or that of any step of any clearing."""
+        """The account of a marginal price: by default this interval's, or any step's of any clearing."""
         return marginal_account(self.clearing if clearing is None else clearing, step)
 
     def of(self, pricer: str) -> Explanation:

@@ -74,7 +74,8 @@ class _Teller:
         if not blocks and "surplus" in kinds:
             return "No unit can back down by a MW for less than the penalty for surplus, which is marginal."
         if len(blocks) == 1:
-            said = f"{self._name(blocks[0])} is marginal, at its {self._offer(blocks[0])}{self._ties(blocks[0])}."
+            (move,) = blocks
+            said = f"{self._name(move)} is marginal, at its {self._offer(move)}{self._ties(move)}."
         else:
             named = [f"{self._name(move)} ({dollars(self._price(move))})" for move in blocks]
             said = f"{series(named)} are marginal together." if blocks else "No unit's energy is marginal."
@@ -121,7 +122,7 @@ class _Teller:
             )
             return f"{unit} holds {size} {more} {name} reserve at {dollars(reserves.offer_price[offer])}"
         if move.variable == "deficit" and case.reserves is not None:
-            return f"the lack of {case.reserves.name[move.column]} reserve {changes} by {size}"
+            return f"the lack of {case.reserves.name[move.column]} reserve {changes} by {size}, at a penalty"
         if move.variable == "overload" and case.network is not None:
             limit = getattr(self._clearing, "limits")[move.column]  # noqa: B009
             return f"the overload on {limit_name(case.network, limit)} {changes} by {size}"
@@ -139,7 +140,8 @@ class _Teller:
     def _block_phrase(self, move: Move) -> str:
         size, price = megawatts(abs(move.mw)), self._price(move)
         if self._is_bid(move):
-            said = f"{self._name(move)} draws {size} {'less' if move.mw > 0 else 'more'}, bid at {dollars(price)}"
+            less = "less" if move.mw > 0 else "more"
+            said = f"{self._name(move)} draws {size} {less}, bid at {dollars(price)}"
         else:
             said = f"{self._name(move)} runs {size} {'more' if move.mw > 0 else 'less'} at {dollars(price)}"
         paid = price - self._window.blocks.price[move.step, move.column]

@@ -1,4 +1,4 @@
-"""Solves an interval of a finished schedule again, after enough earlier ones to restore its pricers' memory."""
+"""Solves an interval of a finished schedule again, after enough earlier ones for pricers that keep state."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Replayer:
         self._run = ScheduleRun(case, spec)
 
     def replay(self, index: int, pricers: Sequence[Pricer], prices: Callable[[slice], Floats]) -> Replayed:
-        """Start further and further back until the replay has the result's `prices`, of [pricer, interval]."""
+        """Start ever further back until the replay has the result's `prices`, of [pricer, interval]."""
         replayed, lead_in = self._from(index, index, pricers), 0
         reach = int(replayed.clearing.window.indices[-1]) - index
         if any(_keeps_state(each) for each in self._panel(pricers)[0].members):

@@ -17,7 +17,8 @@ class Anticipated(Pricer):
     When the interval was first planned there was still time to move slow units, so the price includes the
     cost of moving them early.
 
-    **Source.** The modified MIO incremental price of *Background Information on Price Calculation Methods* (2006).
+    **Source.** The modified MIO incremental price of *Background Information on Price Calculation Methods*
+    (2006).
 
     **Limits.** Only demand is compared with what was expected: an outage or a change in wind since then does
     not reach the price. With uneven steps, a window includes only the intervals that are its points. Reserve

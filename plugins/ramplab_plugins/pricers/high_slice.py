@@ -14,7 +14,7 @@ from ramplab import (
 
 
 class HighSlice(Pricer):
-    r"""The dearest block in use on a generator that is neither at its floor nor ramping down, if that is higher.
+    r"""The dearest block in use on a generator that is above its floor and not ramping down, if higher.
 
     $$p = \max(\text{single-step price},\ \text{dearest such block})$$
 
@@ -39,8 +39,9 @@ class HighSlice(Pricer):
             )
         unit = clearing.case.units.name[offers.argmax()]
         line = (
-            f"{unit} sets the price: its {inquiry.dollars(offer)} block is the dearest in use on a generator that "
-            f"is above its floor and not ramping down. The single-step price is only {inquiry.dollars(single.price)}."
+            f"{unit} sets the price: its {inquiry.dollars(offer)} block is the dearest in use on a "
+            "generator that is above its floor and not ramping down. "
+            f"The single-step price is only {inquiry.dollars(single.price)}."
         )
         return Explanation([Part(f"The highest slice, on {unit}", offer)], [line])
 

@@ -9,7 +9,8 @@ class Marginal(Pricer):
     On a one-interval schedule this is the marginal offer. On a look-ahead schedule it is New York's
     multi-step price: it counts what a MW now does to later costs, so it can be negative or above every offer.
 
-    **Source.** *Fundamentals of Pricing in the IMO-Administered Markets* (2004); *MIO Pricing in New York* (2005).
+    **Source.** *Fundamentals of Pricing in the IMO-Administered Markets* (2004); *MIO Pricing in New
+    York* (2005).
 
     **Limits.** The later intervals behind a look-ahead price are never settled at their planned prices, so a
     unit that moves early can lose money.

@@ -12,7 +12,8 @@ class SingleStep(Pricer):
     dropped for each unit whose current block is offered at or below the high end, since that floor is not
     what holds it. The look-ahead shapes who can move, but its costs stay out of the price.
 
-    **Source.** *Background Information on Price Calculation Methods* (2006); *MIO Pricing in New York* (2005).
+    **Source.** *Background Information on Price Calculation Methods* (2006); *MIO Pricing in New York*
+    (2005).
 
     **Limits.** A unit that was moved early cannot set the price, and needs a side payment. Stored or
     limited energy is priced at its offer, whatever it is worth later.
@@ -32,7 +33,7 @@ class SingleStep(Pricer):
     def explain(self, inquiry: Inquiry) -> Explanation:
         held, freed = _reclear(inquiry.clearing)
         return inquiry.marginal(held if freed.uses_next_mw() else freed).after(
-            "The interval is cleared again by itself, with each unit kept within reach of its plan for the next."
+            "The interval is cleared again by itself, with each unit within reach of its plan for the next."
         )
 
 

@@ -37,5 +37,5 @@ class Temporal(Pricer):
         )
         more = f", and {len(units) - _MOST_NAMED} more" if len(units) > _MOST_NAMED else ""
         return inquiry.marginal().saying(
-            f"Demand pays this. Units whose ramp limits bind are settled at prices of their own: {named}{more}."
+            f"Demand pays this. Units whose ramp limits bind have prices of their own: {named}{more}."
         )
