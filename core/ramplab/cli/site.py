@@ -19,7 +19,7 @@ def site(
         list[str] | None,
         typer.Argument(
             metavar="[STUDY | RESULT]...",
-            help="Study files, bundled studies or result folders. With none: every bundled study, and the manual.",
+            help="Study files, bundled studies or result folders. With none: ramplab's own site.",
             show_default=False,
         ),
     ] = None,

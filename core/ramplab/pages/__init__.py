@@ -1,1 +1,1 @@
-"""Renders results as a site. Only `building` and `mkdocs_hook` know MkDocs; the rest writes Markdown and assets."""
+"""Renders results as a site. Only `building`, `mkdocs_hook` and `theme` know MkDocs."""

@@ -11,8 +11,7 @@ from ramplab.arrays import Floats
 from ramplab.pages.numbers import shown_units
 from ramplab.pages.palette import Look
 
-_DECIMALS = 4
-_SIGNIFICANT = 6
+_SHORT_SERIES = 64
 
 
 @dataclass(frozen=True)
@@ -86,15 +85,15 @@ def encode(value: Any) -> Any:
         given = ((each.name, getattr(value, each.name)) for each in fields(value))
         return {name: encode(item) for name, item in given if item is not None}
     if isinstance(value, np.ndarray):
-        return [_short(item) for item in value.tolist()]
+        # The page adds up short series, such as a bar's parts, so they keep more.
+        return [_short(item, 6 if len(value) <= _SHORT_SERIES else 2) for item in value.tolist()]
     if isinstance(value, list | tuple):
         return [encode(item) for item in value]
     return value if not isinstance(value, float) or math.isfinite(value) else None
 
 
-def _short(value: float) -> float | None:
+def _short(value: float, decimals: int) -> float | None:
     if not math.isfinite(value):
         return None
-    whole_digits = len(str(int(abs(value))))
-    rounded = round(value, max(2 if whole_digits < 6 else 0, min(_DECIMALS, _SIGNIFICANT - whole_digits - 1)))
+    rounded = round(value, decimals)
     return int(rounded) if rounded == int(rounded) else rounded

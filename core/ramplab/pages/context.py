@@ -43,6 +43,7 @@ class Site:
         meaning = repr([name, definition["plugin"], definition["description"], *_lineage(result, name)])
         if meaning not in self.methods:
             taken = any(entry.name == name for entry in self.methods.values())
+            self.palette.keep(name)
             self.methods[meaning] = MethodEntry(
                 name, f"methods/{slug(meaning if taken else name)}/index.md", result
             )

@@ -1,20 +1,35 @@
 """The intervals where methods disagree most, and why each price is what it is."""
 
 import math
+import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
-from ramplab.pages.grids import Table
-from ramplab.pages.interval_tables import prices
+from ramplab.errors import InputError, RamplabWarning
+from ramplab.explaining import explain
+from ramplab.explaining.explanation import Explanation, Slice
+from ramplab.pages.charts import Axis, Figure, Series, View
+from ramplab.pages.numbers import with_units
+from ramplab.pages.palette import FAINT, MUTED, Look
 from ramplab.pages.scope import Scope
 from ramplab.pages.time_figures import price_spread
+from ramplab.pages.timeline import when
 
 _SHOWN = 3
 _CENT = 0.005
+_MOST_SLICES = 50
+_SPIKE = 8
+_STATES = {
+    "must-run": ("Cannot back down", "fill-slate"),
+    "scheduled": ("Running", "fill-blue"),
+    "spare": ("Spare", "fill-sand"),
+    "out-of-reach": ("Out of reach", FAINT),
+}
 
 
 def widest_intervals(scope: Scope) -> list[int]:
-    """By number, the widest first. In a long case they are an hour apart, so that each is a different event."""
+    """By number, the widest first. In a long case they are an hour apart, so each is its own event."""
     spread = np.round(price_spread(scope), 6)
     per_hour = math.ceil(1 / scope.result.interval_hours)
     apart = per_hour if len(spread) > 2 * _SHOWN * per_hour else 1
@@ -26,5 +41,77 @@ def widest_intervals(scope: Scope) -> list[int]:
     return found
 
 
-def explanation(scope: Scope, *, interval: int) -> Table:
-    return prices(scope, intervals=[interval])
+def explanation(scope: Scope, *, interval: int) -> Figure:
+    window = scope.result.window([interval])
+    prices = {method: float(scope.read("price", method, window)[0]) for method in scope.methods}
+    methods = sorted(scope.methods, key=lambda method: -prices[method])
+    views, notes, cropped = [], [], False
+    for method, found in zip(methods, _explain(scope, interval, methods), strict=True):
+        label = f"{method} {with_units(prices[method], '$', 2)}"
+        headline = f"Why {method} gives {with_units(prices[method], '$/MWh')}"
+        slices = [] if isinstance(found, str) else _in_order(found)
+        shown = _near(slices, found.demand_mw) if isinstance(found, Explanation) else range(0)
+        cropped |= len(shown) < len(slices)
+        series = [] if isinstance(found, str) else _stack(slices, shown, found.demand_mw)
+        series.append(Series("Price", "rule", scope.palette[method], y=[prices[method]]))
+        dearest = max((abs(slices[at].price) for at in shown), default=0.0)
+        is_spiky = dearest > _SPIKE * max(abs(prices[method]), 10.0)
+        axis = Axis("Offer ($/MWh)", zero=True, spiky=len(slices) > _MOST_SLICES if is_spiky else None)
+        views.append(View(Axis("Supply (MW)"), axis, series, label, scope.palette[method]))
+        notes.append([headline, *_account(found)])
+    spread = max(prices.values()) - min(prices.values())
+    title = ", ".join(filter(None, [f"Interval {interval}", when(scope.result, window.start)]))
+    title += f": prices differ by {with_units(spread, '$/MWh')}" if spread > _CENT else ""
+    said = ["Choose a method to see the supply stack as it saw it."] if len(methods) > 1 else []
+    said.append(
+        "Output that cannot be backed down in time comes first, and what cannot be reached comes last."
+    )
+    if cropped:
+        said.append("Only the offers nearest to demand are shown.")
+    return Figure(title, views, " ".join(said), notes=notes)
+
+
+def _explain(scope: Scope, interval: int, methods: Sequence[str]) -> Sequence[Explanation | str]:
+    """Each method's explanation, or why there is none, as when a result folder comes without its plugin."""
+    try:
+        found = explain(scope.result.folder, interval, methods, scope.scenario, scope.result.plugins)
+    except InputError as error:
+        if len(methods) > 1:
+            return [each for method in methods for each in _explain(scope, interval, [method])]
+        message = f"The price of {methods[0]} is not explained. {' '.join(error.problems)}"
+        warnings.warn(message, RamplabWarning, stacklevel=1)
+        return ["The interval could not be solved again when this page was made, so there is no explanation."]
+    return sorted(found, key=lambda each: methods.index(each.method))
+
+
+def _account(found: Explanation | str) -> list[str]:
+    if isinstance(found, str):
+        return [found]
+    if len(found.parts) < 2:
+        return list(found.lines)
+    parts = [f"{with_units(part.price, '$', 2, signed=True)}\u2003{part.label}" for part in found.parts]
+    return [*found.lines, "The price is the sum of these parts:", *parts]
+
+
+def _in_order(found: Explanation) -> list[Slice]:
+    """As the clearing met them. Demand ends where the running ones do."""
+    return sorted(found.stack, key=lambda each: list(_STATES).index(each.state))
+
+
+def _near(slices: Sequence[Slice], demand_mw: float) -> range:
+    if len(slices) <= _MOST_SLICES:
+        return range(len(slices))
+    at = int(np.searchsorted(np.cumsum([each.mw for each in slices]), demand_mw))
+    return range(max(0, at - _MOST_SLICES // 2), min(len(slices), at + _MOST_SLICES // 2))
+
+
+def _stack(slices: Sequence[Slice], shown: range, demand_mw: float) -> list[Series]:
+    mw, price = np.array([each.mw for each in slices]), np.array([each.price for each in slices])
+    starts_mw, series = np.cumsum(mw) - mw, []
+    for state, (name, colour) in _STATES.items():
+        if own := [at for at in shown if slices[at].state == state]:
+            labels = [slices[at].unit for at in own]
+            series.append(
+                Series(name, "block", Look(colour), price[own], starts_mw[own], width=mw[own], labels=labels)
+            )
+    return [*series, Series("Demand", "rule", Look(MUTED, "dot"), x=[demand_mw])]

@@ -5,22 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ramplab.arrays import TOLERANCE_PRICE, Floats
+from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.cases.loading import load_case
 from ramplab.errors import InputError
 from ramplab.pages.grids import Cell, Row, Table, number_cells
 from ramplab.pages.numbers import bare, digits_for
-from ramplab.pages.reading import Result
 from ramplab.pages.scope import NothingToShow, Scope, alike
+from ramplab.pages.text import series
 from ramplab.results.opening import CASE
 
-SMALL_INTERVALS, SMALL_UNITS = 24, 12
 _MOST_INTERVALS, _MOST_UNITS = 48, 200
 _CENT = 0.005
-
-
-def is_small(result: Result) -> bool:
-    return result.count <= SMALL_INTERVALS and result.cube.sizes["unit"] <= SMALL_UNITS
 
 
 def _window(scope: Scope, intervals: Any) -> range:
@@ -94,11 +89,22 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Table:
         for what, variable in (("Dispatch", "dispatch_mw"), ("Market schedule", "market_mw"))
     }
     digits = digits_for(np.ravel([mw for each in found.values() for _, mw in each]), "MW")
+    same = [
+        methods
+        for methods, mw in found["Market schedule"]
+        if all(
+            np.allclose(mw, scope.read("dispatch_mw", each, window), rtol=0, atol=TOLERANCE_MW)
+            for each in methods
+        )
+    ]
     for what, distinct in found.items():
         for methods, mw in distinct:
-            rows.append(Row(what if len(distinct) == 1 else f"{what}: {', '.join(methods)}"))
-            rows += _rows(scope.result.labels("unit"), mw, "MW", digits)
-    return Table("Schedules (MW)", _head(window), rows)
+            if what == "Dispatch" or methods not in same:
+                rows.append(Row(what if len(distinct) == 1 else f"{what}: {', '.join(methods)}"))
+                rows += _rows(scope.result.labels("unit"), mw, "MW", digits)
+    named = series(method for methods in same for method in methods)
+    caption = named and f"Under {named}, the market schedule equals the dispatch."
+    return Table("Schedules (MW)", _head(window), rows, caption)
 
 
 def credits(scope: Scope, *, intervals: Any = None, per_hour: bool = False) -> Table:
@@ -112,7 +118,9 @@ def credits(scope: Scope, *, intervals: Any = None, per_hour: bool = False) -> T
             at = result.labels("settlement").index(settlement)
             if (paid := (np.abs(credit[at]) > _CENT).any(axis=0)).any():
                 dollars = np.column_stack([credit[at][:, paid], credit[at].sum(axis=1)]) * scale
-                *by_unit, total = _rows([*names[paid].tolist(), "Total"], dollars, shown)
+                *by_unit, total = _rows(
+                    [*names[paid].tolist(), "Total"], dollars, shown, None if per_hour else 2
+                )
                 rows += [Row(scope.mark(method) + f": {settlement}"), *by_unit]
                 rows += [
                     Row(total.label, total.cells, strong=True),

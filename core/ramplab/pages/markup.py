@@ -73,7 +73,7 @@ def plain(markdown: str) -> str:
 
 
 def protect(value: object) -> Markup:
-    """Something that a template prints, marked so that `prepare` leaves it alone and code can show it as it is."""
+    """What a template prints, marked so that `prepare` leaves it alone, or restores it inside code."""
     if isinstance(value, Markup):
         return Markup(str(value).replace("<", _BRACKET))
     return Markup(f"{_OPENS}{escape(value)}{_CLOSES}")
@@ -85,7 +85,7 @@ def reveal(text: str) -> str:
 
 
 def _verbatim(code: str) -> str:
-    """Code and LaTeX show a character reference as typed, so a printed value goes back to its own characters."""
+    """Code and LaTeX show a character reference as typed, so a printed value gets its own characters."""
     return _PRINTED.sub(lambda match: html.unescape(match[1]).replace("`", "'").replace("~~~", "---"), code)
 
 

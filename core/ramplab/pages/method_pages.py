@@ -17,6 +17,7 @@ from ramplab.pages.reading import Result, as_typed
 from ramplab.pages.scope import NothingToShow
 from ramplab.pages.study_page import gist
 from ramplab.pages.text import escape, render, slug
+from ramplab.plugins.registry import Registry
 from ramplab.running.api import compare
 
 EXAMPLE_CASE = "background-rising"
@@ -24,7 +25,7 @@ INDEX = "methods/index.md"
 
 
 def _worked_example(out: Path, methods: Sequence[str], like: Result | None = None) -> Result:
-    """Run methods on the example's case, with the plugins and variants of a result but none of its options."""
+    """Run methods on the example's case, with a result's plugins and variants but none of its options."""
     plugins, variants = (like.plugins, like.study["variants"]) if like else ((), {})
     needed, names = {}, list(methods)
     for name in names:
@@ -93,6 +94,7 @@ def _write_page(site: Site, entry: MethodEntry, example: Result | str) -> None:
         schedule or ("Schedule, the dispatch itself", "scheduler", definition["dispatch"]),
         *(("Product", "product", each) for each in definition["products"]),
         ("Price", "pricer", definition["pricer"]),
+        *(("It builds on", "pricer", each) for each in _built_on(example, definition["pricer"]["name"])),
         *(("Credit", "settlement", each) for each in definition["settlements"]),
     ]
     markdown = render(
@@ -108,6 +110,14 @@ def _write_page(site: Site, entry: MethodEntry, example: Result | str) -> None:
         reason=example if isinstance(example, str) else "",
     )
     page.write(definition["title"] or name, markdown)
+
+
+def _built_on(example: Result | str, pricer: str) -> list[dict[str, Any]]:
+    """The other pricers whose prices this one starts from."""
+    if isinstance(example, str):
+        return []
+    uses = Registry(example.plugins).get("pricer", pricer).component_class.uses  # type: ignore[attr-defined]
+    return [{"name": name, "options": {}} for name in uses]
 
 
 def _component(result: Result, role: str, kind: str, use: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ramplab.pages.money_figures import credit_parts
 from ramplab.pages.numbers import bare, digits_for, shown_units
 from ramplab.pages.reading import Column, listed
 from ramplab.pages.scope import NothingToShow, Scope
+from ramplab.pages.text import escape
 from ramplab.results.scorecard import SEED
 
 _METHOD = Cell("Method", words=True)
@@ -42,11 +43,7 @@ def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
         Row(scope.mark(method), own, "baseline" if compared and method == baseline else "")
         for method, own in cells.items()
     ]
-    caption = (
-        f"Under a number is its difference from the baseline, {baseline}, if there is one."
-        if compared
-        else ""
-    )
+    caption = f"Small figures are differences from the baseline, {baseline}." if compared else ""
     return Table("Scorecard", _head(columns), rows, caption)
 
 
@@ -125,7 +122,8 @@ def beside(
             Cell("agrees" if agrees else "differs", words=True),
         ]
         notes = [Cell(note[0] if note else "", words=True)] if has_notes else []
-        laid.append(Row(label, cells + notes, shown_units(units), strong=not agrees))
+        named = escape(label) + f" ({shown_units(units)})" if units else label
+        laid.append(Row(named, cells + notes, strong=not agrees))
     head = [Cell("Figure", words=True), Cell(source), Cell("Computed"), Cell("Check", words=True)]
     head += [Cell("Note", words=True)] if has_notes else []
     return Table(title or f"{source} and computed figures", head, laid, caption)

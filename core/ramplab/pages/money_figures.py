@@ -1,6 +1,8 @@
 """Figures of who pays and who gains."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from operator import or_
 
 import numpy as np
 
@@ -9,16 +11,17 @@ from ramplab.pages.charts import Axis, Figure, Series, View, titled
 from ramplab.pages.numbers import digits_for, shown_scale
 from ramplab.pages.palette import FAINT, Look, fills
 from ramplab.pages.reading import Column
-from ramplab.pages.scope import NothingToShow, Scope
+from ramplab.pages.scope import NothingToShow, Scope, is_small
 
 _CENT = 0.005
 
 
 def _bars(
-    scope: Scope, dollars: Mapping[str, Floats], colours: Mapping[str, str], axis: Axis, label: str
+    methods: Sequence[str], amounts: Mapping[str, Floats], colours: Mapping[str, str], axis: Axis, label: str
 ) -> View:
-    series = [Series(name, "bar", Look(colours[name]), values) for name, values in dollars.items()]
-    return View(axis, Axis(type="category", categories=scope.methods), series, label)
+    series = [Series(name, "bar", Look(colours[name]), values) for name, values in amounts.items()]
+    drawn = [each for each in series if (np.abs(amounts[each.name]) > TOLERANCE_PRICE).any()]
+    return View(axis, Axis(type="category", categories=methods), drawn or series, label)
 
 
 def _dollar_axis(what: str, values: Floats) -> Axis:
@@ -26,9 +29,8 @@ def _dollar_axis(what: str, values: Floats) -> Axis:
 
 
 def _measured(scope: Scope, column: Column) -> Floats:
-    return np.array([scope.measured(column.name, method) for method in scope.methods]) * shown_scale(
-        column.units
-    )
+    scale = shown_scale(column.units)
+    return np.array([scale * scope.measured(column.name, method) for method in scope.methods])
 
 
 def _by_key(scope: Scope, metric: str) -> dict[str, Floats]:
@@ -38,15 +40,21 @@ def _by_key(scope: Scope, metric: str) -> dict[str, Floats]:
 
 
 def bill(scope: Scope) -> Figure:
-    energy = _by_key(scope, "energy-price")
+    def paid(scope: Scope) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        return _by_key(scope, "energy-price"), _by_key(scope, "uplift") | _by_key(scope, "reserve-uplift")
+
+    energy, uplifts = paid(scope)
     if not energy:
         raise NothingToShow("demand takes no energy in this study.")
-    uplifts = _by_key(scope, "uplift") | _by_key(scope, "reserve-uplift")
-    colours = fills(uplifts) | dict.fromkeys(energy, FAINT)
-    paid = {name: uplift for name, uplift in uplifts.items() if (np.abs(uplift) > TOLERANCE_PRICE).any()}
-    views = [_bars(scope, energy | paid, colours, Axis("Paid by demand ($/MWh)"), "Whole bill")]
-    if paid:
-        views.append(_bars(scope, paid, colours, Axis("Uplift ($/MWh)"), "Uplift only"))
+    colours, baseline = fills(uplifts) | dict.fromkeys(energy, FAINT), scope.result.baseline
+    views = [_bars(scope.methods, energy | uplifts, colours, Axis("Paid by demand ($/MWh)"), "Whole bill")]
+    if uplifts:
+        views.append(_bars(scope.methods, uplifts, colours, Axis("Uplift ($/MWh)"), "Uplift only"))
+    if list(scope.methods) != [baseline]:
+        base = or_(*paid(replace(scope, methods=[baseline])))
+        change = {name: each - base[name] for name, each in (energy | uplifts).items()}
+        axis = Axis(f"Paid by demand, less that under {baseline} ($/MWh)")
+        views.append(_bars(scope.methods, change, colours, axis, f"Against {baseline}"))
     caption = (
         "Energy at the method's price, and the uplift that funds each credit. The total is on the right."
     )
@@ -57,13 +65,21 @@ def profit(scope: Scope) -> Figure:
     names, members = scope.groups()
     baseline = scope.result.baseline
     dollars = np.array([scope.read("total_profit", method) for method in scope.methods]) @ members
-    shown = {"Total": ("Profit", dollars)}
+    shown = [("Total", "Profit", dollars)]
     if list(scope.methods) != [baseline]:
         change = dollars - scope.read("total_profit", baseline) @ members
-        shown[f"Against {baseline}"] = (f"Profit less that under {baseline}", change)
+        # In a real system the totals dwarf the differences.
+        place = len(shown) if is_small(scope.result) else 0
+        shown.insert(place, (f"Against {baseline}", f"Profit less that under {baseline}", change))
     views = [
-        _bars(scope, dict(zip(names, values.T, strict=True)), fills(names), _dollar_axis(what, values), label)
-        for label, (what, values) in shown.items()
+        _bars(
+            scope.methods,
+            dict(zip(names, values.T, strict=True)),
+            fills(names),
+            _dollar_axis(what, values),
+            label,
+        )
+        for label, what, values in shown
     ]
     return Figure(
         "Profit by group", views, "Revenue and credits less offered cost. The total is on the right."
@@ -91,14 +107,14 @@ def credit_parts(scope: Scope) -> dict[str, tuple[Floats, dict[str, Floats]]]:
 def parts(scope: Scope) -> Figure:
     views = []
     for name, (total, own) in credit_parts(scope).items():
-        axis = _dollar_axis(name, np.array(list(own.values())))
-        for split in reversed(_splits(total, own)):
-            label = f"{name}: {' and '.join(split)}"
-            views.append(_bars(scope, {part: own[part] for part in split}, fills(split), axis, label))
-    title = "What the credits pay for" + (f" ({views[0].label})" if len(views) == 1 else "")
-    return Figure(
-        title, views, "Each credit, split into the parts that it reports. The total is on the right.", "Split"
-    )
+        dollars = np.array(list(own.values()))
+        paid = np.flatnonzero((np.abs(dollars) > _CENT).any(axis=0))
+        methods, axis = [scope.methods[at] for at in paid.tolist()], _dollar_axis(name, dollars)
+        for split in reversed(_splits(total, own) if methods else []):
+            amounts = {part: own[part][paid] for part in split}
+            views.append(_bars(methods, amounts, fills(split), axis, f"{name}: {' and '.join(split)}"))
+    caption = "A credit's parts, under the methods that pay it. The total is on the right."
+    return Figure("What the credits pay for", views, caption if views else "Nothing is paid.", "Split")
 
 
 def _splits(total: Floats, own: Mapping[str, Floats]) -> Sequence[Sequence[str]]:
@@ -129,7 +145,7 @@ def tradeoff(scope: Scope, *, x: str = "", y: str = "") -> Figure:
     if x or y:
         return Figure(f"{up.title} against {across.title.lower()}", [view])
     caption = (
-        "Lost opportunity is what units give up, before credits, by following the dispatch at the method's prices. "
+        "Lost opportunity is what units give up, before credits, by following the dispatch. "
         "Towards the lower left, consumers pay less and units have less reason to disobey."
     )
     return Figure("Cost to consumers against the incentive to disobey", [view], caption)
@@ -141,4 +157,4 @@ def metric(scope: Scope, *, metric: str) -> Figure:
     own = np.where(np.eye(len(values), dtype=bool), values, np.nan)
     colours = {method: scope.palette[method].colour for method in scope.methods}
     by_method = dict(zip(scope.methods, own, strict=True))
-    return Figure(column.title, [_bars(scope, by_method, colours, _metric_axis(column, values), "")])
+    return Figure(column.title, [_bars(scope.methods, by_method, colours, _metric_axis(column, values), "")])

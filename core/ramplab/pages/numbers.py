@@ -114,6 +114,6 @@ class Difference(Quantity):
     def _end(self, which: int) -> Quantity:
         if math.isnan(self._ends[which]):
             raise InputError(
-                "a confidence interval needs several seeds. Sweep forecast.seed, and leave it out of `scenario`."
+                "a confidence interval needs several seeds. Sweep forecast.seed, and do not choose one."
             )
         return Quantity(self._ends[which], self.units)

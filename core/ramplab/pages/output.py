@@ -49,7 +49,8 @@ def _refuse_clashes(out: Path, names: list[str], earlier: dict[str, str]) -> Non
     if taken := [name for name in names if is_taken(name)]:
         more = f" and {len(taken) - _MOST_NAMED} more" if len(taken) > _MOST_NAMED else ""
         raise InputError(
-            f"{out} has files that ramplab did not write, in the way of {', '.join(taken[:_MOST_NAMED])}{more}. "
+            f"{out} has files that ramplab did not write, in the way of "
+            f"{', '.join(taken[:_MOST_NAMED])}{more}. "
             "Nothing was changed. Move them, or give --out another folder."
         )
 

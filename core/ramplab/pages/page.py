@@ -41,7 +41,7 @@ class Page:
         return f"{relative.removesuffix('.md')}.html{mark}{anchor}"
 
     def place(self, shown: Figure | Table, again: Callable[[int], Figure | Table] | None = None) -> Markup:
-        """The HTML of a figure or table. With `again`, which makes it for a scenario, it follows the selector."""
+        """The HTML of a figure or table. `again` makes it for another scenario of the selector."""
         block = f"block-{len(self._opening) + 1}"
         content = _content(shown)
         html = content["html"]

@@ -77,11 +77,14 @@ class Palette:
         self._slots = dict(zip(installed, range(len(_SLOTS) - _SPARE), strict=False))
         self._others = 0
 
-    def __getitem__(self, method: str) -> Look:
+    def keep(self, method: str) -> None:
+        """Give a method its look, if it has none yet."""
         if method not in self._slots:
-            beyond = self._others - _SPARE
-            self._slots[method] = len(_SLOTS) - _SPARE + self._others if beyond < 0 else len(_SLOTS) + beyond
+            self._slots[method] = len(_SLOTS) - _SPARE + self._others
             self._others += 1
+
+    def __getitem__(self, method: str) -> Look:
+        self.keep(method)
         slot = self._slots[method]
         dash = _SLOTS[slot][0] if slot < len(_SLOTS) else "dashdot"
         return Look(f"method-{slot % len(_SLOTS)}", dash, _SYMBOLS[slot % len(_SYMBOLS)])

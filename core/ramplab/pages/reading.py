@@ -20,13 +20,13 @@ from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.running.options import dotted
 
 _SCORECARD = (
-    "mean_price",
-    "total_uplift",
     "all_in_price",
+    "energy_price",
+    "total_uplift",
+    "mean_price",
     "mean_change",
     "profit",
     "lost_opportunity",
-    "production_cost",
 )
 
 
@@ -90,10 +90,13 @@ class Result:
     def seeds(self) -> int:
         return len(self.sweep.get(SEED, [0]))
 
-    @property
+    @cached_property
     def headline(self) -> list[Column]:
         """The scorecard's columns: few enough to read at a glance, then those of the user's own metrics."""
         usual = [self.columns[name] for name in _SCORECARD if name in self.columns]
+        if "production_cost" in self.columns:
+            by_scenario = self._summary["production_cost"].to_numpy().reshape(-1, len(self.methods))
+            usual += [self.columns["production_cost"]] if np.ptp(by_scenario, axis=1).max() > 0.5 else []
         plugins = {self.component("metric", column.metric)["plugin"] for column in usual}
         return usual + [
             column
@@ -176,7 +179,7 @@ class Result:
     def variable(self, name: Any, scenario: int, method: str, labels: Mapping[str, Any]) -> xr.DataArray:
         """Part of a variable, not yet read. A single label drops its dimension, and a list keeps it."""
         array = self.cube[require(name, map(str, self.cube.data_vars), "variable in this result called")]
-        array = array.isel(scenario=scenario, methodology=self.methods.index(*self.chosen([method])))
+        array = array.isel(scenario=scenario, methodology=self.methods.index(self.chosen([method])[0]))
         for dim, wanted in labels.items():
             require(dim, map(str, array.dims), f"dimension of {name} called")
             places = [self._place(dim, label) for label in listed(wanted)]

@@ -47,6 +47,7 @@ def written_pages() -> Path:
 def render_studies(root: Path, given: Sequence[str], runs: Runs, title: str = "") -> Rendered:
     """A site of these studies and results, and the methods they use. A lone study is its home page."""
     site, sources = _start(root), _read(given, runs)
+    menu: Menu
     if len(sources) == 1:
         StudyPage(site, sources[0], HOME).write()
         title, menu = title or sources[0].title, [{"Study": HOME}]

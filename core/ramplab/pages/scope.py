@@ -11,12 +11,14 @@ from ramplab.errors import InputError
 from ramplab.pages.palette import Palette
 from ramplab.pages.reading import Result
 
+FEW_INTERVALS = 24
+_FEW_UNITS = 12
 _MOST_GROUPS = 11
 _MOST_NAMED = 3
 
 
 class NothingToShow(InputError):
-    """The result has nothing for this figure or table. A page leaves it out, unless its author asked for it."""
+    """The result has nothing for this figure or table. It is left out, unless an author asked for it."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Scope:
             raise NothingToShow(f"this study has no {what}.")
 
     def groups(self) -> tuple[list[str], Floats]:
-        """The groups to chart, and [unit, group] of 1 for a member. A few units with no groups stand alone."""
+        """The groups to chart, and [unit, group] of 1 for a member. A few ungrouped units stand alone."""
         units, groups = self.result.labels("unit"), self.result.labels("unit_group")
         kinds = self.result.labels("unit_kind")
         names = [group or kind for group, kind in zip(groups, kinds, strict=True)]
@@ -63,6 +65,11 @@ class Scope:
     def signs(self) -> Floats:
         """[unit]: turns the cube's MW into output."""
         return np.array([-1.0 if kind == "load" else 1.0 for kind in self.result.labels("unit_kind")])
+
+
+def is_small(result: Result) -> bool:
+    """Whether every interval and unit can be shown."""
+    return result.count <= FEW_INTERVALS and result.cube.sizes["unit"] <= _FEW_UNITS
 
 
 def alike(values: Iterable[tuple[str, Floats]]) -> list[tuple[list[str], Floats]]:

@@ -16,13 +16,12 @@ from ramplab.pages.catalogue import FIGURES, TABLES
 from ramplab.pages.context import Site
 from ramplab.pages.disagreements import widest_intervals
 from ramplab.pages.downloads import write_downloads
-from ramplab.pages.interval_tables import is_small
 from ramplab.pages.markup import first_paragraph, plain, prepare, split_at_heading, without_code
 from ramplab.pages.numbers import bare, with_units
 from ramplab.pages.page import Card, Page
 from ramplab.pages.prose import Prose
 from ramplab.pages.reading import Result, as_typed, require
-from ramplab.pages.scope import NothingToShow
+from ramplab.pages.scope import NothingToShow, is_small
 from ramplab.pages.sources import Source
 from ramplab.pages.sweep_figures import varied
 from ramplab.pages.text import render
@@ -51,6 +50,8 @@ class StudyPage:
             raise InputError(f"{source.prose.where}, scenario: {error}") from None
         self._placer = site.placer(self._page, self._result, self._opening)
         self._quoted = [self._result]
+        for name in self._result.methods:
+            site.method(self._result, name)
 
     def write(self) -> Card:
         """Write the page, and return its card for the gallery."""
@@ -79,7 +80,7 @@ class StudyPage:
             runs=[self._run(each, position) for position, each in enumerate(self._quoted)],
             credits=list(dict.fromkeys(filter(None, (each.cube.attrs["credit"] for each in self._quoted)))),
             notes=recorded(result.cube, "notes"),
-            versions=recorded(result.cube, "versions"),
+            versions=_versions(result),
         )
         page.write(self._settings.label or result.title, markdown, scenarios)
         return Card(result.title, plain(first_paragraph(finding)), self._about())
@@ -120,13 +121,17 @@ class StudyPage:
             "Sensitivity": [
                 self._placer.figure("sensitivity", against=key) for key in varied(result) if sweeps
             ],
-            "Where the methods disagree most": [
-                self._placer.explanation(interval)
-                for interval in widest_intervals(self._placer.scope(self._opening))
-                if "disagreements" not in self._settings.omit
-            ],
+            "Where the methods disagree most": self._disagreements(),
             "Full tables": in_full + everything,
         }
+
+    def _disagreements(self) -> list[Markup]:
+        if "disagreements" in self._settings.omit:
+            return []
+        intervals = widest_intervals(self._placer.scope(self._opening))
+        return [
+            self._placer.explanation(each, caption=None if each == intervals[0] else "") for each in intervals
+        ]
 
     def _offered(self) -> list[str]:
         """The swept options in the selector. Seeds are the first to go from a large sweep."""
@@ -213,6 +218,15 @@ def gist(result: Result, method: str) -> Markup:
     definition = result.definitions[method]
     pricer = result.component("pricer", definition["pricer"]["name"])
     return _one_paragraph(definition["description"] or pricer["doc"])
+
+
+def _versions(result: Result) -> dict[str, str]:
+    """Without the built-in plugins, which go by ramplab's own version."""
+    versions = recorded(result.cube, "versions")
+    own = versions.get("ramplab")
+    return {
+        name: each for name, each in versions.items() if not (name.startswith("ramplab-") and each == own)
+    }
 
 
 def _one_paragraph(markdown: str) -> Markup:

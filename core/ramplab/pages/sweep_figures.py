@@ -115,7 +115,8 @@ def sweep(scope: Scope, *, variable: str = "price", against: Any = None, **label
     panels = False if len(series) > 1 else None
     view = View(x_axis, Axis(_variable_title(result, variable)), series, panels=panels, whole_band=False)
     caption = "Means over the intervals." if key and result.count > 1 and "interval" not in labels else ""
-    title = f"{_short_name(result, variable)} against {_short_name(result, against).lower() if by_variable else key}"
+    across = _short_name(result, against).lower() if by_variable else key
+    title = f"{_short_name(result, variable)} against {across}"
     return Figure(title, [view], (caption + _held(scope, key)).strip())
 
 

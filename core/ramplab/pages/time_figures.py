@@ -10,25 +10,22 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.pages.charts import Axis, Figure, Series, View
 from ramplab.pages.palette import INK, Look, fills
-from ramplab.pages.scope import NothingToShow, Scope, alike, few_of
+from ramplab.pages.scope import FEW_INTERVALS, NothingToShow, Scope, alike, few_of
 from ramplab.pages.timeline import MOST_POINTS, Timeline, when
 
-_PRICE = "Price ($/MWh)"
 _MOST_TOGETHER = 7
-_FEW_INTERVALS = 24
 _MOST_BUSES = 8
 _SPIKE = 8
 """Prices this many times the usual ones flatten a linear scale."""
 
 
-def price_axis(series: Sequence[Series], title: str = _PRICE) -> Axis:
+def price_axis(series: Sequence[Series]) -> Axis:
     """An axis that starts compressed where spikes would hide the usual prices."""
-    sizes = np.abs(np.concatenate([np.asarray(each.y, dtype=float) for each in series]))
-    sizes = sizes[np.isfinite(sizes)]
-    if not sizes.size:
-        return Axis(title)
-    is_spiky = sizes.max() > _SPIKE * max(float(np.quantile(sizes, 0.75)), 10.0)
-    return Axis(title, spiky=bool(is_spiky and len(series[0].y) > _FEW_INTERVALS) if is_spiky else None)  # type: ignore[arg-type]
+    prices = [np.asarray(each.y, dtype=float) for each in series]
+    sizes = np.abs(np.nan_to_num(np.concatenate(prices)))
+    is_few = len(prices[0]) <= FEW_INTERVALS
+    is_spiky = sizes.max() > _SPIKE * max(float(np.quantile(sizes, 0.5)), 10.0)
+    return Axis("Price ($/MWh)", zero=is_few, spiky=not is_few if is_spiky else None)
 
 
 def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -> Figure:
@@ -71,7 +68,7 @@ def _price_view(
         series.append(replace(line, low=low, high=high) if (high - low > TOLERANCE_PRICE).any() else line)
     if panels is None:
         crowded = timeline.gathered or len(series) > _MOST_TOGETHER
-        panels = len(series) > 2 and (crowded or len(timeline.window) <= _FEW_INTERVALS)
+        panels = len(series) > 2 and (crowded or len(timeline.window) <= FEW_INTERVALS)
     extremes = [replace(each, y=each.high) for each in series if timeline.gathered and each.high is not None]
     return View(
         timeline.axis,
@@ -86,15 +83,13 @@ def _price_view(
 def _price_caption(timeline: Timeline, views: Sequence[View]) -> str:
     said = []
     if timeline.gathered:
-        said.append(
-            f"The line is the mean of each {timeline.period}, and shading runs from its lowest price to its highest."
-        )
+        said.append(f"Lines are means per {timeline.period}, shaded from the lowest price to the highest.")
     elif any(each.low is not None for view in views for each in view.series):
         said.append(
-            "Shading marks a step in the supply curve, from what the last MW saves to what the next would cost; "
-            "it may run off the scale."
+            "Shading marks a step in the supply curve, from what the last MW saves to what the next "
+            "would cost; it may run off the scale."
         )
-    if views[0].panels is not None and views[0].behind in (each.name for each in views[0].series):
+    if views[0].panels is not None and views[0].behind in [each.name for each in views[0].series]:
         said.append(f"Side by side, the grey line is the baseline, {views[0].behind}.")
     return " ".join(said)
 
@@ -123,7 +118,7 @@ def duration(scope: Scope) -> Figure:
             [*tail, *np.linspace(0, count - 1, MOST_POINTS // 3).astype(int), *count - 1 - tail]
         )
     # Each price holds from its own share of the intervals to the next.
-    edges = np.column_stack([ranks, ranks + 1]).ravel() if count <= _FEW_INTERVALS else ranks + 0.5
+    edges = np.column_stack([ranks, ranks + 1]).ravel() if count <= FEW_INTERVALS else ranks + 0.5
     series = []
     for method in scope.methods:
         price = np.sort(scope.read("price", method))[::-1][ranks]
@@ -133,7 +128,7 @@ def duration(scope: Scope) -> Figure:
         Axis("Share of intervals (%)"),
         price_axis(series),
         series,
-        panels=count <= _FEW_INTERVALS and len(series) > 2 if len(series) > 1 else None,
+        panels=count <= FEW_INTERVALS and len(series) > 2 if len(series) > 1 else None,
         behind=scope.result.baseline,
     )
     return Figure(
@@ -154,7 +149,7 @@ def dispatch(scope: Scope, *, intervals: Any = None) -> Figure:
     views = []
     for methods, mw in alike((each, timeline.gather(partial(by_group, each))[0]) for each in scope.methods):
         mean, _, peak = timeline.gather(partial(scope.read, "demand_mw", methods[0]))
-        demand = [Series("Fixed demand", "step" if len(mean) <= _FEW_INTERVALS else "line", Look(INK), mean)]
+        demand = [Series("Fixed demand", "step" if len(mean) <= FEW_INTERVALS else "line", Look(INK), mean)]
         if timeline.gathered:
             demand.append(Series("Peak demand", "line", Look(INK, "dot"), peak))
         series = [*_areas(names, mw), *demand]
@@ -178,7 +173,7 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Figure:
 
     views = []
     said = [
-        "Above zero, units produce more than the schedule that sets the price has them produce; below, less."
+        "Above zero, units are dispatched for more than the market schedule gives them; below zero, for less."
     ]
     for methods, mw in alike((each, timeline.gather(partial(by_group, each))[0]) for each in scope.methods):
         if series := _areas(names, mw):
@@ -203,7 +198,7 @@ def _areas(names: Sequence[str], mw: Floats) -> list[Series]:
     order = np.argsort(size.std(axis=0) / (size.mean(axis=0) + TOLERANCE_MW), kind="stable")
     return [
         Series(names[group], "area", Look(colours[names[group]]), mw[:, way, group])
-        for group in (order if len(mw) > _FEW_INTERVALS else range(len(names)))
+        for group in (order if len(mw) > FEW_INTERVALS else range(len(names)))
         for way in (0, 1)
         if np.abs(mw[:, way, group]).max() > TOLERANCE_MW
     ]
@@ -243,6 +238,6 @@ def buses(scope: Scope, *, intervals: Any = None) -> Figure:
             views.append(View(timeline.axis, axis, series, few_of(methods)))
     if not views:
         return Figure("Bus prices", [], "Every bus has the same price, under each of these methods.")
-    caption = "Shading runs from the lowest bus price to the highest. Methods with one price everywhere are left out."
+    caption = "Shading runs from the lowest bus price to the highest. Methods with one price are left out."
     title = "Bus prices" + (f": {views[0].label}" if len(views) == 1 else "")
     return Figure(title, views, caption, "Method")

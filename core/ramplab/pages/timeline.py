@@ -11,11 +11,11 @@ import pandas as pd
 from ramplab.arrays import Floats
 from ramplab.pages.charts import Axis
 from ramplab.pages.reading import Result
+from ramplab.pages.scope import FEW_INTERVALS
 
 MOST_POINTS = 900
 _PERIOD_HOURS = {"hour": 1, "six hours": 6, "day": 24, "week": 168, "four weeks": 672}
 _READ_INTERVALS = 8064
-_FEW_INTERVALS = 24
 _MS_PER_HOUR = 3_600_000
 
 
@@ -46,7 +46,7 @@ class Timeline:
     @property
     def axis(self) -> Axis:
         size = self._period[1]
-        if "time" not in self.result.cube.coords or len(self.window) <= _FEW_INTERVALS:
+        if "time" not in self.result.cube.coords or len(self.window) <= FEW_INTERVALS:
             return Axis("Interval", "interval", start=self.window.start + 1, step=size)
         times = local_times(self.result, self.window)
         wall = times.tz_localize(None)
@@ -54,7 +54,9 @@ class Timeline:
         is_steady = (wall - times.tz_convert(None)).nunique() == 1
         zone = str(times.tz) if is_steady else f"UTC{times[0].isoformat()[-6:]}".replace("-", "−")
         step = size * self.result.interval_hours * _MS_PER_HOUR
-        return Axis(f"Time ({zone})", "date", start=wall[0].value // 10**6, step=round(step))
+        is_one_day = wall[0].date() == wall[-1].date()
+        what = f"Time on {when(self.result, self.window.start, clock=False)}" if is_one_day else "Time"
+        return Axis(f"{what} ({zone})", "date", start=wall[0].value // 10**6, step=round(step))
 
     def gather(self, read: Callable[[range], Floats]) -> tuple[Floats, Floats, Floats]:
         """Each period's mean, lowest and highest of [interval, ...], which is read a piece at a time."""

@@ -86,7 +86,7 @@
 
     holder.style.minHeight = `${holder.offsetHeight}px`;
     holder.querySelectorAll(".js-plotly-plot").forEach(Plotly.purge);
-    holder.replaceChildren(controls, selfLabelled ? "" : legend(view, state, redraw, plots), axisTitle, body);
+    holder.replaceChildren(controls, selfLabelled ? "" : legend(view, state, redraw, plots), axisTitle, body, make("div", { className: "rl-axis-foot" }, view.x.title));
     block.querySelectorAll(".rl-notes").forEach((notes, at) => (notes.hidden = at !== chosen));
     focusable()[focused]?.focus({ preventScroll: true });
     const drawn = plots.map((plot, at) => ramplabPlots.draw(plot, view, shown, { compressed, only: panels && shown[at] }));

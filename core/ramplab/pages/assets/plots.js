@@ -3,6 +3,7 @@
 
 window.ramplabPlots = (() => {
   const FEW = 48;
+  const DAY_MS = 86400000;
   const KNEE = 10; // $/MWh below which the compressed scale is close to linear
   const DASHES = { solid: "solid", dash: "7px,3px", dot: "2px,2px", dashdot: "8px,3px,2px,3px" };
 
@@ -18,12 +19,12 @@ window.ramplabPlots = (() => {
   function number(value, digits) {
     if (value === null) return "–";
     const options = { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" };
-    return value.toLocaleString("en-US", options).replace("-", "−");
+    return Number(value.toFixed(digits + 3)).toLocaleString("en-US", options).replace("-", "−");
   }
 
-  function brief(value, digits) {
-    const compact = { notation: "compact", maximumSignificantDigits: 4 };
-    return Math.abs(value) < 1e4 ? number(value, digits) : value.toLocaleString("en-US", compact).replace("-", "−");
+  function brief(value, digits, largest) {
+    const [size, letter] = largest < 1e9 ? [1e6, "M"] : [1e9, "B"];
+    return largest < 1e6 ? number(value, digits) : number(value / size, 2) + letter;
   }
 
   function places(axis, series) {
@@ -41,7 +42,7 @@ window.ramplabPlots = (() => {
     return { customdata, hovertemplate: "%{customdata}<extra></extra>" };
   }
 
-  function lines(series, view, { scale, faint }) {
+  function lines(series, view, { scale, faint, alone }) {
     const ink = colour(faint ? "faint" : series.look.colour);
     const x = places(view.x, series);
     const y = series.y.map(scale);
@@ -50,21 +51,21 @@ window.ramplabPlots = (() => {
     // A numbered interval is drawn half a step either side of its number.
     const widened = isStep && view.x.type === "interval" && x.length <= FEW;
     const along = widened ? [x[0] - 0.5, ...x, x.at(-1) + 0.5] : x;
-    const padded = (values) => (widened ? [values[0], ...values, values.at(-1)] : values);
+    const stretched = (values) => (widened ? [values[0], ...values, values.at(-1)] : values);
     const quiet = { type: "scatter", mode: "lines", x: along, hoverinfo: "skip" };
-    const line = { color: ink, width: x.length > FEW ? 1.5 : 2.25, shape, dash: DASHES[faint ? "solid" : series.look.dash] };
-    if (faint) return [{ ...quiet, y: padded(y), line }];
+    const line = { color: ink, width: x.length > FEW ? 1.5 : 2.25, shape, dash: DASHES[faint || alone ? "solid" : series.look.dash] };
+    if (faint) return [{ ...quiet, y: stretched(y), line }];
 
     const marked = series.markers || (isStep && x.length <= (widened ? 16 : FEW));
     const marker = { color: ink, symbol: series.look.symbol, size: 7 };
     const main = { type: "scatter", x, y, line, marker, ...hover(series, view.y.digits) };
     const traces = widened
-      ? [{ ...quiet, y: padded(y), line }, { ...main, mode: "markers", marker: { ...marker, opacity: +marked } }]
+      ? [{ ...quiet, y: stretched(y), line }, { ...main, mode: "markers", marker: { ...marker, opacity: +marked } }]
       : [{ ...main, mode: marked ? "lines+markers" : "lines" }];
     if (!series.low) return traces;
     const edge = { ...quiet, line: { width: 0, shape } };
     const band = { fill: "tonexty", fillcolor: faded(ink, 0.22) };
-    return [{ ...edge, y: padded(series.low.map(scale)) }, { ...edge, ...band, y: padded(series.high.map(scale)) }, ...traces];
+    return [{ ...edge, y: stretched(series.low.map(scale)) }, { ...edge, ...band, y: stretched(series.high.map(scale)) }, ...traces];
   }
 
   function area(series, view) {
@@ -88,7 +89,7 @@ window.ramplabPlots = (() => {
     return [{ type: "scatter", mode: "markers", x: series.x, y: series.y, marker, hovertemplate }];
   }
 
-  function block(series, view, { scale, range }) {
+  function block(series, view, { scale, range, width }) {
     const customdata = series.labels.map(
       (label, at) => `<b>${text(label)}</b><br>${number(series.width[at], 1)} MW at ${number(series.y[at], 2)} $/MWh`,
     );
@@ -97,7 +98,10 @@ window.ramplabPlots = (() => {
     const y = series.y.map(scale).map((height) => (Math.abs(height) < sliver ? sliver : height));
     const marker = { color: colour(series.look.colour), line: { color: colour("paper"), width: y.length > 30 ? 0 : 1 } };
     const hovertemplate = "%{customdata}<extra></extra>";
-    return [{ type: "bar", x: series.x, y, width: series.width, offset: 0, marker, customdata, hovertemplate }];
+    const pixelsPerMw = (width - 60) / view.series.flatMap((each) => each.width ?? []).reduce((a, b) => a + b);
+    const fitting = series.labels.map((label, at) => (series.width[at] * pixelsPerMw > 8 * label.length ? text(label) : ""));
+    const named = { text: fitting, textangle: 0, textposition: "outside", constraintext: "none", cliponaxis: false };
+    return [{ type: "bar", x: series.x, y, width: series.width, offset: 0, marker, customdata, hovertemplate, ...named }];
   }
 
   const TRACES = { step: lines, line: lines, area, bar, point, block, rule: () => [] };
@@ -126,7 +130,8 @@ window.ramplabPlots = (() => {
     const reach = view.whole_band ? Infinity : (high - low || Math.abs(high) || 1) * 0.3;
     const bottom = Math.max(Math.min(low, least(ends)), low - reach);
     const top = Math.min(Math.max(high, most(ends)), high + reach);
-    return padded(bottom, top, shown[0].kind === "point" ? 0.15 : 0.06);
+    const range = padded(bottom, top, { point: 0.15, block: 0.1 }[shown[0].kind] ?? 0.06);
+    return view.y.zero && bottom === 0 && top > 0 ? [0, range[1]] : range;
   }
 
   function compressedTicks(range, scale, height) {
@@ -143,13 +148,10 @@ window.ramplabPlots = (() => {
   }
 
   function totals(view, shown) {
-    const label = (_, row) => {
-      const parts = known(shown.map((series) => series.y[row]));
-      const sum = (values) => values.reduce((a, b) => a + b, 0);
-      const words = `<b>${brief(sum(parts), view.x.digits)}</b>`;
-      return { text: words, xref: "paper", x: 1, xanchor: "left", y: row, showarrow: false };
-    };
-    return view.y.categories.map(label);
+    const sums = view.y.categories.map((_, row) => shown.reduce((sum, series) => sum + series.y[row], 0));
+    const largest = most(sums.map(Math.abs));
+    const place = { xref: "paper", x: 1, xanchor: "left", showarrow: false };
+    return sums.map((sum, y) => ({ ...place, y, text: `<b>${brief(sum, view.x.digits, largest)}</b>` }));
   }
 
   // Puts each point's name in the nearest free place.
@@ -186,11 +188,11 @@ window.ramplabPlots = (() => {
 
   function layoutOf(view, shown, { width, height, range, scale, compressed }) {
     const kind = view.series[0]?.kind;
-    const xaxis = { ...axisLayout(view.x), title: { text: text(view.x.title), standoff: 8 }, showgrid: false, showline: true, zeroline: false, ticks: "outside", tickcolor: colour("faint"), tickangle: 0 };
-    const yaxis = { ...axisLayout(view.y), range, fixedrange: true, ticklabelstandoff: 6 };
+    const xaxis = { ...axisLayout(view.x), showgrid: false, showline: true, zeroline: false, ticks: "outside", tickcolor: colour("faint"), tickangle: 0 };
+    const yaxis = { ...axisLayout(view.y), range, showline: false, fixedrange: true, ticklabelstandoff: 6 };
     const layout = {
       width, height, xaxis, yaxis,
-      margin: { l: 40, r: 14, t: 6, b: 40 },
+      margin: { l: 40, r: 14, t: 6, b: 24 },
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -203,6 +205,14 @@ window.ramplabPlots = (() => {
       shapes: rules(shown, scale),
     };
     Object.assign(xaxis, { spikecolor: colour("faint"), spikethickness: 1, spikedash: "solid" });
+    if (view.x.type === "date") {
+      const stop = (dtickrange, value) => ({ dtickrange, value });
+      const withinDay = view.x.step * view.series[0].y.length <= 1.05 * DAY_MS;
+      const hours = stop([null, DAY_MS - 1], withinDay ? "%H:%M" : "%H:%M<br>%-d %b");
+      xaxis.tickformatstops = [hours, stop([DAY_MS, 27 * DAY_MS], "%-d %b"), stop([27 * DAY_MS, null], "%b<br>%Y")];
+      xaxis.hoverformat = view.x.step < DAY_MS ? "%-d %b %Y, %H:%M" : "%-d %b %Y";
+      xaxis.nticks = Math.floor(width / 48);
+    }
     const count = view.series[0]?.y?.length ?? 0;
     if (view.x.type === "interval" && count <= FEW) {
       const dtick = Math.ceil((count * 34) / width);
@@ -218,12 +228,13 @@ window.ramplabPlots = (() => {
       const tickfont = { color: colour("ink") };
       Object.assign(yaxis, { type: "linear", tickvals: rows.map((_, row) => row), ticktext, tickfont, range: [rows.length - 0.5, -0.5], showgrid: false, zeroline: false });
       Object.assign(xaxis, { showgrid: true, zeroline: true, fixedrange: true });
-      Object.assign(layout, { hovermode: "y unified", annotations: totals(view, shown) }).margin.r = 62;
+      Object.assign(layout, { hovermode: "y unified", annotations: totals(view, shown) });
+      layout.margin.r = 8 + 8 * most(layout.annotations.map((label) => label.text.length - "<b></b>".length));
     }
     if (kind === "point" && range) {
       const values = known(shown.map((series) => series.x[0]));
       Object.assign(xaxis, { showgrid: true, range: padded(least(values), most(values), 0.12) });
-      layout.annotations = pointLabels(shown, xaxis.range, range, width - 70, height - 55);
+      layout.annotations = pointLabels(shown, xaxis.range, range, width - 70, height - 32);
     }
     return layout;
   }
@@ -231,15 +242,15 @@ window.ramplabPlots = (() => {
   // `shown` is what the legend leaves on. A panel draws `only` one of them, on the scale of them all.
   function draw(element, view, shown, { compressed, only }) {
     const scale = (value) => (compressed && value !== null ? Math.asinh(value / KNEE) : value);
+    const width = element.clientWidth || 600;
     const range = extent(view, shown, scale);
     const behind = only && shown.find((series) => series.name === view.behind && series !== only);
     const traces = (only ? [only] : shown).flatMap((series) =>
-      TRACES[series.kind](series, view, { scale, range }).map((trace) => ({ ...trace, meta: series.name })),
+      TRACES[series.kind](series, view, { scale, range, width, alone: Boolean(only) }).map((trace) => ({ ...trace, meta: series.name })),
     );
     if (behind) traces.unshift(...lines(behind, view, { scale, faint: true }));
-    const width = element.clientWidth || 600;
-    const tall = view.y.categories ? 60 + 28 * view.y.categories.length : width < 500 ? 290 : 350;
-    const layout = layoutOf(view, shown, { width, height: only ? 175 : tall, range, scale, compressed });
+    const tall = view.y.categories ? 36 + 28 * view.y.categories.length : width < 500 ? 270 : 330;
+    const layout = layoutOf(view, shown, { width, height: only ? 150 : tall, range, scale, compressed });
     const config = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: "reset" };
     return Plotly.react(element, traces, layout, config);
   }

@@ -1,4 +1,5 @@
 # What every ramplab site shares. Nothing here may make a browser ask another host for anything.
+copyright: Made with ramplab and Material for MkDocs
 use_directory_urls: false
 theme:
   name: material
