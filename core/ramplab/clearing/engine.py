@@ -82,9 +82,10 @@ class Engine:
             assert solved.flow_mw is not None
             loss_mw, loss_factor = self.grid.linear_losses(solved.flow_mw)
             solved = self.solve_program(replace(window, loss_mw=loss_mw, loss_factor=loss_factor), lane)
-        if window.requirement_mw is not None:
-            solved = within_ranges(self, solved)
-        return guarded(self, solved) if guard else solved
+        solved = within_ranges(self, solved)
+        if guard and (limited := guarded(self, solved)) is not solved:
+            return within_ranges(self, limited)
+        return solved
 
     def solve_program(self, window: Window, lane: str = "") -> SolvedClearing:
         """Solve the linear program, adding network limits as flows reach them."""

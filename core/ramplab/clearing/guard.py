@@ -31,6 +31,7 @@ def guarded(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
     best = engine.solve(alone, guard=False, lane="guard")
     if _no_worse(solved, best):
         return solved
+    window = replace(window, regulates=None, barred=None)
     if len(window) > 1:
         window = _eased(engine, window, alone, best)
     try:
@@ -76,7 +77,9 @@ def _eased(engine: Engine, window: Window, alone: Window, best: Clearing) -> Win
         output_mw: Floats = best.output_mw
     else:
         short = ahead.shortage_mw[0, 0] > best.shortage_mw[0, 0] + TOLERANCE_MW
-        beyond = replace(alone, lowest_mw=high_mw) if short else replace(alone, highest_mw=low_mw)
+        beyond = (
+            replace(alone, lowest_mw=ahead.plan_mw) if short else replace(alone, highest_mw=ahead.plan_mw)
+        )
         output_mw = engine.solve(beyond, guard=False, lane="guard").output_mw
     through_mw = np.where((output_mw > high_mw[0]) | (output_mw < low_mw[0]), output_mw, np.nan)
     floor_mw, ceiling_mw = window.floor_mw, window.ceiling_mw
