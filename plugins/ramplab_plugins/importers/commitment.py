@@ -40,8 +40,16 @@ class PriorityList:
         self._room_mw = room_mw.copy()
 
     def cover(self, units: Sequence[Thermal], need_mw: Floats) -> None:
+        """Units that must finish a minimum up time count from the start, wherever they are in the list."""
+        for unit in units:
+            self._count(unit, slice(unit.held_on_hours), 1)
         for unit in in_priority(units):
-            self.commit(unit, self.capacity_mw < need_mw)
+            self._count(unit, slice(unit.held_on_hours), -1)
+            self.commit(unit, self.capacity_mw < need_mw - TOLERANCE_MW)
+
+    def _count(self, unit: Thermal, hours: slice | Bools, sign: int) -> None:
+        self.capacity_mw[hours] += sign * unit.max_mw
+        self._room_mw[hours] -= sign * unit.min_mw
 
     def commit(self, unit: Thermal, wanted: Bools) -> None:
         """Put the unit online in the wanted hours, as far as its minimum times and the room allow."""
@@ -52,15 +60,11 @@ class PriorityList:
             allowed[: unit.held_off_hours] = False
             online = _runs(unit, wanted & allowed, allowed)
         self.online[unit.name] = online
-        self.capacity_mw += online * unit.max_mw
-        self._room_mw -= online * unit.min_mw
+        self._count(unit, online, 1)
 
 
 def in_priority(units: Sequence[Thermal]) -> list[Thermal]:
-    """Units that have to run come first, so that the others are fitted around them."""
-    return sorted(
-        units, key=lambda unit: (not unit.must_run, not unit.held_on_hours, unit.full_load_price, unit.name)
-    )
+    return sorted(units, key=lambda unit: (not unit.must_run, unit.full_load_price, unit.name))
 
 
 def _runs(unit: Thermal, wanted: Bools, allowed: Bools) -> Bools:

@@ -57,7 +57,7 @@ class DemandImporter(Importer):
             sides = mw.index[max(position - 1, 0) : position + 1]
             if len(sides) < 2 or sides[1] - sides[0] > LONGEST_FILL + period.freq:
                 raise InputError(
-                    f"Demand is missing from {gap}. --fill-gaps needs readings on both sides of a gap, "
+                    f"Demand is missing from {gap}. --fill-gaps needs readings on both sides, "
                     "and fills six hours at most. Add the missing data, or choose other days."
                 )
         notes.append(f"Filled missing demand with a straight line, from {listed(gaps)}.")

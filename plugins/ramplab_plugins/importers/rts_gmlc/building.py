@@ -57,7 +57,7 @@ class System:
         )
         if import_mw:
             self.notes.append(
-                f"The priority list counts on an area to import {network.TIE_SHARE:.0%} of its tie lines' ratings."
+                f"The priority list lets an area import {network.TIE_SHARE:.0%} of its tie lines' ratings."
             )
         return pd.DataFrame({name: hours.repeat(per_hour) for name, hours in online.items()}, starts)
 

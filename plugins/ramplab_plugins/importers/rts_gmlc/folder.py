@@ -141,8 +141,10 @@ def _read_series(table: Table, names: list[str], period_minutes: int) -> dict[st
             "Period",
             f"a day has periods 1 to {per_day}, by Period_Resolution in simulation_objects.csv.",
         )
-    elif str(per_day + 1) in table:
-        raise InputError(f"{table.name}: it has more than {per_day} periods a day. Check Period_Resolution.")
+    elif str(per_day + 1) in table or str(per_day) not in table:
+        raise InputError(
+            f"{table.name}: it needs a Period column, or columns 1 to {per_day} by Period_Resolution."
+        )
     table.problem(pd.Index(day * per_day + period).duplicated(), None, "it repeats a time. Remove one row.")
     series = {}
     for name in names:

@@ -1,0 +1,67 @@
+import json
+
+import numpy as np
+import pytest
+
+from support.imports import imported, limits, nodal, noted, refusal
+
+
+def generator(points, **more):
+    return {
+        "must_run": 0,
+        "power_output_minimum": points[0][0],
+        "power_output_maximum": points[-1][0],
+        "ramp_up_limit": 240,
+        "ramp_down_limit": 120,
+        "time_up_minimum": 1,
+        "time_down_minimum": 1,
+        "unit_on_t0": 0,
+        "time_up_t0": 0,
+        "time_down_t0": 5,
+        "piecewise_production": [{"mw": mw, "cost": cost} for mw, cost in points],
+    } | more
+
+
+def instance(tmp_path, **changes):
+    content = {
+        "time_periods": 4,
+        "demand": [60, 60, 60, 140],
+        "reserves": [0, 0, 0, 0],
+        "thermal_generators": {
+            "base": generator([(20, 500), (60, 900), (100, 1700)]),
+            "peak": generator([(10, 600), (80, 4100)]),
+        },
+    }
+    (tmp_path / "uc.json").write_text(json.dumps(content | changes))
+    return tmp_path / "uc.json"
+
+
+def test_a_small_instance_is_dispatched_without_shortage(tmp_path):
+    case = imported(tmp_path / "c", "pglib-uc", instance(tmp_path))
+    assert case.offers.at([0]).price[0].tolist() == [10, 20, 50]
+    assert case.units.ramp_up_mw_per_min.tolist() == [4, 4]
+    assert case.units.ramp_down_mw_per_min.tolist() == [2, 2]
+    assert limits(case)[1][[0, -1], 1].tolist() == [0, 80]
+    assert noted(case, "interpolated")
+    result = nodal(case)
+    assert result.shortage_mw.max() == 0
+    assert result.price.values[[0, -1]] == pytest.approx([10, 50])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"demand": [1, 2]}, "time_periods is 4"), ({"thermal_generators": {"G": {}}}, "G, must_run")],
+)
+def test_a_bad_instance_is_refused(tmp_path, changes, words):
+    assert words in refusal(tmp_path / "c", "pglib-uc", instance(tmp_path, **changes))
+
+
+def test_the_ferc_fleet_has_a_commitment_that_covers_demand(public_data, tmp_path):
+    case = imported(tmp_path / "c", "pglib-uc", public_data("pglib/uc_ferc_2015-01-01_lw.json"))
+    thermal = np.array(case.units.group) == "thermal"
+    assert (thermal.sum(), case.clock.count, case.clock.interval_minutes) == (934, 576, 5)
+    min_mw, max_mw = limits(case)
+    assert (max_mw.sum(axis=1) > case.demand_mw).all()
+    assert (min_mw.sum(axis=1) < case.demand_mw).all()
+    assert (np.diff(min_mw, axis=0) <= 5 * case.units.ramp_up_mw_per_min + 1e-8).all()
+    assert (-np.diff(max_mw, axis=0) <= 5 * case.units.ramp_down_mw_per_min + 1e-8).all()
