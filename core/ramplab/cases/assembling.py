@@ -10,7 +10,7 @@ from ramplab.cases import records
 from ramplab.cases.capacity import profile_step
 from ramplab.cases.demand import Places, check_places, read_demand, read_places, spread
 from ramplab.cases.fleet import read_fleet, read_interties
-from ramplab.cases.model import Case, Network
+from ramplab.cases.model import Case, Network, read_only
 from ramplab.cases.network import read_network
 from ramplab.cases.problems import Problems
 from ramplab.cases.reserves import read_reserves
@@ -35,7 +35,7 @@ def assemble(
         case = _build(settings.name or name, tables, unreadable, settings)
     problems.raise_any()
     assert case is not None
-    return case
+    return read_only(case)
 
 
 def _bind(
@@ -90,7 +90,8 @@ def _period(tables: Mapping[str, Rows], places: Places) -> tuple[Timeline, dict[
             )
             if first >= stop:
                 tables[name].complain(
-                    f"it shares no interval with demand, which covers {timeline.span(0, timeline.count - 1)}.",
+                    "it shares no interval with demand, which covers "
+                    f"{timeline.span(0, timeline.count - 1)}.",
                     "interval",
                 )
                 first, stop = 0, timeline.count
@@ -110,7 +111,8 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
     interties = read_interties(tables["interties"]) if "interties" in tables else None
     zones = None if "interties" in unreadable else interties.zone if interties else ()
 
-    timeline, positions, demand = Timeline(timezone=settings.timezone or "UTC"), {}, None
+    timeline, demand = Timeline(timezone=settings.timezone or "UTC"), None
+    positions: dict[str, Floats] = {}
     if "demand" in tables:
         places = read_places(tables["demand"])
         timeline, positions = _period(tables, places)

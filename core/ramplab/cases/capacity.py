@@ -10,10 +10,12 @@ from ramplab.cases.fleet import Fleet
 from ramplab.cases.headers import header_key
 from ramplab.cases.problems import SHOWN, listed, quoted, warn
 from ramplab.cases.rows import Rows
-from ramplab.cases.schema import REMARKS, UNITS
+from ramplab.cases.schema import REMARKS, UNITS, Column
 from ramplab.cases.series import Series, all_starts
 from ramplab.cases.timeline import Timeline
 from ramplab.errors import suggestion
+
+_PROFILE = Column("profile", "MW", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +83,10 @@ def read_profiles(
     first = -(int(-position[0]) % step) if len(position) and position[0] < 0 else 0
     starts = np.arange(first, timeline.count, step).clip(0)
     for header, (unit, factor) in _profile_columns(rows, fleet).items():
-        values = rows.checked_numbers(header, factor, 0.0, required=False)[order]
+        values = rows.checked(header, _PROFILE, factor)[order]
         values = timeline.complete(rows, position, values, f" for {quoted(header)}", header, step)
         overrides.add(rows, unit, fleet.units.name[unit], Series(starts, values))
+        rows.table._cells.pop(header)  # A year of cells is as large as the series made from it.
 
 
 def _profile_columns(rows: Rows, fleet: Fleet) -> dict[str, tuple[int, tuple[float, float]]]:
@@ -130,14 +133,16 @@ def minimums(fleet: Fleet, low: Overrides, maximums: list[Series], timeline: Tim
         if stated.any():
             at = stated.argmax()
             rows.complain(
-                f"the minimum of {quoted(name)}, {floor_mw[at]:g} MW, is above its maximum, {top_mw[at]:g} MW, "
+                f"the minimum of {quoted(name)}, {floor_mw[at]:g} MW, is above its maximum, "
+                f"{top_mw[at]:g} MW, "
                 f"at {timeline.label(starts[at])}. Correct one of them."
             )
-        elif above.all() and len(starts) == 1 and top_mw[0] > 0 and np.isnan(fleet.max_mw[unit]):
+        elif len(starts) == 1 and above[0] and top_mw[0] > 0 and np.isnan(fleet.max_mw[unit]):
             fleet.rows.fault(
                 unit,
                 "min_mw",
-                f"the minimum of {quoted(name)}, {own_mw:g} MW, is above its maximum, {top_mw[0]:g} MW. Correct one of them.",
+                f"the minimum of {quoted(name)}, {own_mw:g} MW, is above its maximum, {top_mw[0]:g} "
+                "MW. Correct one of them.",
             )
         elif (above & (top_mw > 0)).any() and not own_mw > fleet.max_mw[unit]:
             lowered.append(name)

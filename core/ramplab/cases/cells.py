@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ramplab.arrays import Floats
 
-Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+Texts: TypeAlias = NDArray[Any]
 TEXT = np.dtypes.StringDType()
 FORMULA_LIKE = re.compile(r"'*[-=+@]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -60,6 +60,8 @@ class Cells:
     """[value], trimmed; None where every value is a typed number."""
     typed: Floats | None = None
     """[value]: the number where a workbook or a DataFrame held one, otherwise NaN."""
+    reread: "Callable[[], Cells] | None" = None
+    """Gives the text of a file's column that was read as numbers, in case it holds names such as 007."""
 
     @classmethod
     def from_values(cls, values: Sequence[object] | NDArray[Any]) -> "Cells":
@@ -96,8 +98,11 @@ class Cells:
     @property
     def blank(self) -> NDArray[np.bool_]:
         """[row]"""
-        empty = np.isnan(self.typed) if self.text is None and self.typed is not None else self.text == ""
-        return np.asarray(empty)[self.codes]
+        empty = np.isnan(self.typed) if self.text is None and self.typed is not None else self.values == ""
+        return np.asarray(empty[self.codes])
+
+    def verbatim(self) -> "Cells":
+        return self.reread() if self.reread else self
 
     def at(self, row: int) -> str:
         if self.text is None and self.typed is not None:
@@ -106,13 +111,14 @@ class Cells:
 
     def take(self, rows: NDArray[Any] | slice) -> "Cells":
         """These rows, without the values that only other rows used."""
-        codes = self.codes[rows]
-        used = np.zeros(len(self.text if self.text is not None else self.typed), bool)  # type: ignore[arg-type]
+        codes, reread = self.codes[rows], self.reread
+        used = np.zeros(int(self.codes.max(initial=0)) + bool(len(self.codes)), bool)
         used[codes] = True
         return Cells(
             (np.cumsum(used, dtype=np.int32) - 1)[codes],
             None if self.text is None else self.text[used],
             None if self.typed is None else self.typed[used],
+            reread and (lambda: reread().take(rows)),
         )
 
 
@@ -127,3 +133,5 @@ class Grid:
     """The number, from 1, of the row under the header."""
     delimiter: str = ""
     """Empty for a sheet or a DataFrame."""
+    marks: frozenset[str] = frozenset()
+    """Decimal marks that its first rows show."""

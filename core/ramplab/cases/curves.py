@@ -48,7 +48,8 @@ def read_curves(rows: Rows, fleet: Fleet, timeline: Timeline) -> dict[int, Curve
     sizes = [column for column in ("block_mw", "up_to_mw") if column in rows]
     if len(sizes) != 1:
         rows.complain(
-            "it needs one column for MW: either 'block_mw', each block's size, or 'up_to_mw', the cumulative MW.",
+            "it needs one column for MW: "
+            "either 'block_mw', each block's size, or 'up_to_mw', the cumulative MW.",
             "block_mw",
         )
     column = sizes[0] if sizes else "block_mw"
@@ -75,9 +76,11 @@ def read_curves(rows: Rows, fleet: Fleet, timeline: Timeline) -> dict[int, Curve
         lambda row: (
             f"the price of {rows.cell(row, 'unit')} "
             + (
-                f"rises to {price[row]:g}. A load's bids must not rise as it consumes more: list its dearest block first."
+                f"rises to {price[row]:g}. A load's bids must not rise as it consumes more: "
+                "list its dearest block first."
                 if fleet.units.is_load[unit[row]]
-                else f"falls to {price[row]:g}. Offer prices must not fall as output rises: list the cheapest block first."
+                else f"falls to {price[row]:g}. Offer prices must not fall as output rises: "
+                "list the cheapest block first."
             )
         ),
     )

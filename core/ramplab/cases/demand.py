@@ -34,13 +34,13 @@ def read_demand(rows: Rows, places: Places, position: Floats, timeline: Timeline
     check_limit(timeline.count * len(places.names), MAX_VALUES, rows.name, "values (intervals × buses)")
     order = sorted(range(len(places.names)), key=places.names.__getitem__)
     column = np.argsort(order)
-    given_mw = (
-        rows.checked_numbers(
-            "demand_mw", rows.factor("demand_mw"), -np.inf, required=rows.settings.gaps == "refuse"
-        )
-        if "demand_mw" in rows
-        else rows.number("demand_mw")
-    )
+    given_mw = np.full(len(rows), np.nan)
+    if "demand_mw" in rows:
+        spec = replace(rows.schema.columns["demand_mw"], required=False)
+        given_mw = rows.checked("demand_mw", spec, rows.factor("demand_mw"))
+    if rows.settings.gaps == "refuse" and "demand_mw" in rows:
+        remedy = 'Give a number, or set gaps = "interpolate" or "hold" in case.toml.'
+        rows.fault(rows.cells("demand_mw").blank, "demand_mw", f"the cell is blank. {remedy}")
     expected_mw = rows.number("forecast_mw")
     demand_mw = np.full((timeline.count, len(order)), np.nan)
     forecast_mw = None if np.isnan(expected_mw).all() else demand_mw.copy()

@@ -60,7 +60,8 @@ def name_tables(where: Path, stems: Mapping[str, str], problems: Problems) -> di
     for name, key in unread.items():
         if close := difflib.get_close_matches(key, absent, n=1, cutoff=0.85):
             problems.append(
-                f"{where}: {quoted(name)} is not a table of a case. Did you mean {absent[close[0]]!r}? Rename it."
+                f"{where}: {quoted(name)} is not a table of a case. "
+                f"Did you mean {absent[close[0]]!r}? Rename it."
             )
     if unread and not problems:
         warn(f"{where}: not read, since a case has no such table: {listed(list(unread))}.")

@@ -92,7 +92,8 @@ def check_prices(rows: Rows, column: str, price: Floats, cap: float) -> None:
         np.abs(price) > cap,
         column,
         lambda row: (
-            f"{price[row]:g} is beyond the price cap of ±{cap:g}. Correct it, or raise price_cap in case.toml."
+            f"{price[row]:g} is beyond the price cap of ±{cap:g}. "
+            "Correct it, or raise price_cap in case.toml."
         ),
     )
 

@@ -21,16 +21,18 @@ def header_key(text: str) -> str:
 def find_header(rows: Sequence[Sequence[str]], known: Recogniser | None) -> tuple[int, tuple[int, int]]:
     """The header's index among the first rows, and a score by which to compare ways of splitting them.
 
-    It is the first row with the most known headers, or else the first as wide as most rows are.
+    It is the widest row of those with the most known headers, or else the first as wide as most rows are.
     """
     widths = [sum(map(bool, row)) for row in rows]
     if known:
         hits = [sum(known(cell) for cell in set(row) if cell) for row in rows]
         if any(hits):
             # A row of data can hold known words too, such as a unit's name or its kind.
-            best = max(hits)
-            index = next(i for i, count in enumerate(hits) if count == best or count >= max(2, widths[i]))
-            return index, (hits[index], widths[index])
+            scores = list(zip(hits, widths, strict=True))
+            index = next(
+                i for i, score in enumerate(scores) if score == max(scores) or score[0] >= max(2, score[1])
+            )
+            return index, scores[index]
     filled = sorted(width for width in widths if width)
     usual = filled[len(filled) // 2] if filled else 0
     index = next((i for i, width in enumerate(widths) if width and width >= usual - (usual > 2)), 0)

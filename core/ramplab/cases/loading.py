@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ramplab.cases.files import SETTINGS_FILE, name_tables, settings_file, stem,
 from ramplab.cases.headers import HEAD_ROWS, Recogniser, header_key
 from ramplab.cases.model import Case
 from ramplab.cases.problems import Problems
-from ramplab.cases.schema import SCHEMAS
+from ramplab.cases.schema import SCHEMAS, UNITS
 from ramplab.cases.settings import Settings, read_settings
 from ramplab.cases.tables import Table, as_frame, read_grid, zone_of
 from ramplab.cases.text import check_file, parse_toml, read_toml
@@ -34,7 +35,8 @@ def find_case(name_or_path: str | Path) -> Path:
     if str(name_or_path) in cases:
         return cases[str(name_or_path)]
     raise InputError(
-        f"{name_or_path}: there is no such folder, workbook or bundled case. {suggestion(path.name[:100], cases)}"
+        f"{name_or_path}: there is no such folder, workbook or bundled case. "
+        f"{suggestion(path.name[:100], cases)}"
     )
 
 
@@ -47,9 +49,8 @@ def load_case(name_or_path: str | Path) -> Case:
     problems = Problems()
     with _within_memory(str(path)):
         settings, tables = _read_folder(path, problems) if path.is_dir() else _read_workbook(path, problems)
-        return assemble(
-            path.resolve().name if path.is_dir() else path.stem, str(path), tables, settings, problems
-        )
+        name = path.resolve().name if path.is_dir() else path.stem
+        return assemble(name, str(path), tables, settings, problems)
 
 
 def case_from_tables(*, name: str = "case", **tables_and_settings: Any) -> Case:
@@ -89,8 +90,23 @@ def _recogniser(table: str) -> Recogniser:
     return lambda cell: SCHEMAS[table].match(cell) is not None
 
 
+def _with_units_row(grid: Grid) -> Grid:
+    """Join a row of units, such as `MW` and `$/MWh`, to the header above it."""
+    under = [cells.at(0) if len(cells.codes) else "" for cells in grid.columns]
+    known = {header_key(unit) for units in UNITS.values() for unit in units}
+    stated = [header_key(text) for text in under if header_key(text)]
+    if not stated or not known.issuperset(stated):
+        return grid
+    header = [
+        f"{name} ({unit.strip('()[]')})" if header_key(unit) else name
+        for name, unit in zip(grid.header, under, strict=True)
+    ]
+    columns = [cells.take(slice(1, None)) for cells in grid.columns]
+    return replace(grid, header=header, columns=columns, first_row=grid.first_row + 1)
+
+
 def _table(name: str, grid: Grid, settings: Settings) -> Table:
-    return Table(name, grid, settings.decimal, settings.date_order)
+    return Table(name, _with_units_row(grid), settings.decimal, settings.date_order)
 
 
 def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
@@ -102,7 +118,8 @@ def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[st
     settings = read_settings(given, str(toml), problems)
     if "import" in given and not files:
         raise InputError(
-            f"{folder}: an importer makes this case when it is used. Pass it to `compare`, or make its tables "
+            f"{folder}: an importer makes this case when it is used. "
+            "Pass it to `compare`, or make its tables "
             "with `ramplab import`."
         )
     tables: dict[str, Table | None] = dict.fromkeys(files)
@@ -111,7 +128,8 @@ def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[st
             # Blank rows, as spreadsheets leave them, do not count against a short table's own limit.
             max_rows = min(limits.MAX_ROWS, SCHEMAS[name].max_rows + 2**20 + HEAD_ROWS)
             tables[name] = _table(
-                *read_grid(folder / file, _recogniser(name), settings.encoding, max_rows), settings
+                *read_grid(folder / file, _recogniser(name), settings.encoding, settings.decimal, max_rows),
+                settings,
             )
     return settings, tables
 

@@ -1,7 +1,7 @@
 """A checked case, as arrays. Units keep the order of their table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -226,3 +226,14 @@ class Case:
             "interties": self.interties is not None,
         }
         return frozenset(feature for feature, present in used.items() if present)
+
+
+def read_only(case: Case) -> Case:
+    """The case, with its arrays locked, since every method and plugin shares them."""
+    parts: list[object] = [case, *case.recordings.values()]
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+        elif is_dataclass(part):
+            parts.extend(vars(part).values())
+    return case

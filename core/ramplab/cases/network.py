@@ -41,7 +41,8 @@ def read_network(tables: Mapping[str, Rows], base_mva: float) -> Network:
         apart = np.flatnonzero(island != np.bincount(island).argmax())
         if len(apart):
             rows.complain(
-                f"the network has an island: no branch joins the bus {listed([bus[each] for each in apart])} to the rest. "
+                "the network has an island: "
+                f"no branch joins the bus {listed([bus[each] for each in apart])} to the rest. "
                 "Add a branch, or remove those buses."
             )
     lost = np.zeros(0, np.intp)
@@ -72,7 +73,8 @@ def _read_contingencies(rows: Rows, branches: tuple[str, ...] | None, bridges: B
         bridges[lost] & (lost >= 0),
         "branch",
         lambda row: (
-            f"losing {quoted(names[row])} would make an island, which no dispatch can survive. Remove the row."
+            f"losing {quoted(names[row])} would make an island, which no dispatch can survive. "
+            "Remove the row."
         ),
     )
     return np.sort(lost)

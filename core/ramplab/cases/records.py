@@ -116,8 +116,8 @@ def _issued(rows: Rows, unit: Ints, timeline: Timeline) -> Floats:
     if "issued" not in rows:
         return np.full(len(rows), np.nan)
     header = rows.headers["issued"]
-    if len(rows.table._column(header).at(0)) < 10:
-        return rows.checked_numbers("issued", (1, 1), -np.inf, required=True) - 1 - timeline.cut
+    if len(rows.cells("issued").at(0)) < 10:
+        return rows.checked("issued", rows.schema.columns["issued"]) - 1 - timeline.cut
     wall_s, offset_s = rows.table._stamps(header)
     if timeline.start_s is None and timeline.known:
         rows.complain(

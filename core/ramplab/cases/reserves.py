@@ -20,6 +20,7 @@ _DIRECTIONS: tuple[Literal["up", "down", "both"], ...] = ("up", "down", "both")
 def read_reserves(rows: Rows, offers: Rows | None, fleet: Fleet, timeline: Timeline) -> Reserves:
     names = tuple(filter(None, rows.distinct("reserve")[1]))
     check_limit(len(names), MAX_RESERVES, rows.name, "reserve classes")
+    rows.refuse_totals("reserve")
     reserve = rows.index("reserve", names, "reserves")
     position, requirement_mw = timeline.place(rows, reserve), rows.number("requirement_mw")
     requirements = [Series.constant(np.nan)] * len(names)
@@ -79,7 +80,8 @@ def _check_nesting(rows: Rows, names: Sequence[str], direction: Sequence[str], c
             below = int(counts_toward[below])
         if below == first == min(chain):
             rows.complain(
-                f"counts_toward makes a cycle: {' → '.join(quoted(names[each]) for each in [*chain, first])}. "
+                "counts_toward makes a cycle: "
+                f"{' → '.join(quoted(names[each]) for each in [*chain, first])}. "
                 "Clear it for the lowest class."
             )
 

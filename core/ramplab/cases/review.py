@@ -58,7 +58,8 @@ def summary(case: Case) -> dict[str, str]:
         "Units": ", ".join(kinds),
         "Capacity": _span(_total(case, case.max_mw, ~units.is_load)),
         "Demand": f"{_span(case.demand_mw)}, mean {_mw(case.demand_mw.mean())} MW",
-        "Offers": f"{counted(len(case.offers.unit), 'block')}, {prices.min():,.2f} to {prices.max():,.2f} $/MWh; "
+        "Offers": f"{counted(len(case.offers.unit), 'block')}, {prices.min():,.2f} to "
+        f"{prices.max():,.2f} $/MWh; "
         f"cap {case.price_cap:,g}, {case.penalty} penalty",
         "Forecast": "by issue time"
         if case.issued_forecasts
@@ -71,7 +72,8 @@ def summary(case: Case) -> dict[str, str]:
         lines["Reserve"] = ", ".join(f"{name} (up to {_mw(mw)} MW)" for name, mw in needs)
     if network := case.network:
         lines["Network"] = (
-            f"{counted(len(network.bus), 'bus', 'buses')}, {counted(len(network.branch), 'branch', 'branches')}, "
+            f"{counted(len(network.bus), 'bus', 'buses')}, "
+            f"{counted(len(network.branch), 'branch', 'branches')}, "
             f"{counted(len(network.contingencies), 'contingency', 'contingencies')}"
         )
     lines |= {
@@ -102,13 +104,17 @@ def _ramp_slips(case: Case) -> Iterator[str]:
     fast = rated & (ramp >= _HOURLY_SHARE * capacity_mw)
     if fast.any() and capacity_mw[fast].sum() > 0.75 * capacity_mw[rated].sum():
         yield (
-            f"The ramp rates look hourly: {_named(case, fast)} can go from nothing to full output within five "
+            "The ramp rates look hourly: "
+            f"{_named(case, fast)} can go from nothing to full output within five "
             "minutes. Rates are in MW/min; if these are in MW/h, put (MW/h) in the header."
         )
     if (
         stuck := (np.maximum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min) == 0) & (capacity_mw > 0)
     ).any():
-        yield f"The ramp rate of {_named(case, stuck)} is 0, so the output can never move. Leave it blank for no limit."
+        yield (
+            f"The ramp rate of {_named(case, stuck)} is 0, so the output can never move. "
+            "Leave it blank for no limit."
+        )
 
 
 def _demand_slips(case: Case) -> Iterator[str]:
@@ -126,7 +132,16 @@ def _demand_slips(case: Case) -> Iterator[str]:
     ):
         if count := int((excess_mw > TOLERANCE_MW).sum()):
             worst = int(excess_mw.argmax())
-            yield f"{what} in {counted(count, 'interval')}, by up to {_mw(excess_mw[worst])} MW at {_when(case, worst)}. {outcome}"
+            yield (
+                f"{what} in {counted(count, 'interval')}, by up to {_mw(excess_mw[worst])} MW at "
+                f"{_when(case, worst)}. {outcome}"
+            )
+    clock = case.clock
+    if clock.local_minutes[0] == clock.interval_minutes and clock.local_minutes[-1] % 1440 == 0:
+        yield (
+            "The times run from just after midnight to midnight. "
+            "If they mark the intervals' ends, head them time_ending."
+        )
     if demand_mw.max() < 0.01 * capacity_mw.min() and not sink_mw.any():
         yield "Demand is never above 1% of capacity. If it is in GW, put (GW) in the header."
 
@@ -143,7 +158,8 @@ def _start_slips(case: Case) -> Iterator[str]:
     demand_mw = case.demand_mw[0]
     if not least_mw - TOLERANCE_MW <= min(demand_mw, max_mw[~units.is_load].sum()) <= most_mw + TOLERANCE_MW:
         yield (
-            f"The starting outputs are far from the first demand, {_mw(demand_mw)} MW: within their ramp rates, "
+            f"The starting outputs are far from the first demand, {_mw(demand_mw)} MW: "
+            "within their ramp rates, "
             f"the units can give {_mw(least_mw)} to {_mw(most_mw)} MW. Correct initial_mw, or leave it blank."
         )
 
@@ -155,9 +171,13 @@ def _reserve_slips(case: Case) -> Iterator[str]:
     required_mw = reserves.requirement_mw.largest()
     for each, name in enumerate(reserves.name):
         if required_mw[each] > offered_mw[each] + TOLERANCE_MW:
-            yield f"The reserve {name!r} needs up to {_mw(required_mw[each])} MW, and only {_mw(offered_mw[each])} MW is offered."
+            yield (
+                f"The reserve {name!r} needs up to {_mw(required_mw[each])} MW, and only "
+                f"{_mw(offered_mw[each])} MW is offered."
+            )
         if (below := reserves.counts_toward[each]) >= 0 and required_mw[below] < required_mw[each]:
             yield (
-                f"The requirement of {reserves.name[below]!r} is less than that of {name!r}, which counts toward it. "
+                f"The requirement of {reserves.name[below]!r} is less than that of {name!r}, which "
+                "counts toward it. "
                 "A class's requirement includes those of the better classes."
             )

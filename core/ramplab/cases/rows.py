@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ramplab.arrays import Bools, Floats, Ints
+from ramplab.cases.cells import Cells
 from ramplab.cases.headers import header_key
-from ramplab.cases.limits import MAX_MAGNITUDE
 from ramplab.cases.problems import SHOWN, Problems, quoted, warn
-from ramplab.cases.schema import REMARKS, UNITS, Schema
+from ramplab.cases.schema import REMARKS, UNITS, Column, Schema
 from ramplab.cases.settings import Settings
 from ramplab.cases.tables import Table
 from ramplab.errors import suggestion
@@ -112,60 +112,64 @@ class Rows:
 
     def cell(self, row: int, column: str) -> str:
         """A cell as typed, for a message."""
-        return quoted(self.table._column(self.headers.get(column, column)).at(row))
+        return quoted(self.cells(column).at(row))
+
+    def cells(self, column: str) -> Cells:
+        return self.table._column(self.headers.get(column, column))
 
     def number(self, column: str, blank: float = np.nan) -> Floats:
         """A column in our units, within its range. Do not write to the result."""
-        spec = self.schema.columns[column]
         if column not in self:
             return np.broadcast_to(blank, len(self))
-        factor = self.factor(column)
-        numbers = self.checked_numbers(
-            column, factor, spec.low, required=spec.required, unlimited=spec.unlimited
-        )
-        numbers[np.isnan(numbers)] = blank
-        return numbers
+        return self.checked(column, self.schema.columns[column], self.factor(column), blank)
 
     def factor(self, column: str) -> tuple[float, float]:
         """What to multiply and divide by, for the unit in a column's header."""
         unit = self.stated_units[column]
         if unit == "%":
             # Cells that a spreadsheet shows as percentages already hold fractions.
-            cells = self.table._column(self.headers[column]).values.tolist()
+            cells = self.cells(column).values.tolist()
             if all(not text or "%" in text or re.fullmatch(r"0?[.,]\d+|[01]", text) for text in cells):
                 return (1, 1)
         return UNITS.get(self.schema.columns[column].quantity, {}).get(unit, (1, 1))
 
-    def checked_numbers(
-        self, column: str, factor: tuple[float, float], low: float, *, required: bool, unlimited: bool = False
+    def checked(
+        self, column: str, spec: Column, factor: tuple[float, float] = (1, 1), blank: float = np.nan
     ) -> Floats:
-        before = len(self.problems)
-        numbers = self.table.numbers(self.headers.get(column, column), blank=None if required else np.nan)
+        """A column's numbers, by the rules of `spec`."""
+        codes, before = self.cells(column).codes, len(self.problems)
+        numbers = self.table._distinct_numbers(
+            self.headers.get(column, column), None if spec.required else np.nan
+        )
         if len(self.problems) > before:
             self._faulty.add(column)
-        numbers *= factor[0]
-        numbers /= factor[1]
-        below = numbers < low
-        beyond = (np.abs(numbers) > MAX_MAGNITUDE) & ~below & ~(unlimited & (numbers == np.inf))
-        self.fault(below, column, lambda row: f"{self.cell(row, column)} is negative. Give 0 or more.")
-        remedy = "Leave it blank for no limit." if unlimited else "Give a smaller number."
-        self.fault(
-            beyond,
-            column,
-            lambda row: f"{self.cell(row, column)} is past the limit of {MAX_MAGNITUDE:,.0f}. {remedy}",
-        )
-        numbers[below | beyond] = np.nan
-        return numbers
+        empty = np.isnan(numbers)
+        numbers = numbers * factor[0] / factor[1]
+        remedy = "Leave it blank for no limit." if spec.unlimited else "Give a smaller number."
+        beyond = (np.abs(numbers) > spec.high) & ~(spec.unlimited & (numbers == np.inf))
+        for bad, message in (
+            (numbers < spec.low, f"is below {spec.low:g}. Give {spec.low:g} or more."),
+            (beyond & (numbers >= spec.low), f"is past the limit of {spec.high:,.0f}. {remedy}"),
+            (spec.whole & (numbers > np.floor(numbers)), "is not a whole number. Correct it."),
+        ):
+            if bad.any():
+                self._fault_cells(bad[codes], column, message)
+                numbers[bad] = np.nan
+        numbers[empty] = blank
+        return np.asarray(numbers[codes])
+
+    def _fault_cells(self, rows: Bools, column: str, message: str) -> None:
+        self.fault(rows, column, lambda row: f"{self.cell(row, column)} {message}")
 
     def distinct(self, column: str) -> tuple[Ints, list[str]]:
         """Each row's index into the column's distinct texts, and those texts in order of appearance."""
         if column not in self:
             return np.zeros(len(self), np.intp), [""]
-        cells = self.table._column(self.headers[column])
+        cells = self.cells(column).verbatim()
         codes, names = pd.factorize(cells.values.astype(object))
         if self.schema.columns[column].required:
             self.fault(cells.blank, column, "the cell is blank. Fill it in, or remove the row.")
-        return codes.astype(np.int32)[cells.codes], list(names)
+        return codes.astype(np.int16 if len(names) < 2**14 else np.int32)[cells.codes], list(names)
 
     def text(self, column: str) -> list[str]:
         codes, names = self.distinct(column)
@@ -182,7 +186,17 @@ class Rows:
                 "Rename or remove one."
             ),
         )
+        self.refuse_totals(column)
         return tuple(names)
+
+    def refuse_totals(self, column: str) -> None:
+        last = len(self) - 1
+        if (
+            last
+            and column in self
+            and header_key(self.cells(column).at(last)) in ("total", "totals", "grandtotal")
+        ):
+            self.fault(last, column, "this looks like a row of totals. Remove it, or rename it.")
 
     def choice(self, column: str, allowed: Sequence[str]) -> Ints:
         """Each row's index into the allowed words, in any letter case; −1 for a blank."""
@@ -197,13 +211,13 @@ class Rows:
         return index
 
     def index(self, column: str, known: Sequence[str] | None, table: str) -> Ints:
-        """Each row's index into the names of another table; −1 for a blank. None if that one is unreadable."""
+        """Each row's index into the names of another table; −1 for a blank. `known` is None if unreadable."""
         codes, names = self.distinct(column)
         if known is None:
             self._faulty.add(column)
             return np.full(len(self), -1)
         position = {name: index for index, name in enumerate(known)} | {"": -1}
-        index = np.array([position.get(name, -2) for name in names], np.int32)[codes]
+        index = np.array([position.get(name, -2) for name in names], np.int16)[codes]
         unknown = np.flatnonzero(index == -2)
         self.fault(
             unknown[~pd.Index(codes[unknown]).duplicated()],
@@ -224,7 +238,7 @@ class Rows:
 
         With `distinct`, two rows at one position are a duplicate.
         """
-        order = np.argsort(key, kind="stable")
+        order = np.argsort(key, kind="stable").astype(np.int32)
         edges = np.searchsorted(key[order], np.arange(key.max(initial=-1) + 2, dtype=key.dtype))
         dropped, earlier = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
         for each in np.flatnonzero(np.diff(edges)).tolist():
@@ -236,7 +250,7 @@ class Rows:
                 earlier.append(rows[:-1][same])
                 rows = rows[self._kept(same)]
             if len(rows):
-                yield each, rows
+                yield each, rows.astype(np.intp)
         self._report_duplicates(np.concatenate(dropped), np.concatenate(earlier))
 
     def without_duplicates(self, rows: Ints, same_as_next: Bools) -> Ints:
@@ -253,7 +267,8 @@ class Rows:
             return
         if self.settings.duplicates != "refuse":
             warn(
-                f"{self.name}: kept the {self.settings.duplicates} of each set of duplicates, dropping {len(later):,} rows."
+                f"{self.name}: kept the {self.settings.duplicates} of each set of duplicates, "
+                f"dropping {len(later):,} rows."
             )
             return
         clocks = (

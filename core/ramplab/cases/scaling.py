@@ -6,7 +6,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.limits import MAX_MAGNITUDE
-from ramplab.cases.model import Case
+from ramplab.cases.model import Case, read_only
 from ramplab.cases.problems import Problems
 from ramplab.cases.stepped import Stepped
 
@@ -31,7 +31,7 @@ def scaled(case: Case, demand: float = 1, ramp: float = 1, offer_price: float = 
         price, cap = case.offers.price.scaled(offer_price), case.price_cap
         price = Stepped(price.base.clip(-cap, cap), price.varying, price.starts, price.values.clip(-cap, cap))
         case = replace(case, offers=replace(case.offers, price=price))
-    return case
+    return read_only(case)
 
 
 def _with_demand(case: Case, factor: float) -> Case:

@@ -39,6 +39,8 @@ class Column:
     """Other headers, separated by commas."""
     required: bool = False
     low: float = 0.0
+    high: float = limits.MAX_MAGNITUDE
+    whole: bool = False
     unlimited: bool = False
     """Whether it may be infinite."""
 
@@ -148,6 +150,8 @@ _ISSUED = Column(
     "The first interval that knows the forecast (0 or less before the case), or the time of issue.",
     "issue time, issued at",
     True,
+    _ANY,
+    whole=True,
 )
 
 
@@ -188,7 +192,8 @@ _UNITS = (
     Column(
         "intermittent",
         "flag",
-        "Whether earlier windows see a forecast of its maximum. Blank: true for the groups `wind` and `solar`.",
+        "Whether earlier windows see a forecast of its maximum. Blank: "
+        "true for the groups `wind` and `solar`.",
     ),
     Column(
         "charge_mw",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramplab.arrays import Floats, Ints
+from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.limits import MAX_VALUES, check_limit
 from ramplab.cases.stepped import Stepped
 
@@ -32,18 +32,25 @@ class Series:
             starts, np.concatenate([[values[early - 1] if early else before], values[early:]])
         ).compact()
 
+    @property
+    def changes(self) -> Bools:
+        return np.append(True, self.values[1:] != self.values[:-1])
+
     def compact(self) -> "Series":
-        changes = np.append(True, self.values[1:] != self.values[:-1])
+        changes = self.changes
         return self if changes.all() else Series(self.starts[changes].astype(np.int32), self.values[changes])
 
     def at(self, indices: Ints) -> Floats:
-        if indices is self.starts:
+        if np.array_equal(indices, self.starts):
             return self.values
         return self.values[np.searchsorted(self.starts, indices, side="right") - 1]
 
     def combine(self, other: "Series", rule: Callable[[Floats, Floats], Floats]) -> "Series":
         starts = all_starts([self, other])
-        return Series(starts, rule(self.at(starts), other.at(starts))).compact()
+        values = rule(self.at(starts), other.at(starts))
+        return (
+            self if starts is self.starts and np.array_equal(values, self.values) else Series(starts, values)
+        )
 
 
 def all_starts(columns: Sequence[Series]) -> Ints:
@@ -58,13 +65,15 @@ def all_starts(columns: Sequence[Series]) -> Ints:
 
 def stack(columns: Sequence[Series], what: str) -> Stepped:
     """The table of these columns, in the one form that `Stepped.from_dense` would give."""
-    columns = [column.compact() for column in columns]
-    varying = np.flatnonzero([len(column.starts) > 1 for column in columns])
-    starts = all_starts(columns).astype(np.intp)
+    used = np.zeros(max((column.starts[-1] for column in columns), default=0) + 1, bool)
+    for column in columns:
+        used[column.starts[column.changes]] = True
+    starts = np.flatnonzero(used)
+    varying = np.flatnonzero([column.changes[1:].any() for column in columns])
     check_limit(len(starts) * len(varying), MAX_VALUES, what, "changing values", "Study a shorter period.")
     values = np.empty((len(starts), len(varying)))
-    for place, column in enumerate(varying):
-        values[:, place] = columns[column].at(starts)
+    for place, each in enumerate(varying):
+        values[:, place] = columns[each].at(starts)
     return Stepped(np.array([column.values[0] for column in columns]), varying, starts, values)
 
 

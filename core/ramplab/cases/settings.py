@@ -95,7 +95,7 @@ class Settings(BaseModel):
     @field_validator("options")
     @classmethod
     def _dotted(cls, options: dict[str, Any]) -> dict[str, Any]:
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, value in options.items():
             nested = isinstance(value, Mapping) and "." not in key
             flat |= {f"{key}.{inner}": each for inner, each in value.items()} if nested else {key: value}

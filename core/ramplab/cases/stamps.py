@@ -48,7 +48,8 @@ ZONE_HOURS = {
     "nzdt": 13,
 }
 _MONTH_NAMES = (
-    "january janvier januar enero|february fevrier februar febrero|march mars marz mrz marzo|april avril abril|"
+    "january janvier januar enero|february fevrier februar febrero|march mars marz mrz marzo|april "
+    "avril abril|"
     "may mai mayo|june juin juni junio|july juillet juli julio|august aout agosto|"
     "september septembre septiembre|october octobre oktober octubre|november novembre noviembre|"
     "december decembre dezember diciembre"
@@ -239,9 +240,11 @@ def settle_repeats(early_s: Floats, late_s: Floats, series: Ints, *, distinct: b
     repeated = np.flatnonzero(late_s > early_s)
     if not len(repeated):
         return moments_s
-    rows = pd.DataFrame({"series": series[repeated], "night": np.round(early_s[repeated] / DAY_S / 30)})
+    distinct_s = np.unique(early_s[repeated])
+    night = np.searchsorted(distinct_s[1:][np.diff(distinct_s) > DAY_S], early_s[repeated], side="right")
+    rows = pd.DataFrame({"series": series[repeated], "night": night})
     steps = np.sign(np.diff(early_s))
-    forward = np.nansum(steps[series[1:] == series[:-1]]) >= 0 and not (steps < 0).sum() > (steps > 0).sum()
+    forward = np.nansum(steps) >= 0
     for members in rows.groupby(["series", "night"]).indices.values():
         at = repeated[members if forward else members[::-1]]
         change = np.diff(early_s[at])

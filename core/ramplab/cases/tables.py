@@ -46,6 +46,7 @@ class Table:
     ) -> None:
         self.name, self.titles = name, grid.titles
         self._decimal, self._date_order, self._delimiter = decimal, date_order, grid.delimiter
+        self._first_marks = grid.marks
         self._problems: Problems | None = None
         filled = np.zeros(len(grid.columns[0].codes) if grid.columns else 0, bool)
         self._cells: dict[str, Cells] = {}
@@ -58,7 +59,7 @@ class Table:
                 self._cells[header or f"unnamed {position}"] = cells
         self.columns = tuple(self._cells)
         self._by_key = {header_key(header): header for header in reversed(self.columns)}
-        self._row_numbers = np.arange(grid.first_row, grid.first_row + len(filled), dtype=np.int32)
+        self._row_numbers: range | Ints = range(grid.first_row, grid.first_row + len(filled))
         self._keep(filled & ~self._repeats_header())
 
     @classmethod
@@ -77,7 +78,8 @@ class Table:
 
     def _keep(self, rows: Bools) -> None:
         if not rows.all():
-            self._row_numbers = self._row_numbers[rows]
+            kept, numbers = np.flatnonzero(rows), self._row_numbers
+            self._row_numbers = kept + numbers.start if isinstance(numbers, range) else numbers[kept]
             self._cells = {header: cells.take(rows) for header, cells in self._cells.items()}
 
     def __len__(self) -> int:
@@ -129,13 +131,13 @@ class Table:
             )
         return self._cells[column if column in self._cells else self._by_key[header_key(column)]]
 
-    def _bad_cells(self, rows: Bools, column: str, message: str) -> None:
+    def _bad_cells(self, rows: ArrayLike, column: str, message: str) -> None:
         self.problem(rows, column, lambda row: f"{quoted(self._column(column).at(row))} {message}")
 
     def text(self, column: str) -> NDArray[Any]:
         """Each cell as typed, without its padding; empty text for a blank."""
-        cells = self._column(column)
-        return cells.values.astype(object)[cells.codes]
+        cells = self._column(column).verbatim()
+        return np.asarray(cells.values.astype(object)[cells.codes])
 
     def flags(self, column: str, *, blank: bool = False) -> Bools:
         """Each cell as true or false; yes, no, 1 and 0 will do."""
@@ -147,6 +149,9 @@ class Table:
 
     def numbers(self, column: str, *, blank: float | None = None, missing: Collection[str] = ()) -> Floats:
         """Each cell as a number. A blank, or a word in `missing`, is `blank`, or a problem without one."""
+        return np.take(self._distinct_numbers(column, blank, missing), self._column(column).codes)
+
+    def _distinct_numbers(self, column: str, blank: float | None, missing: Collection[str] = ()) -> Floats:
         cells = self._column(column)
         failures: dict[int, ValueError] = {}
         if cells.text is None:
@@ -168,16 +173,16 @@ class Table:
             rule = f" with decimal = {self._decimal!r}" if self._decimal else ""
             self._bad_cells((state == 2)[cells.codes], column, f"is not a number{rule}. Correct it.")
             self._bad_cells(
-                np.isin(np.arange(len(self)), np.flatnonzero((state == 3)[cells.codes])[:1]),
+                np.flatnonzero((state == 3)[cells.codes])[:1],
                 column,
                 'could have a decimal mark or a thousands separator. Set decimal = "." or decimal = "," '
                 "in case.toml, or save the numbers without separators.",
             )
-        return numbers[cells.codes]
+        return numbers
 
     @cached_property
     def _marks(self) -> set[str]:
-        return marks_shown(
+        return set(self._first_marks) | marks_shown(
             cells.text if cells.typed is None else cells.text[np.isnan(cells.typed)]
             for cells in self._cells.values()
             if cells.text is not None
@@ -232,7 +237,10 @@ class Table:
             return wall_s - offset_s
         early_s, late_s = stamps.readings_in_zone(local_s, timezone)
         moments_s = stamps.settle_repeats(early_s, late_s, series, distinct=distinct)
-        fixed = 'If the times keep standard time all year, set a fixed timezone in case.toml, such as "UTC-05:00".'
+        fixed = (
+            "If the times keep standard time all year, set a fixed timezone in case.toml, such "
+            'as "UTC-05:00".'
+        )
         self._bad_cells(
             ~np.isnan(local_s) & np.isnan(early_s),
             column,
@@ -265,12 +273,17 @@ class Table:
 
 
 def read_grid(
-    path: Path, known: Recogniser | None, encoding: str | None, max_rows: int, sheet: str | None = None
+    path: Path,
+    known: Recogniser | None,
+    encoding: str | None,
+    decimal: str | None,
+    max_rows: int,
+    sheet: str | None = None,
 ) -> tuple[str, Grid]:
     """A file's name for messages, and its cells. Of a workbook, one sheet: the first, unless it is named."""
     check_file(path, limits.MAX_FILE_BYTES)
     if not is_workbook(path):
-        return str(path), read_delimited(path, known, encoding, max_rows)
+        return str(path), read_delimited(path, known, encoding, decimal, max_rows)
     book = Workbook(path)
     matches = [name for name in book.sheets if sheet is None or header_key(name) == header_key(sheet)]
     if not matches:
@@ -299,7 +312,9 @@ def read_table(
     """
     keys = {header_key(column) for column in columns}
     known = (lambda cell: header_key(cell) in keys) if keys else None
-    table = Table(*read_grid(Path(path), known, encoding, limits.MAX_ROWS, sheet), decimal, date_order)
+    table = Table(
+        *read_grid(Path(path), known, encoding, decimal, limits.MAX_ROWS, sheet), decimal, date_order
+    )
     Problems(
         f"{table.name}: there is no column {column!r}. {suggestion(column, table.columns)}"
         for column in columns

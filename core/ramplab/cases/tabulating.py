@@ -60,7 +60,7 @@ def _joined(parts: list[dict[str, Any]]) -> pd.DataFrame:
 def _unless(values: Any, default: Any) -> Any:
     """The values, blank where a blank would mean the same."""
     values = np.asarray(values)
-    return np.where(values == default, np.nan if values.dtype.kind == "f" else None, values)  # type: ignore[arg-type]
+    return np.where(values == default, np.nan if values.dtype.kind == "f" else None, values)
 
 
 def _names(names: tuple[str, ...], index: Any) -> Any:

@@ -1,7 +1,9 @@
 """Text files, in whatever encoding they were saved."""
 
 import codecs
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +45,20 @@ def find_encoding(path: Path, stated: str | None = None, *, remedy: str = "Save 
         return "utf-8"
     if stated:
         return stated
-    encoding = _code_page(sample)
-    words = [
-        word for word in sample.decode(encoding, "replace").replace(";", ",").split(",") if not word.isascii()
+    lines = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200])
+    example = max(re.split(rb"[,;\t\n\"]", lines)[:2000], key=lambda cell: sum(byte > 127 for byte in cell))[
+        :40
     ]
-    example = next((line.strip() for word in words for line in word.splitlines() if not line.isascii()), "")
-    warn(
-        f"{path} is not UTF-8, so it was read as {encoding}, giving {example[:40]!r}. {remedy} if that is wrong."
+    if page := _code_page(lines):
+        reading = example.decode(page, "replace")
+        warn(
+            f"{path} is not UTF-8, so it was read as {page}, giving {reading!r}. If that is wrong: {remedy}."
+        )
+        return page
+    readings = ", ".join(f"{page} gives {example.decode(page, 'replace')!r}" for page in _likely_pages(lines))
+    raise InputError(
+        f"{path}: it is not UTF-8 throughout, and its code page is in doubt ({readings}). {remedy}."
     )
-    return encoding
 
 
 def _first_not_utf8(path: Path) -> bytes | None:
@@ -65,16 +72,20 @@ def _first_not_utf8(path: Path) -> bytes | None:
     return None
 
 
-def _code_page(sample: bytes) -> str:
-    """Western Windows, unless whole words lie outside ASCII: a few accents are too little to detect by."""
-    lines = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200])
-    if b"\x80" * 4 not in bytes(min(byte, 0x80) for byte in lines):
-        return "cp1252"
+def _code_page(lines: bytes) -> str | None:
+    """Western or Cyrillic Windows, if the text is plainly one of them."""
+    words = re.findall(rb"[\x80-\xff]{4,}|[\x81\x8d\x8f\x90\x9d]", lines.replace(b"\xa0", b" "))
+    if not words:
+        return "cp1252" if lines.decode("utf-8", "ignore").isascii() else None
+    cyrillic = all(re.fullmatch(rb"[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]+|[\xc0-\xdf]+", word) for word in words)
+    return "cp1251" if cyrillic else None
+
+
+def _likely_pages(lines: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
-    pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1252"]
-    best = from_bytes(lines, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+    pages = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950"]
+    return [match.encoding for match in from_bytes(lines, cp_isolation=pages)][:4] or ["cp1252"]
 
 
 def read_text(path: Path, limit_bytes: int = MAX_TOML_BYTES) -> str:
@@ -88,6 +99,8 @@ def read_text(path: Path, limit_bytes: int = MAX_TOML_BYTES) -> str:
 
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:
+    # No-break spaces come with text that is copied from a web page.
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -96,8 +109,6 @@ def parse_toml(text: str, where: str) -> dict[str, Any]:
         remedy = 'Replace any curly quotes around a value with straight ones (").'
     elif "\\" in text and ("scape" in reason or "hex" in reason):
         remedy = "Write a Windows path with forward slashes, or in single quotes."
-    elif "\xa0" in text:
-        remedy = "It holds no-break spaces: replace them with plain ones."
     else:
         remedy = 'Each line is key = value, with text in "quotes" and a point in decimals.'
     raise InputError(f"{where}: this is not valid TOML: {reason}. {remedy}")

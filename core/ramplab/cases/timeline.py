@@ -32,6 +32,7 @@ class Timeline:
     """The intervals cut from the start of the tables."""
     known: bool = False
     """False if the demand's times could not be read. Other tables are then checked without theirs."""
+    counted_days: frozenset[float] = frozenset()
 
     @property
     def clock(self) -> Clock:
@@ -57,7 +58,7 @@ class Timeline:
 
     def locate(self, rows: Rows, series: Ints, *, distinct: bool = True) -> Floats:
         """Each row's position, inside the case or not. A table that does not say holds from the start."""
-        reader = WhenReader(rows, series, self.timezone, self.minutes, distinct)
+        reader = WhenReader(rows, series, self.timezone, self.minutes, distinct, self.counted_days)
         when = reader.read(timed=self.start_s is not None or not self.known)
         if when is None and rows.schema.timing == "optional":
             return np.zeros(len(rows))
@@ -74,7 +75,7 @@ class Timeline:
 
     def positions(self, rows: Rows, when: When) -> Floats:
         if when.kind == "interval":
-            exact = when.values - self.cut
+            exact = np.subtract(when.values, 1 + self.cut, out=when.values)
         else:
             origin_s = self.elapsed_s if when.kind == "elapsed" else self.start_s or 0.0
             exact = (when.values - origin_s) / (self.minutes * 60) - when.ending
@@ -90,7 +91,7 @@ class Timeline:
             exact = np.where(off_grid, np.nan, np.round(exact))
         if np.isnan(exact).any():
             rows.distrust("interval")
-        return exact
+        return np.asarray(exact)
 
     def place(self, rows: Rows, series: Ints, *, distinct: bool = True) -> Floats:
         """Each row's position. Rows outside the case are a problem, unless only the overlap is wanted."""
@@ -128,7 +129,8 @@ class Timeline:
         fillable = rows.schema.name == "demand" or rows.schema.wide
         if len(missing) and fillable and rows.settings.gaps != "refuse" and len(position):
             warn(
-                f'{rows.name}: filled {len(missing):,} missing intervals{whose} by gaps = "{rows.settings.gaps}", '
+                f"{rows.name}: filled {len(missing):,} missing intervals{whose} by gaps = "
+                f'"{rows.settings.gaps}", '
                 f"the first at {self.label(missing[0])}."
             )
         elif len(missing) and self.known and rows.sound("interval", column):
@@ -187,10 +189,13 @@ def read_timeline(rows: Rows, series: Ints) -> tuple[Timeline, Floats]:
     if count > MAX_INTERVALS or minutes > 1440:
         rows.complain(
             f"{timeline.span(0, count - 1)} is {count:,} intervals of {minutes:g} minutes, past the limit of "
-            f"{MAX_INTERVALS:,} intervals of up to a day. Look for a mistyped time, or set date_order in case.toml."
+            f"{MAX_INTERVALS:,} intervals of up to a day. "
+            "Look for a mistyped time, or set date_order in case.toml."
         )
         return Timeline(timezone=timezone), np.full(len(rows), np.nan)
-    return replace(timeline, count=count, known=rows.sound("interval")), position
+    return replace(
+        timeline, count=count, known=rows.sound("interval"), counted_days=when.counted_days
+    ), position
 
 
 def _zone_of(rows: Rows, when: When) -> str:

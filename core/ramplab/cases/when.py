@@ -1,12 +1,12 @@
 """When each row of a table applies, from whichever columns say so."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ramplab.arrays import Bools, Floats, Ints
+from ramplab.arrays import Floats, Ints
 from ramplab.cases import stamps
 from ramplab.cases.limits import MAX_INTERVALS
 from ramplab.cases.rows import Rows
@@ -18,7 +18,7 @@ USUAL_MINUTES = 5.0
 @dataclass(frozen=True, eq=False)
 class When:
     kind: Literal["interval", "elapsed", "time"]
-    """Intervals from 0, seconds since a midnight with no date, or seconds since 1970 in UTC."""
+    """Intervals from 1, seconds since a midnight with no date, or seconds since 1970 in UTC."""
     values: Floats
     """[row]; NaN where unreadable."""
     column: str
@@ -28,6 +28,8 @@ class When:
     """The length of an interval, if the columns imply one."""
     offsets_s: tuple[float, ...] = ()
     """The offsets from UTC that its stamps give; NaN stands for stamps that give none."""
+    counted_days: frozenset[float] = frozenset()
+    """The days of a clock change whose hours are counted from midnight, and not read from the clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class WhenReader:
     timezone: str
     minutes: float | None
     distinct: bool = True
+    counted_days: frozenset[float] = frozenset()
 
     def read(self, *, timed: bool = True) -> When | None:
         """None if no column says. Without `timed`, interval numbers are preferred to times beside them."""
@@ -51,29 +54,17 @@ class WhenReader:
         if "date" in rows:
             return self._from_dates()
         if "interval" in rows:
-            return When("interval", self._whole("interval", 1, MAX_INTERVALS) - 1, "interval")
+            return When("interval", self._whole("interval", 1, MAX_INTERVALS), "interval")
         return None
 
     def _whole(self, column: str, low: int, high: int) -> Floats:
-        rows = self.rows
-        numbers = rows.checked_numbers(column, (1, 1), -np.inf, required=rows.schema.timing == "required")
-        if rows.schema.timing == "optional" and column == "interval":
-            numbers[rows.table._column(rows.headers[column]).blank] = low
-        else:
-            rows.fault(np.isnan(numbers) & rows.sound(column), column, "the cell is blank. Give a number.")
-        bad = (numbers < low) | (numbers > high) | (numbers > np.floor(numbers))
-        rows.fault(
-            bad,
-            column,
-            lambda row: (
-                f"{rows.cell(row, column)} is not a whole number from {low} to the limit of {high:,}."
-            ),
-        )
-        numbers[bad] = np.nan
-        return numbers
+        """In a table that need not say when, a blank interval is the first."""
+        required = self.rows.schema.timing == "required" or column != "interval"
+        spec = replace(self.rows.schema.columns[column], low=low, high=high, whole=True, required=required)
+        return self.rows.checked(column, spec, blank=np.nan if required else low)
 
     def _clock_times(self, column: str) -> tuple[Floats, Floats]:
-        cells = self.rows.table._column(self.rows.headers[column])
+        cells = self.rows.cells(column)
         read = np.array([stamps.parse_clock(text) for text in cells.values.tolist()]).reshape(-1, 2)[
             cells.codes
         ]
@@ -86,7 +77,7 @@ class WhenReader:
 
     def _from_stamps(self, column: str) -> When:
         rows, ending = self.rows, column == "time_ending"
-        first = rows.table._column(rows.headers[column]).at(0)
+        first = rows.cells(column).at(0)
         if np.isnan(stamps.parse_clock(first)[0]):
             wall_s, offset_s = rows.table._stamps(rows.headers[column])
         else:
@@ -137,7 +128,10 @@ class WhenReader:
         return np.where(beyond, np.nan, seconds), minutes
 
     def _from_dates(self) -> When:
-        if "interval" not in self.rows:
+        if (
+            "interval" not in self.rows
+            or (self.rows.table._stamps(self.rows.headers["date"])[0] % DAY_S > 0).any()
+        ):
             return self._from_stamps("date")
         midnight_s = self._midnights()
         seconds, minutes = self._within(1440, midnight_s)
@@ -152,39 +146,38 @@ class WhenReader:
         seconds = seconds + hour * 3600
         if not dated:
             return When("elapsed", seconds, column, minutes=minutes)
-        counted = self._counted_days(midnight_s, hour)
+        counted_days = self.counted_days | self._counted_days(midnight_s, hour)
+        counted = np.isin(midnight_s, list(counted_days))
+        late = (hour >= 24) & ~counted
         self.rows.fault(
-            (hour == 24) & ~counted,
+            late,
             column,
-            f"this day has no 25th hour in {self.timezone}. Set timezone in case.toml.",
+            f"the day has no such hour in {self.timezone}. Correct it, or set timezone in case.toml.",
         )
         moments_s, offsets_s = self._moments("date", midnight_s + np.where(counted, 0, seconds))
-        moments_s = np.where((hour == 24) & ~counted, np.nan, moments_s + np.where(counted, seconds, 0))
-        return When("time", moments_s, column, minutes=minutes, offsets_s=offsets_s)
+        moments_s = np.where(late, np.nan, moments_s + np.where(counted, seconds, 0))
+        return When(
+            "time", moments_s, column, minutes=minutes, offsets_s=offsets_s, counted_days=counted_days
+        )
 
     def _hours_from_zero(self, column: str, most: int) -> Floats:
         hour = self._whole(column, 0, most)
         if column == "hour_beginning":
             return hour
-        if (hour == 0).any():
-            self.rows.fault(
-                np.flatnonzero(hour == 0)[:1],
-                column,
-                "hours here are hour ending, from 1. If they count from 0, head the column hour_beginning.",
-            )
-            return hour
-        return hour - 1
+        self.rows.fault(
+            np.flatnonzero(hour == 0)[:1],
+            column,
+            "hours here are hour ending, from 1. If they count from 0, head the column hour_beginning.",
+        )
+        return hour - (not (hour == 0).any())
 
-    def _counted_days(self, midnight_s: Floats, hour: Floats) -> Bools:
-        """The rows of days on which the clocks change and hours are counted from midnight, to 23 or 25."""
+    def _counted_days(self, midnight_s: Floats, hour: Floats) -> frozenset[float]:
+        """The days on which the clocks change and the hours show that they are counted, to 23 or to 25."""
         start_s, _ = stamps.readings_in_zone(midnight_s, self.timezone)
         end_s, _ = stamps.readings_in_zone(midnight_s + DAY_S, self.timezone)
-        counted = np.zeros(len(hour), bool)
-        for day_s in pd.unique(midnight_s[np.abs(end_s - start_s - DAY_S) > 0]):
-            day = midnight_s == day_s
-            if (end_s - start_s)[day][0] > DAY_S:
-                counted[day] = (hour[day] == 24).any()
-            else:
-                # Hours that run to 23 were counted. Those that run to 24 leave out the skipped one.
-                counted[day] = not (hour[day] == 23).any() and np.ptp(hour[day]) < len(set(hour[day]))
-        return counted
+        skipped = np.isnan(stamps.readings_in_zone(midnight_s + hour * 3600, self.timezone)[0]) & ~np.isnan(
+            hour
+        )
+        long_days = set(midnight_s[(end_s - start_s > DAY_S) & (hour == 24)].tolist())
+        short_days = set(midnight_s[(end_s - start_s < DAY_S) & skipped].tolist())
+        return frozenset(long_days | (short_days - set(midnight_s[hour == 23].tolist())))

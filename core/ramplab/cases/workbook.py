@@ -29,7 +29,8 @@ _ERROR_CELL = re.compile(
     rb"""<(?:\w+:)?c\s([^>]*\bt=["']e["'][^>]*)>.{0,9000}?<(?:\w+:)?v>([^<]*)""", re.DOTALL
 )
 _UNCALCULATED = re.compile(
-    rb"""<(?:\w+:)?c\s((?:(?!t="str")[^>])*)><(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?(?:<v\s*/>|<v></v>)?</(?:\w+:)?c>()"""
+    rb"""<(?:\w+:)?c\s((?:(?!t="str")[^>])*)><(?:\w+:)?f\b[^>]*>"""
+    rb"""(?:[^<]*</(?:\w+:)?f>)?(?:<v\s*/>|<v></v>)?</(?:\w+:)?c>()"""
 )
 
 
@@ -69,7 +70,8 @@ class Workbook:
         self.sheets: list[str] = self._book.sheet_names
         if not self._parts:
             warn(
-                f"{path}: in an .xls workbook, an error such as #N/A reads as a blank. Save it as .xlsx to have them found."
+                f"{path}: in an .xls workbook, an error such as #N/A reads as a blank. "
+                "Save it as .xlsx to have them found."
             )
 
     @contextmanager
@@ -88,7 +90,8 @@ class Workbook:
             yield
         except faults as error:
             raise InputError(
-                f"{self.path}: this workbook cannot be read ({str(error)[:100]}). Save it again as .xlsx, without a password."
+                f"{self.path}: this workbook cannot be read ({str(error)[:100]}). "
+                "Save it again as .xlsx, without a password."
             ) from None
 
     def _inspect(self) -> None:
@@ -100,13 +103,15 @@ class Workbook:
             )
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(
-                    f"{self.path}: this is not an .xlsx workbook. Save it as one, or unpack it if it is a zip file."
+                    f"{self.path}: this is not an .xlsx workbook. "
+                    "Save it as one, or unpack it if it is a zip file."
                 )
             # Reading to the end also proves each part's stated size.
             for part in archive.namelist():
                 if any(b"<!DOCTYPE" in piece or b"<!ENTITY" in piece for piece in _pieces(archive, part)):
                     raise InputError(
-                        f"{self.path}: it declares XML entities, which are not expanded. Save it again from Excel."
+                        f"{self.path}: it declares XML entities, which are not expanded. "
+                        "Save it again from Excel."
                     )
             book, links = (
                 self._index(archive, part) for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")

@@ -40,7 +40,7 @@ def write_case(
     files are never touched.
 
     Args:
-        case: A `Case`, which loads again as the same case, or an `Imported`, whose tables are saved as they are.
+        case: A `Case`, which loads again as the same case, or an `Imported`, whose tables go as they are.
         path: The folder or the workbook.
         replace: Replace the whole of a case that is there.
         update: Replace only these tables and settings of a case folder, keeping the rest.
@@ -57,7 +57,8 @@ def write_case(
     old = [path] if path.is_file() else _case_files(path, tables if update else SCHEMAS)
     if old and not replace and (is_book or not update):
         raise InputError(
-            f"{path}: it already holds a case ({listed([each.name for each in old])}). Give another path, or remove it."
+            f"{path}: it already holds a case ({listed([each.name for each in old])}). "
+            "Give another path, or remove it."
         )
     toml = _settings_text(settings, settings_file(path) if update and path.is_dir() else None)
     home = path if path.is_dir() else path.parent
@@ -111,7 +112,9 @@ def _settings_text(settings: dict[str, Any], earlier: Path | None) -> str:
         )
     document = tomlkit.parse(read_text(earlier) if earlier else "")
     for key, value in ({"format_version": FORMAT_VERSION} | settings).items():
-        document[key] = tomlkit.item([*value]).multiline(True) if key == "notes" else _plain(value)
+        document[key] = _plain(value)
+    if isinstance(lines := document.get("notes"), tomlkit.items.Array):
+        lines.multiline(True)
     return tomlkit.dumps(document)
 
 
