@@ -98,7 +98,7 @@ class Site:
         def link(target: str, text: str) -> Markup:
             if target.partition("#")[0] not in self.paths:
                 return protect(text)
-            return protect(Markup(f'<a href="{escape(page.href(target))}">{escape(text)}</a>'))
+            return protect(Markup('<a href="{}">{}</a>').format(page.href(target), escape(text)))
 
         return {
             "study": study,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import yaml
-from jinja2 import StrictUndefined, TemplateSyntaxError, Undefined
+from jinja2 import StrictUndefined, TemplateSyntaxError, Undefined, pass_context
 from jinja2.ext import Extension
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
@@ -19,6 +19,7 @@ from ramplab.pages.numbers import Quantity, bare, with_units
 from ramplab.pages.text import series
 
 SETTINGS = re.compile(r"\A---[ \t]*\n(.*?\n)?---[ \t]*(?=\n|\Z)", re.DOTALL)
+_LONE_TAG = re.compile(r"^[ \t]*(\{%(?!\s*raw)(?:(?!%\}).)*(?<!-)%\})[ \t]*\n", re.MULTILINE | re.DOTALL)
 _TEMPLATE_FILE = "<template>"
 """What Jinja calls a template's frames in a traceback."""
 
@@ -137,16 +138,16 @@ class _WholeLines(Extension):
     """A tag alone on its line leaves no blank line, which would end a Markdown table or paragraph."""
 
     def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
-        # The line break moves inside the tag, so that line numbers hold.
-        return re.sub(
-            r"^[ \t]*(\{%(?:(?!%\}).)*?)([-+]?%\})[ \t]*\n", r"\1\n\2", source, flags=re.MULTILINE | re.DOTALL
-        )
+        # The line break moves into a comment, so that line numbers hold.
+        return _LONE_TAG.sub(r"\1{#\n#}", source)
 
 
 def _environment() -> ImmutableSandboxedEnvironment:
+    # Asking for the context keeps Jinja from printing a literal its own way, at compile time.
+    finalize = pass_context(lambda _context, value: _print(value))
     # Autoescaping is on so that a macro's output is Markup, and its Markdown is not taken for a name.
     environment = ImmutableSandboxedEnvironment(
-        undefined=StrictUndefined, autoescape=True, finalize=_print, keep_trailing_newline=True
+        undefined=StrictUndefined, autoescape=True, finalize=finalize, keep_trailing_newline=True
     )
     environment.filters |= FILTERS
     environment.add_extension(_WholeLines)

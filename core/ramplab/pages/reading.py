@@ -220,7 +220,7 @@ class Result:
     def _summary(self) -> pd.DataFrame:
         path = self.folder / SUMMARY
         try:
-            summary = pd.read_csv(path, usecols=list(self.columns), dtype=float, float_precision="round_trip")
+            summary = pd.read_csv(path, usecols=list(self.columns), dtype=float)
         except (OSError, ValueError) as error:
             raise InputError(f"{path} cannot be read ({error}). Run the study again.") from None
         if len(summary) != math.prod(self.cube["price"].shape[:2]):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ramplab.cases.bundled import studies as bundled_studies
+from ramplab.cases import bundled
 from ramplab.cases.text import read_text
 from ramplab.errors import InputError
 from ramplab.pages.prose import Prose
@@ -20,7 +20,7 @@ from ramplab.running.study import Study, load_study, relative_to
 
 def bundled_pages() -> list[str]:
     """The bundled studies that have a page. The other study files in their folders serve those pages."""
-    return [name for name, path in bundled_studies().items() if path.name == "study.toml"]
+    return [name for name, path in bundled.studies().items() if path.name == "study.toml"]
 
 
 class Source:
@@ -34,7 +34,7 @@ class Source:
             self.name, self.title, path = self._result.name, self._result.title, self._result.folder / TEXT
             text = read_text(path) if path.is_file() else ""
             # Further study files may bring plugins, so those of a result folder are never run.
-            twin = load_study(bundled_studies()[self.name]) if self.name in bundled_studies() else None
+            twin = load_study(bundled.studies()[self.name]) if self.name in bundled.studies() else None
             self._origin = twin if twin and text and twin.text == text else None
         else:
             self._origin = self.study = study = load_study(given)
@@ -58,7 +58,7 @@ class Source:
     def further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
         """A study that the prose names, by default its own."""
         if self.folder is None or self._origin is None or self._origin.path is None:
-            if name in bundled_studies():
+            if name in bundled.studies():
                 return self._runs.further(name, options, case, None)
             raise InputError(
                 "a result folder holds no other study. Give `ramplab site` the study's file instead."
@@ -80,7 +80,7 @@ class Runs:
         self, source: str, options: Mapping[str, Any] | None = None, case: str | None = None
     ) -> Result:
         study = load_study(source)
-        is_bundled = study.path in bundled_studies().values()
+        is_bundled = study.path in bundled.studies().values()
         is_plain = is_bundled and not options and case is None
         key = (
             study.name
@@ -100,16 +100,16 @@ class Runs:
             return str(path) if folder and (path := relative_to(folder, typed)).exists() else typed
 
         source = found(name)
-        bundled = next((each for each, path in bundled_studies().items() if path == Path(source)), None)
-        result = self.result(bundled or source, dotted(options), found(case) if case else None)
-        needs_folder = (source != name and not bundled) or (case and found(case) != case)
+        known = next((each for each, path in bundled.studies().items() if path == Path(source)), None)
+        result = self.result(known or source, dotted(options), found(case) if case else None)
+        needs_folder = (source != name and not known) or (case and found(case) != case)
         if folder and needs_folder:
-            words = ["ramplab", "run", bundled or name, *(["--case", case] if case else [])]
+            words = ["ramplab", "run", known or name, *(["--case", case] if case else [])]
             words += [
                 word
                 for key, value in dotted(options).items()
                 for word in ("--set", f"{key}={as_typed(value)}")
             ]
             result.command = shlex.join(words)
-            result.command_folder = f"{folder.parent.name}/{folder.name}" if bundled else "the prose's folder"
+            result.command_folder = f"{folder.parent.name}/{folder.name}" if known else "the prose's folder"
         return result

@@ -9,7 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-_ACTIVE = re.compile(r"""[\\`*_{}\[\]<>#!|&"'~^$:=]|^[-+]|(?<=\d)[.)](?=\s)""")
+_ACTIVE = re.compile(r"""[\\`*_{}\[\]<>#!|&"'~^$:=]|^[-+?]|(?<=\d)[.)](?=\s)""")
 _LONGEST_SLUG = 60
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 

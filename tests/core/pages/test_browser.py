@@ -1,0 +1,204 @@
+"""A user's site in Chromium: a sweep, a network with reserve, and names chosen to break out."""
+
+import json
+
+import pytest
+
+import ramplab
+from support.browsing import Visitor, broken_links, chromium, pages_of, served
+from support.sites import HOSTILE, publish, write_network_case, write_study, write_tables
+
+SWEEP = '[options]\nforecast.error = 0.2\n[sweep]\n"scale.offer_price" = [1, 2]\n"forecast.seed" = [1, 2]'
+SWEEP_PAGE = "studies/sweep/index.html"
+METHOD = "../../<b>m</b> | {{ x }}"
+
+
+def write_hostile_study(folder):
+    names = [HOSTILE, "%{x} <a href='//example.invalid'>u</a>"]
+    units = {"unit": names, "group": names[::-1], "price": [20, 90], "max_mw": [100, 100], "ramp": [1, 20]}
+    write_tables(
+        folder / "odd",
+        units=units | {"initial_mw": [50, 0]},
+        demand={"interval": [1, 2], "demand_mw": [55, 90]},
+    )
+    (folder / "odd/case.toml").write_text(f"credit = {json.dumps(HOSTILE)}\nnotes = [{json.dumps(HOSTILE)}]")
+    variant = f'[variants.{json.dumps(METHOD)}]\nlike = "1x"\ntitle = {json.dumps(HOSTILE)}'
+    prose = "{{ units[0] }}\n\n## {{ units[0] }}\n\n`{{ units[0] }}` <script>alert(3)</script>\n\n"
+    prose += '{{ figure("prices", panels=true, title=units[0], caption=method(methods[1]) ~ units[0]) }}'
+    keys = {"title": HOSTILE, "question": HOSTILE, "case": "odd", "methods": ["12x", METHOD]}
+    return write_study(folder / "odd.toml", prose, variant, **keys)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    write_network_case(folder / "grid")
+    studies = [
+        write_study(folder / "sweep.toml", more=SWEEP, case="background-rising", methods=["12x", "ny-lbmp"]),
+        write_study(folder / "grid.toml", case="grid", methods=["12x", "ny-lbmp"]),
+        write_hostile_study(folder),
+    ]
+    assert publish(folder, *studies, "--title", HOSTILE) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser, folder):
+    visitors = []
+    with served(folder / "public") as base:
+
+        def visit(at=base, **options):
+            visitors.append(Visitor(browser, at, **options))
+            return visitors[-1]
+
+        yield visit
+        for visitor in visitors:
+            visitor.page.close()
+    assert [fault for visitor in visitors for fault in visitor.faults] == []
+
+
+def figure(page, title):
+    return page.locator("figure").filter(has=page.get_by_text(title, exact=True))
+
+
+def plotted(figure, expression):
+    return figure.locator(".rl-plot").first.evaluate(f"(plot) => {expression}")
+
+
+def test_every_page_fits_a_phone_with_its_charts_drawn(folder, visit):
+    assert broken_links(folder / "public") == []
+    visitor = visit(width=360, color_scheme="dark")
+    for path in pages_of(folder / "public"):
+        visitor.open(path)
+        assert (path, visitor.undrawn(), visitor.overflow()) == (path, [], 0)
+
+
+def test_a_network_page_has_every_chart_with_units_on_its_axes(visit):
+    page = visit().open("studies/grid/index.html")
+    titles = page.locator("figure:has(.rl-chart) > figcaption strong").all_inner_texts()
+    expected = [
+        "Prices over",
+        "How often",
+        "Reserve price",
+        "Bus prices",
+        "The consumer's bill",
+        "What the credits",
+    ]
+    expected += [
+        "Profit by group",
+        "Cost to consumers",
+        "Dispatch against",
+        "Market schedule against",
+        "Interval",
+    ]
+    assert [each for each in expected if not any(title.startswith(each) for title in titles)] == []
+    axes = set(page.locator(".rl-axis-title, .rl-axis-foot").all_inner_texts()) - {"", "Interval"}
+    assert [axis for axis in axes if "(" not in axis] == []
+    assert figure(page, "What the credits pay for").locator(".rl-legend button").all_inner_texts() == [
+        "congestion",
+        "ramp",
+    ]
+
+
+def test_switching_the_scenario_shows_that_scenarios_numbers(folder, visit):
+    (result,) = folder.glob("results/sweep-*")
+    price = ramplab.open_result(result).price.sel(methodology="ny-lbmp")
+    page = visit().open(SWEEP_PAGE)
+    scorecard, seen = figure(page, "Scorecard"), []
+    column = [text.split("\n")[0].strip() for text in scorecard.locator("thead th").all_inner_texts()].index(
+        "Mean price"
+    )
+    for key, scale, seed in (("1-1", 2, 2), ("0-0", 1, 1)):
+        page.get_by_label("scale.offer_price").select_option(label=str(scale))
+        page.get_by_label("forecast.seed").select_option(label=str(seed))
+        page.wait_for_selector(f'body[data-drawn="{key}"]')
+        expected = price.sel(scenario=f"scale.offer_price={scale}, forecast.seed={seed}").values
+        seen.append(
+            scorecard.locator("tbody tr", has_text="ny-lbmp").locator("th, td").nth(column).inner_text()
+        )
+        assert seen[-1].split()[0].replace("−", "-") == f"{expected.mean():.2f}"
+        drawn = plotted(
+            figure(page, "Prices over time"), "plot.data.findLast((each) => each.meta === 'ny-lbmp').y"
+        )
+        assert drawn == pytest.approx(expected)
+    assert seen[0] != seen[1]
+
+
+def test_controls_change_what_is_drawn(visit):
+    page = visit().open(SWEEP_PAGE)
+    prices = figure(page, "Prices over time")
+    prices.get_by_role("button", name="12x").click()
+    assert plotted(prices, "[...new Set(plot.data.map((each) => each.meta))]") == ["ny-lbmp"]
+    prices.get_by_role("button", name="Side by side").click()
+    assert prices.locator(".rl-panel-title").all_inner_texts() == ["12x", "ny-lbmp"]
+    stack = page.locator("figure:has(.rl-chips)").first
+    for name in ("12x", "ny-lbmp"):
+        stack.get_by_role("button", name=name).click()
+        assert stack.locator(".rl-notes:visible").inner_text().startswith(f"Why {name} gives")
+
+
+def test_a_method_has_one_colour_which_follows_the_theme_and_is_dark_on_paper(visit):
+    page = visit().open(SWEEP_PAGE)
+
+    def colours():
+        swatch = page.locator(".rl-method", has_text="12x").first.locator(".rl-swatch")
+        line = figure(page, "How often prices are high or low").locator(".js-line").first
+        return swatch.evaluate("(it) => getComputedStyle(it).color"), line.evaluate("(it) => it.style.stroke")
+
+    def wait_for_line(condition):
+        page.wait_for_function(
+            f"document.body.dataset.drawn && document.querySelector('.js-line').style.stroke {condition}"
+        )
+
+    light = colours()
+    page.get_by_title("Switch to the dark theme").click()
+    wait_for_line(f"!== '{light[0]}'")
+    dark = colours()
+    assert light[0] == light[1] != dark[0] == dark[1]
+    page.emulate_media(media="print")
+    wait_for_line(f"=== '{light[0]}'")
+    assert colours() == light
+
+
+def test_names_stay_text(folder, visit):
+    page = visit().open("studies/odd/index.html")
+    assert page.title() == f"{HOSTILE} - {HOSTILE}"
+    for place in (
+        "h1",
+        "h2",
+        ".rl-question",
+        ".rl-finding + p",
+        "p > code",
+        ".rl-legend",
+        "tbody",
+        ".md-nav--primary",
+    ):
+        assert any(HOSTILE in text for text in page.locator(place).all_text_contents()), place
+    bars = figure(page, "Profit by group")
+    assert bars.locator(".ytick").all_text_contents() == ["12x", METHOD]
+    bars.locator(".rl-plot").hover()
+    bars.locator(".rl-plot").hover(position={"x": 400, "y": 20})
+    assert "%{x} <a href=" in bars.locator(".hoverlayer .legend").text_content()
+    assert page.locator("article :is(img, script), .rl-plot a").count() == 0
+    page.locator(".rl-method", has_text=METHOD).first.click()
+    assert page.locator("h1").text_content().startswith(HOSTILE)
+    assert sorted(path.name for path in folder.iterdir() if path.is_dir()) == [
+        "grid",
+        "odd",
+        "public",
+        "results",
+    ]
+
+
+def test_the_site_works_from_a_folder_with_no_server(folder, visit):
+    visitor = visit(f"{(folder / 'public').as_uri()}/")
+    page = visitor.open(SWEEP_PAGE)
+    page.get_by_label("forecast.seed").select_option(label="2")
+    page.wait_for_selector('body[data-drawn="0-1"]')
+    assert visitor.undrawn() == []

@@ -1,0 +1,54 @@
+"""ramplab's own site, built as `make site` builds it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ramplab.pages.sources import bundled_pages
+from ramplab.plugins.registry import Registry
+from support.browsing import Visitor, broken_links, chromium, pages_of, served
+
+CHECKOUT = Path(__file__).parents[3]
+MOST_PAGE_BYTES = 3e6
+
+
+def written():
+    return {path: path.stat().st_mtime_ns for path in (CHECKOUT / "site").rglob("*.md")}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    site, before = tmp_path_factory.mktemp("site"), written()
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", site]
+    built = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, check=False)
+    assert built.returncode == 0, built.stderr
+    assert written() == before
+    return site
+
+
+def test_every_study_method_and_manual_page_is_there_and_linked(site):
+    expected = [f"studies/{name}/index.html" for name in bundled_pages()]
+    expected += [
+        f"methods/{entry.name}/index.html" for entry in Registry().all("method") if entry.item.default
+    ]
+    expected += [path.relative_to(CHECKOUT / "site").with_suffix(".html").as_posix() for path in written()]
+    menu = (site / "glossary.html").read_text(encoding="utf-8")
+    assert [path for path in expected if f'href="{path}"' not in menu] == []
+    assert broken_links(site) == []
+
+
+def test_every_method_has_a_formula_and_every_page_is_light(site):
+    for path in site.glob("methods/*/index.html"):
+        assert "<math" in path.read_text(encoding="utf-8"), path
+    for path in site.glob("studies/*/index.html"):
+        assert path.stat().st_size + path.with_suffix(".charts.js").stat().st_size < MOST_PAGE_BYTES
+
+
+def test_every_page_opens_cleanly_with_its_charts_drawn(site):
+    with chromium() as browser, served(site) as base:
+        visitor = Visitor(browser, base, width=390)
+        for path in pages_of(site):
+            visitor.open(path)
+            assert (path, visitor.faults, visitor.undrawn(), visitor.overflow()) == (path, [], [], 0)
