@@ -38,7 +38,7 @@ def export(
         raise InputError(f"{target}: the suffix chooses the format. End the name in .nc, .csv or .xlsx.")
     folder = None if isinstance(result, xr.Dataset) else result_folder(result)
     cube = result if isinstance(result, xr.Dataset) else open_result(result, {} if suffix == ".nc" else None)
-    cube = cube.expand_dims([dim for dim in LEADING if dim not in cube.dims]).transpose(*LEADING, ...)
+    cube = _with_leading_dims(cube)
     chosen = _chosen(cube, variables)
     _check_target(target, folder)
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -55,6 +55,14 @@ def export(
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _with_leading_dims(cube: xr.Dataset) -> xr.Dataset:
+    """A cube from which one scenario or method was selected, in the usual shape again."""
+    if "scenario" not in cube.dims:
+        values = {key: ("scenario", [cube[key].item()]) for key in swept(cube)}
+        cube = cube.expand_dims("scenario").assign_coords(values)
+    return (cube if "methodology" in cube.dims else cube.expand_dims("methodology")).transpose(*LEADING, ...)
 
 
 def _chosen(cube: xr.Dataset, variables: Sequence[str] | None) -> list[str]:
@@ -118,8 +126,8 @@ def tidy(piece: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
     for name in label_columns(piece, dims):
         (dim,) = piece[name].dims
         columns[name] = piece[name].to_numpy()[places[str(dim)]]
-    for name, each in piece.data_vars.items():
-        columns[str(name)] = each.transpose(*dims).to_numpy().ravel()
+    for variable, each in piece.data_vars.items():
+        columns[str(variable)] = each.transpose(*dims).to_numpy().ravel()
     return pd.DataFrame(columns)
 
 

@@ -104,4 +104,6 @@ def open_result(path: str | os.PathLike[str], chunks: Any = None) -> xr.Dataset:
             f"{folder} is in result format {version}, and this ramplab reads up to {FORMAT_VERSION}. "
             "Upgrade ramplab to open it."
         )
+    for coordinate in cube.coords:
+        cube.variables[coordinate].load()
     return cube

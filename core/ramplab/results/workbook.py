@@ -42,7 +42,7 @@ class _Sheet:
 
 def write_workbook(cube: xr.Dataset, names: list[str], summary: Path | None, path: Path, asked: bool) -> None:
     """Write these variables. One too large for a sheet is left out, or is an error if `asked` for."""
-    sheets, left_out = [], []
+    sheets = []
     for sheet in _plan(cube, names):
         rows, columns = sheet.size(cube)
         fits = rows <= EXCEL_ROWS and columns <= EXCEL_COLUMNS
@@ -51,7 +51,8 @@ def write_workbook(cube: xr.Dataset, names: list[str], summary: Path | None, pat
                 f"{', '.join(sheet.variables)} would take {rows:,} rows and {columns:,} columns, and an "
                 f"Excel sheet has {EXCEL_ROWS:,} and {EXCEL_COLUMNS:,}. Export netCDF or CSV."
             )
-        (sheets if fits and (asked or rows * columns <= SHEET_CELLS) else left_out).append(sheet)
+        if fits and (asked or rows * columns <= SHEET_CELLS):
+            sheets.append(sheet)
     written = {name for sheet in sheets for name in sheet.variables}
     omitted = [name for name in names if name not in written and cube[name].size]
     notice = (
@@ -116,7 +117,7 @@ def _rows(cube: xr.Dataset, sheet: _Sheet) -> Iterator[Sequence[Any]]:
 def _summary(cube: xr.Dataset, saved: Path | None) -> tuple[list[Any], Iterator[Sequence[Any]]]:
     """The scorecard with a column for each method. The saved one is preferred: it has plugins' metrics."""
     if saved is not None and saved.is_file() and "metrics" in cube.attrs:
-        frame, described = pd.read_csv(saved, float_precision="round_trip"), recorded(cube, "metrics")
+        frame, described = pd.read_csv(saved), recorded(cube, "metrics")
     else:
         frame = scorecard(cube)
         described = frame.attrs["columns"]

@@ -2,16 +2,19 @@
 
 import logging
 import pickle
+import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from graphlib import TopologicalSorter
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
-import dask.config
 import distributed
 
 from ramplab.errors import InputError, RamplabError
@@ -22,8 +25,12 @@ from ramplab.running.work import Work
 
 CONNECT_SECONDS = 20
 WORKER_SECONDS = 120
-"""How long a cluster may have no worker at the start of a run."""
+"""How long a cluster may be without a worker."""
+POLL_SECONDS = 5
 LIVE_RUNS = 8
+"""How many compiled schedules a worker keeps, in case their next stage comes to it."""
+_AGAIN = "Finished days are kept: run the same command again to go on."
+_LOST = f"The connection to the cluster was lost. {_AGAIN}"
 
 _one_at_a_time = threading.Lock()  # cvxpy keeps global state, so a process does one task at a time.
 _loaded: dict[Path, Work] = {}
@@ -43,35 +50,46 @@ def run_on_workers(
     order = {task: position for position, task in enumerate(agenda.pending)}
     sorter = TopologicalSorter({task: agenda.waits_for(task) for task in order})
     sorter.prepare()
+    running: dict[Any, Task] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
     with _client(workers) as client:
-        running: dict[Any, Task] = {}
-        finished = distributed.as_completed(loop=client.loop)
         while sorter.is_active():
             for task in sorter.get_ready():
                 key = f"ramplab-{task.verb}-{uuid.uuid4().hex}"
                 future = client.submit(_do, brief, task, key=key, priority=-order[task])
                 running[future] = task
-                finished.add(future)
-            future = next(finished)
+                future.add_done_callback(finished.put)
+            future = _next_finished(finished, client)
             _raise_failure(future)
             task = running.pop(future)
             future.release()
             agenda.finish(task)
             sorter.done(task)
             advance(agenda.intervals(task))
-    brief.unlink()
+
+
+def _next_finished(finished: SimpleQueue[Any], client: Any) -> Any:
+    deserted = 0
+    while deserted < WORKER_SECONDS:
+        try:
+            return finished.get(timeout=POLL_SECONDS)
+        except Empty:
+            try:
+                deserted = 0 if client.nthreads() else deserted + POLL_SECONDS
+            except (OSError, RuntimeError):
+                raise RamplabError(_LOST) from None
+    raise RamplabError(f"The cluster has had no worker for {WORKER_SECONDS} seconds. Start one. {_AGAIN}")
 
 
 def _raise_failure(future: Any) -> None:
-    again = "Finished days are kept: run the same command again to go on."
     try:
         failure = future.result()
     except distributed.KilledWorker:
         raise RamplabError(
-            f"Workers died on the same task, time after time, perhaps of memory. {again}"
+            f"Worker after worker died on one task, perhaps short of memory. {_AGAIN}"
         ) from None
-    except distributed.client.FutureCancelledError:
-        raise RamplabError(f"The connection to the cluster was lost. {again}") from None
+    except CancelledError:
+        raise RamplabError(_LOST) from None
     if failure is not None:
         raise failure
 
@@ -79,19 +97,21 @@ def _raise_failure(future: Any) -> None:
 @contextmanager
 def _client(workers: int | str) -> Iterator[Any]:
     with ExitStack() as stack:
+        target = workers
         if isinstance(workers, int):
-            # A solver holds the interpreter for long stretches, which Dask would log as a fault.
-            stack.enter_context(dask.config.set({"distributed.admin.tick.limit": "1 day"}))
-            yield stack.enter_context(_connect(stack.enter_context(_local_cluster(workers))))
-            return
-        client = stack.enter_context(_connect(workers))
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise RamplabError(
-                f"The cluster at {workers} has no workers. Start one: dask worker ADDRESS."
-            ) from None
-        yield client
+            stack.enter_context(_main_hidden())
+            target = stack.enter_context(_local_cluster(workers))
+        yield stack.enter_context(_connect(target))
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Keep new workers from running the user's script again. What they need of it travels by value."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 def _local_cluster(count: int) -> Any:
@@ -100,7 +120,8 @@ def _local_cluster(count: int) -> Any:
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "http_prefix": "/"},
+        # Even with no dashboard the scheduler serves HTTP, on a fixed port unless it is told otherwise.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
         silence_logs=logging.CRITICAL,
     )

@@ -78,6 +78,8 @@ class Code:
             reader.read(uuid.uuid4().hex)  # What cannot be compared counts as changed.
         self.loose_modules = list(reader.modules.values())
         """Those that a worker could not import."""
+        self.loose_classes = reader.classes
+        """In the same order whenever the digest is the same."""
         self.installed = installed_code(self.packages)
         self.digest = digest(self.installed, reader.hash.hexdigest())
 
@@ -95,6 +97,7 @@ class _LooseCode:
     def __init__(self, packages: set[str], homes: set[str]) -> None:
         self.hash = hashlib.sha256()
         self.modules: dict[str, ModuleType] = {}
+        self.classes: list[type] = []
         self._packages, self._homes = packages, homes
         self._seen: dict[int, tuple[int, Any]] = {}
         for name in sorted(homes):
@@ -138,6 +141,7 @@ class _LooseCode:
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
     def _class(self, cls: type) -> list[Any]:
+        self.classes.append(cls)
         parts = [cls.__qualname__, cls.__bases__, *_members(cls)]
         if issubclass(cls, BaseModel):
             declared: dict[str, Any] = {**cls.model_fields, **cls.__private_attributes__}

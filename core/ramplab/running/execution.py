@@ -127,7 +127,7 @@ class Run:
         return self._summary
 
     def _solve(self, folder: ResultFolder, sink: ZarrSink, code: Code) -> list[str]:
-        work = Work(self.prepared.plan, self.layout, DiskScratch(folder.scratch), sink)
+        work = Work(self.prepared.plan, self.layout, DiskScratch(folder.scratch, code.loose_classes), sink)
         with _pickled_by_value(code):
             self._finish(work, Agenda(work.plan, self.layout, work.scratch), code, folder.scratch)
         return work.warnings()

@@ -18,11 +18,11 @@ KINDS_WITH_OPTIONS = ("scheduler", "pricer", "settlement", "product", "metric")
 class ScaleOptions(Options):
     """Factors by which a scenario scales the case."""
 
-    demand: float = Field(1.0, gt=0)
+    demand: float = Field(default=1.0, gt=0)
     """Scales fixed demand and its forecasts."""
-    ramp: float = Field(1.0, gt=0)
+    ramp: float = Field(default=1.0, gt=0)
     """Scales every ramp rate."""
-    offer_price: float = Field(1.0, gt=0)
+    offer_price: float = Field(default=1.0, gt=0)
     """Scales the price of every energy offer."""
 
 

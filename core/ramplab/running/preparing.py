@@ -152,7 +152,7 @@ def _swept_values(key: str, values: Any, checker: OptionChecker) -> list[Any]:
     for position, value in enumerate(values):
         with found.at():
             checker.check(key, value)
-            if value in values[:position]:
+            if values.index(value) < position:
                 raise InputError(f"{key} lists {spelt(value)} twice. Keep one.")
     found.raise_any()
     return values

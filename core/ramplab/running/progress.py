@@ -25,7 +25,10 @@ def progress_bar(done: int, total: int, wanted: bool) -> Iterator[Callable[[int]
         yield _lines(label, done, total)
         return
     columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+    # Schedules take turns and differ in speed, so the time left is judged over a long stretch.
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, speed_estimate_period=3600
+    ) as bar:
         task = bar.add_task(label, total=total, completed=done)
         yield lambda intervals: bar.advance(task, intervals)
 

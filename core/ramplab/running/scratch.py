@@ -1,7 +1,9 @@
 """Where tasks leave their work for later tasks: in memory, or in a folder that outlives a crash."""
 
+import io
 import pickle
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,46 +18,82 @@ CODEC = Blosc(cname="lz4", clevel=5, shuffle=Blosc.NOSHUFFLE)
 class Scratch(Protocol):
     """Objects by name."""
 
-    durable: bool
-
     def __contains__(self, name: str, /) -> bool: ...
     def __getitem__(self, name: str, /) -> Any: ...
     def __setitem__(self, name: str, value: Any, /) -> None: ...
     def drop(self, name: str) -> None: ...
 
+    def pack(self, value: Any) -> Any:
+        """The value in the form in which it is kept, for a part that few readers need to unpack."""
+
+    def unpack(self, packed: Any) -> Any: ...
+
 
 class MemoryScratch(dict[str, Any]):
-    durable = False
-
     def drop(self, name: str) -> None:
         self.pop(name, None)
 
+    def pack(self, value: Any) -> Any:
+        return value
+
+    def unpack(self, packed: Any) -> Any:
+        return packed
+
 
 class DiskScratch:
-    """A file for each object, which is either whole or absent."""
+    """A file for each object, which is either whole or absent.
 
-    durable = True
+    The `known` classes are kept by their place in that list. Unpickling a notebook's class by value would
+    rewrite the class in the notebook, and cut it off from the notebook's variables.
+    """
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, known: Sequence[type]) -> None:
+        self._folder = folder
+        self._known = list(known)
 
     def __contains__(self, name: str) -> bool:
-        return (self.folder / name).exists()
+        return (self._folder / name).exists()
 
     def __getitem__(self, name: str) -> Any:
         try:
-            packed = CODEC.decode((self.folder / name).read_bytes())
+            packed = CODEC.decode((self._folder / name).read_bytes())
         except (FileNotFoundError, RuntimeError, ValueError):
             raise RamplabError(
-                f"{self.folder / name} is missing or damaged. Delete {self.folder.parents[1]} and run again."
+                f"{self._folder / name} is missing or damaged. "
+                f"Delete {self._folder.parents[1]} and run again."
             ) from None
-        return pickle.loads(packed)
+        return self.unpack(packed)
 
     def __setitem__(self, name: str, value: Any) -> None:
-        write_whole(self.folder / name, CODEC.encode(cloudpickle.dumps(value)), self.folder)
+        write_whole(self._folder / name, CODEC.encode(self.pack(value)), self._folder)
 
     def drop(self, name: str) -> None:
-        (self.folder / name).unlink(missing_ok=True)
+        (self._folder / name).unlink(missing_ok=True)
+
+    def pack(self, value: Any) -> bytes:
+        _Pickler(content := io.BytesIO(), self._known).dump(value)
+        return content.getvalue()
+
+    def unpack(self, packed: bytes) -> Any:
+        return _Unpickler(packed, self._known).load()
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, packed: bytes, known: Sequence[type]) -> None:
+        super().__init__(io.BytesIO(packed))
+        self._known = known
+
+    def persistent_load(self, place: int) -> type:
+        return self._known[place]
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, content: io.BytesIO, known: Sequence[type]) -> None:
+        super().__init__(content)
+        self._places = {id(each): place for place, each in enumerate(known)}
+
+    def persistent_id(self, thing: Any) -> int | None:
+        return self._places.get(id(thing))
 
 
 def write_whole(path: Path, content: bytes, drafts: Path) -> None:

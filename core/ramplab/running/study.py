@@ -75,8 +75,6 @@ def read_study(source: str | os.PathLike[str], problems: Problems) -> Study:
     """Read as much of a study as is sound, so that the problems of its names join those of its form."""
     path, name = _locate(source)
     table = read_toml(path)
-    if "case" not in table:
-        problems.add(str(path), 'it names no case. Add a line such as case = "cases/july".')
     study = parse_study(table, path, problems)
     if study.text_path is not None:
         with problems.at(study.where("text")):
@@ -96,6 +94,12 @@ def parse_study(table: Mapping[str, Any], path: Path | None, problems: Problems)
         name: _variant(inner, where(f"variants.{name}"), problems)
         for name, inner in found.get("variants", {}).items()
     }
+    if any(not name.strip() or name != name.strip() for name in found["variants"]):
+        problems.add(where("variants"), "each variant needs a name, with no space at either end.")
+    for section in ("options", "sweep"):
+        for key in sorted(found.get(section, {}).keys() & _STUDY_KEYS.keys()):
+            problems.add(where(f"[{section}]"), f"`{key}` is not an option. Move it above the first [table].")
+            del found[section][key]
     return Study(**found, text_path=relative_to(folder, text) if text else None, path=path)
 
 

@@ -1,14 +1,11 @@
 """Does one task, here or on a worker. Doing a task twice is harmless, so any of them can be retried."""
 
-import pickle
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
-
-import cloudpickle
-import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
@@ -16,11 +13,12 @@ from ramplab.clearing.records import ClearedDay
 from ramplab.clearing.run import ScheduleRun
 from ramplab.errors import RamplabWarning
 from ramplab.plugins.blame import blame
-from ramplab.plugins.components import Settlement
+from ramplab.plugins.components import Component, Settlement
 from ramplab.running import violations
 from ramplab.running.layout import Layout
 from ramplab.running.plan import MethodPlan, Plan
 from ramplab.running.scratch import Scratch
+from ramplab.running.sheet import Sheet
 from ramplab.running.sinks import Sink
 from ramplab.running.tabulating import tabulate
 from ramplab.running.tasks import Task, carry_name, day_name
@@ -33,8 +31,8 @@ MAX_NOTES = 20
 class SolvedDay:
     cleared: ClearedDay
     notes: list[str]
-    checkpoint: bytes
-    """Pickled apart, since only the next day's solve reads it."""
+    checkpoint: Any
+    """Packed apart, since only the next day's solve reads it."""
 
 
 @dataclass(eq=False)
@@ -85,15 +83,23 @@ class Work:
         with _noting() as notes:
             if (run := self.live.pop((schedule, day), None)) is None:
                 checkpoint = (
-                    pickle.loads(self.scratch[day_name(schedule, day - 1)].checkpoint) if day else None
+                    self.scratch.unpack(self.scratch[day_name(schedule, day - 1)].checkpoint) if day else None
                 )
                 case = self.plan.cases[plan.scale]
                 run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, self.plan.registry)
             cleared = run.advance(days[day], followed)
         if day + 1 == len(days):
-            return SolvedDay(cleared, notes, b"")
+            return SolvedDay(cleared, notes, None)
         self.live[schedule, day + 1] = run
-        return SolvedDay(cleared, notes, cloudpickle.dumps(run.checkpoint()) if self.scratch.durable else b"")
+        checkpoint = run.checkpoint()
+        self._check_saved([checkpoint.scheduler, *checkpoint.pricers], days[day][-1])
+        return SolvedDay(cleared, notes, self.scratch.pack(checkpoint))
+
+    def _check_saved(self, components: Iterable[Component], index: int) -> None:
+        """Name the component whose state cannot be saved, if there is one."""
+        for component in components:
+            with blame(component, index):
+                self.scratch.pack(component)
 
     def _settle(self, position: int, stage: int, advance: Callable[[int], None]) -> None:
         scenario, layout = self.plan.scenarios[position], self.layout
@@ -115,15 +121,12 @@ class Work:
         carry.values = sheet.flush(self.sink, position, last=stop == case.clock.count)
         if stop == case.clock.count:
             carry.settlements = []
-        elif self.scratch.durable:
-            for settlement in (each for settlements in carry.settlements for each in settlements):
-                with blame(settlement, stop - 1):
-                    cloudpickle.dumps(settlement)
+        self._check_saved(chain.from_iterable(carry.settlements), stop - 1)
         self.scratch[carry_name(position, stage)] = carry
 
 
 def _settle_method(
-    case: Case, method: MethodPlan, row: int, cleared: dict[int, ClearedDay], sheet: "Sheet", carry: Carry
+    case: Case, method: MethodPlan, row: int, cleared: dict[int, ClearedDay], sheet: Sheet, carry: Carry
 ) -> None:
     market, dispatch = cleared[method.market].schedule, cleared[method.dispatch].schedule
     prices = cleared[method.market].prices[method.pricer]
@@ -136,54 +139,6 @@ def _settle_method(
     found = tabulate(case, sheet.layout, market, dispatch, prices)
     violations.count(carry.tallies, method.name, dispatch.indices, found, method.market != method.dispatch)
     sheet.fill(row, dispatch.indices, found | accounts.variables, labels(case, method.settlements))
-
-
-class Sheet:
-    """Every variable of a scenario, from the start of a chunk to the end of a stage."""
-
-    def __init__(self, layout: Layout, indices: range, carried: dict[str, Floats]) -> None:
-        self.layout, self._indices = layout, indices
-        self._dims = {name: layout.dims(name)[1:] for name in layout.variables}
-        self._arrays = {}
-        for name, dims in self._dims.items():
-            sizes = zip(dims, layout.shape(name)[1:], strict=True)
-            self._arrays[name] = np.zeros(
-                [len(indices) if dim == "interval" else size for dim, size in sizes]
-            )
-        for name, values in carried.items():
-            self._arrays[name][tuple(map(slice, values.shape))] = values
-
-    def fill(self, row: int, day: range, found: dict[str, Floats], own: dict[str, list[str]]) -> None:
-        """Enter a method's day. `own` gives its labels on the axes where it has only some of the cube's."""
-        places: dict[str, Any] = {
-            dim: np.array([self.layout.labels(dim).index(label) for label in labels], dtype=np.intp)
-            for dim, labels in own.items()
-        }
-        places["interval"] = slice(day.start - self._indices.start, day.stop - self._indices.start)
-        for name, dims in self._dims.items():
-            where = tuple(places.get(dim, slice(None)) for dim in dims[1:])
-            if "interval" in dims:
-                self._arrays[name][row][where] = found[name]
-            else:
-                self._arrays[name][row][where] += found[name]
-
-    def flush(self, sink: Sink, scenario: int, last: bool) -> dict[str, Floats]:
-        """Write each full chunk, or everything after the last stage. Returns the rest."""
-        length, rows = self.layout.chunk_intervals, len(self._indices)
-        written = rows if last else rows - rows % length
-        rest = {}
-        for name, values in self._arrays.items():
-            if "interval" not in self._dims[name]:
-                rest[name] = values
-                if last:
-                    sink.write(name, scenario, 0, values)
-                continue
-            before = (slice(None),) * self._dims[name].index("interval")
-            for first in range(0, written, length):
-                chunk = (self._indices.start + first) // length
-                sink.write(name, scenario, chunk, values[*before, first : first + length])
-            rest[name] = values[*before, written:].copy()
-        return {} if last else rest
 
 
 @contextmanager
