@@ -27,7 +27,8 @@ class Failure:
     def __str__(self) -> str:
         if self.case is None:
             return self.text
-        return f"{self.text}\n\nThe smallest failing case, cut from {self.case.name!r}:\n\n{indent(str(self.case), '  ')}"
+        tables = indent(str(self.case), "  ")
+        return f"{self.text}\n\nThe smallest failing case, cut from {self.case.name!r}:\n\n{tables}"
 
 
 @dataclass

@@ -19,6 +19,7 @@ class HardCase:
 
     name: str
     tables: Mapping[str, pd.DataFrame]
+    interval_minutes: int = 5
 
     @property
     def intervals(self) -> int:
@@ -26,7 +27,8 @@ class HardCase:
 
     def build(self) -> Case:
         """A fresh case, which shares nothing with any that a plugin has seen."""
-        return case_from_tables(name=self.name, **{name: table.copy() for name, table in self.tables.items()})
+        tables = {name: table.copy() for name, table in self.tables.items()}
+        return case_from_tables(name=self.name, interval_minutes=self.interval_minutes, **tables)
 
     def having(self, **tables: pd.DataFrame | None) -> "HardCase":
         """With these tables in place of its own. One that is None or empty is dropped."""
@@ -54,7 +56,7 @@ class HardCase:
             f"{name}.csv\n{table.to_csv(index=False, float_format='%g', lineterminator=chr(10))}"
             for name, table in self.tables.items()
         )
-        return "\n".join(shown).rstrip()
+        return "\n".join([*shown, f"case.toml\ninterval_minutes = {self.interval_minutes}"])
 
 
 def _case(
@@ -84,7 +86,7 @@ def hard_cases() -> tuple[HardCase, ...]:
         _case("falling demand", [183, 162, 121, 94], [183, 162, 128, 90], units=_fleet(100, 60, 30)),
         _case(
             "a price on a step",
-            [100, 100, 140, 100],
+            [100, 140, 100, 0],
             units="unit,initial_mw \n base,100 \n twin-a,0 \n twin-b,0 \n peaker,0",
             offers="""
                 unit,   price, block_mw
@@ -163,6 +165,14 @@ def hard_cases() -> tuple[HardCase, ...]:
                 battery, storage,   60,    20,     ,     30,           3,           1,           0.8
                 peaker,  generator, 140,   60,     ,     ,             ,            ,""",
         ),
+        replace(
+            _case(
+                "two days of long intervals",
+                [90, 150, 170],
+                units="unit,price,max_mw,ramp,initial_mw \n base,20,160,0.0625,80 \n quick,150,60,,0",
+            ),
+            interval_minutes=720,
+        ),
         _case(
             "meters and recorded schedules",
             [95, 120],
@@ -178,6 +188,11 @@ def hard_cases() -> tuple[HardCase, ...]:
                 dispatch, 1,        quick, 5
                 dispatch, 2,        base,  100
                 dispatch, 2,        quick, 20""",
-            recorded_prices="schedule,interval,price \n market,1,20 \n market,2,150 \n dispatch,1,150 \n dispatch,2,150",
+            recorded_prices="""
+                schedule, interval, price
+                market,   1,        20
+                market,   2,        150
+                dispatch, 1,        150
+                dispatch, 2,        150""",
         ),
     )

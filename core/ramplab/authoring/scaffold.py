@@ -66,7 +66,7 @@ def _check_name(name: str, kind: str) -> None:
             same = entry.name.casefold().replace("_", "-") == name.casefold().replace("_", "-")
             if same and entry.kind in (kind, "method"):
                 raise InputError(
-                    f"The plugin {plugin.name!r} has a {entry.kind} called {entry.name!r}. Choose another name."
+                    f"{plugin.name} has a {entry.kind} called {entry.name!r}. Choose another name."
                 )
     if find_spec(module_name(name)) is not None:
         raise InputError(f"A module called {module_name(name)} is installed already. Choose another name.")

@@ -48,7 +48,8 @@ def _beyond_capacity(case: Case, schedule: str, output_mw: Floats, held_mw: Floa
         reserve = f" and {held_mw[at]:g} MW of reserve" if held_mw[at] else ""
         yield (
             f"In interval {at[0] + 1} the {schedule} gives {case.units.name[at[1]]!r} an output of "
-            f"{output_mw[at]:g} MW{reserve}, outside its limits of {bottom_mw[at] + 0:g} to {top_mw[at]:g} MW."
+            f"{output_mw[at]:g} MW{reserve}, outside its limits of "
+            f"{bottom_mw[at] + 0:g} to {top_mw[at]:g} MW."
         )
 
 

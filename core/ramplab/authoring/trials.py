@@ -39,7 +39,7 @@ class Bench:
     options: Mapping[str, Any]
 
     def run(self, hard: HardCase, subjects: Sequence[Subject], *, witnessed: bool = False) -> list[Outcome]:
-        """Subjects run together, to share their schedules. If that fails, the one to blame is found by halving."""
+        """Subjects run together, to share their schedules. Halving finds the one to blame for a failure."""
         if not subjects:
             return []
         try:

@@ -1,4 +1,4 @@
-"""Components that run just before and just after those under test, to see whether they change their inputs."""
+"""Components that run just before and after those under test, to see whether they change their inputs."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace

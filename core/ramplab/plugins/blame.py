@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from ramplab.errors import InputError, PluginError, SolveError
 from ramplab.plugins.components import Component
 
@@ -41,7 +43,10 @@ def blamed(component: Component, index: int | None, error: BaseException) -> Exc
         return error
     if isinstance(error, SolveError):
         return SolveError(str(fault(component, index, str(error))))
-    return fault(component, index, f"it raised {type(error).__name__}.\n{own_traceback(error)}")
+    what = f"it raised {type(error).__name__}.\n{own_traceback(error)}"
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
+        what += "\nOptions cannot change. Keep state in an attribute whose name starts with an underscore."
+    return fault(component, index, what)
 
 
 @contextmanager

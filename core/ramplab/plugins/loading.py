@@ -1,6 +1,8 @@
 """Imports plugins, from entry points and from files. A failure becomes the plugin's problem."""
 
 import hashlib
+import io
+import linecache
 import os
 import re
 import sys
@@ -15,6 +17,7 @@ from types import ModuleType
 
 import cloudpickle
 
+from ramplab.cases.text import read_text
 from ramplab.errors import InputError
 from ramplab.plugins.blame import own_traceback
 from ramplab.plugins.contributions import collect
@@ -57,11 +60,13 @@ def load_file(path: Path) -> Plugin:
         raise InputError(f"There is no plugin file {path}. {hint}")
     if path.suffix.lower() != ".py":
         raise InputError(f"{path} is not a Python file. A plugin's name ends in .py.")
-    plugin, source, path = Plugin(path.name, "file", path.stem), path.read_bytes(), path.resolve()
+    plugin, source, path = Plugin(path.name, "file", path.stem), read_text(path), path.resolve()
     stem = re.sub(r"\W", "_", path.stem)
-    module = ModuleType(f"ramplab_file_{stem}_{hashlib.sha256(source).hexdigest()[:8]}")
+    module = ModuleType(f"ramplab_file_{stem}_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
+    # Tracebacks and the help of options are read from these lines, whatever the file's encoding.
+    linecache.cache[str(path)] = (len(source), None, io.StringIO(source, None).readlines(), str(path))
     cloudpickle.register_pickle_by_value(module)
     try:
         with _neighbours(path.parent):
