@@ -105,22 +105,22 @@ def parts(scope: Scope) -> Table:
 
 
 def beside(
-    rows: Any, *, source: str = "Published", title: str = "", caption: str = "", tolerance: float = 0.005
+    rows: Any, *, source: str = "Published", title: str = "", caption: str = "", tolerance: float = 0.005, digits: int | None = None
 ) -> Table:
     """Published figures beside computed ones, with a verdict that comes from the numbers."""
-    laid = []
-    has_notes = any(len(listed(row)) > 3 for row in rows)
-    for row in map(listed, rows):
+    rows, laid = [listed(row) for row in rows], []
+    has_notes = any(len(row) > 3 for row in rows)
+    for row in rows:
         if len(row) not in (3, 4) or not all(isinstance(each, int | float) for each in row[1:3]):
             raise InputError(f"a row of beside() is [label, their number, our number, note], not {row!r}.")
         label, theirs, ours, *note = row
         units = getattr(ours, "units", "")
         agrees = abs(theirs - ours) <= tolerance * (1 + 1e-9)
-        digits = max(digits_for([theirs], units), digits_for([ours], units))
-        cells = [
-            *number_cells([theirs, ours], units, digits),
-            Cell("agrees" if agrees else "differs", words=True),
-        ]
+        printed = next((each for each in range(4) if abs(theirs - round(theirs, each)) < 1e-9), 0)
+        shown = max(printed, digits_for([ours], units)) if digits is None else digits
+        if not agrees and bare(theirs, units, shown) == bare(ours, units, shown):
+            shown += 2
+        cells = [*number_cells([theirs, ours], units, shown), Cell("agrees" if agrees else "differs", words=True)]
         notes = [Cell(note[0] if note else "", words=True)] if has_notes else []
         named = escape(label) + f" ({shown_units(units)})" if units else label
         laid.append(Row(named, cells + notes, strong=not agrees))

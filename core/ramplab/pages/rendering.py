@@ -9,6 +9,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from markupsafe import Markup
+
+from ramplab.authoring.reference import option_tables
 from ramplab.errors import RamplabWarning
 from ramplab.pages import method_pages
 from ramplab.pages.context import Site, as_block
@@ -62,8 +65,9 @@ def render_studies(root: Path, given: Sequence[str], runs: Runs, title: str = ""
 def render_project(root: Path, runs: Runs, written: Path, title: str = "") -> Rendered:
     """ramplab's own site: every bundled study and installed method, and the pages in `written`."""
     site = _start(root)
-    shutil.copytree(written, root, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__", ".*"))
-    paths = sorted(path.relative_to(written).as_posix() for path in written.rglob("*.md"))
+    # The manual quotes the files in `examples`; they are not pages.
+    shutil.copytree(written, root, dirs_exist_ok=True, ignore=shutil.ignore_patterns("examples", ".*"))
+    paths = sorted(path.relative_to(root).as_posix() for path in root.rglob("*.md"))
     site.paths |= {*paths, GALLERY}
     _list_installed_methods(site, runs)
     cards, pages = _write_studies(site, _read(bundled_pages(), runs), required=False)
@@ -88,8 +92,8 @@ def _start(root: Path) -> Site:
 
 def _installed_methods() -> list[str]:
     """Those of ramplab itself first, so that another plugin never takes their colours."""
-    entries = sorted(Registry().all("method"), key=lambda entry: entry.plugin != "ramplab-methods")
-    return [entry.name for entry in entries]
+    plugins = sorted(Registry().plugins, key=lambda plugin: not plugin.built_in)
+    return [entry.name for plugin in plugins for entry in plugin.entries if entry.kind == "method"]
 
 
 def _list_installed_methods(site: Site, runs: Runs) -> None:
@@ -168,6 +172,7 @@ def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Seq
         return
     prose, folder = Prose.read(text, str(written / path)), (written / path).parent
     names = site.page_names(page, lambda name, options, case: runs.further(name, options, case, folder))
+    names["option_tables"] = lambda: Markup(option_tables())
     names["studies"] = as_block(lambda: _cards(page, cards))
     names["method_cards"] = as_block(
         lambda study, chosen: method_pages.method_cards(site, page, runs.result(study), chosen)

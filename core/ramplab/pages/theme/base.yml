@@ -1,5 +1,6 @@
 # What every ramplab site shares. Nothing here may make a browser ask another host for anything.
 copyright: Made with ramplab and Material for MkDocs
+exclude_docs: /examples/
 use_directory_urls: false
 theme:
   name: material
