@@ -109,18 +109,13 @@ def test_bpcg_nets_each_day_apart():
 
 
 def test_damap_pays_the_margin_lost_below_the_day_ahead_schedule():
-    """Day-ahead, the cheap unit runs the hour's mean 80 MW. In real time it runs 70, 90, then 60 MW."""
-    case = papers.case(
-        {"U": (20, 0, 100, np.nan, 80), "dear": (50, 0, 100, np.nan, 0)},
-        [100] * 3,
-        [80] * 3,
-        interval_minutes=20,
-        availability=pd.DataFrame({"interval": [1, 2, 3], "unit": "U", "max_mw": [70, 90, 80]}),
-    )
+    """Day-ahead, the cheap unit has an hour to reach 100 MW. In real time it is at 80 MW after 20 minutes."""
+    units = {"U": (20, 0, 100, 1, 60), "dear": (50, 0, 100, np.nan, 0)}
+    case = papers.case(units, [120] * 3, interval_minutes=20)
     without = papers.results(case, "ny-lbmp")["ny-lbmp"]
     papers.same(without.credit.sel(settlement="damap"), 0)
     result = papers.results(case, "ny-lbmp", damap__schedule="day-ahead")["ny-lbmp"]
-    papers.same(credit(result, "damap") * 3, [10 * 30, 0, 0])
+    papers.same(credit(result, "damap") * 3, [20 * 30, 0, 0])
 
 
 def test_damap_nets_a_gain_from_being_held_down_within_the_hour():
