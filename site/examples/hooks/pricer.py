@@ -17,6 +17,11 @@ class Ratchet(ramplab.Pricer):
         self._last = prices.price
         return prices
 
+    def explain(self, inquiry: ramplab.Inquiry) -> ramplab.Explanation:
+        single = inquiry.of("single-step")
+        lift = inquiry.prices.price - single.price
+        return single.plus("The limit on falling", lift) if lift > ramplab.TOLERANCE_PRICE else single
+
 
 @ramplab.hookimpl
 def ramplab_pricers():
