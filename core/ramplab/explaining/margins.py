@@ -20,8 +20,8 @@ def marginal_account(clearing: Clearing, step: int) -> Explanation:
     """The parts of a step's marginal price: its own moves one by one, then those of the other steps."""
     step = range(len(clearing.window))[step]
     moves = sorted(clearing.margin(step), key=lambda move: (move.step, move.variable != "block", -move.mw))
-    # A past step of a pricing run has nothing to balance, so its slack means nothing.
-    moves = [move for move in moves if clearing.window.penalty[move.step] or move.variable == "block"]
+    # A past step of a pricing run has nothing to balance, so a move there that costs nothing means nothing.
+    moves = [move for move in moves if clearing.window.penalty[move.step] or abs(move.dollars_per_mwh) > 1e-9]
     teller = _Teller(clearing, step)
     own = [move for move in moves if move.step == step]
     earlier = teller.netted([move for move in moves if move.step < step])
@@ -98,7 +98,7 @@ class _Teller:
         return f"Interval {self._window.indices[step] + 1}{length}"
 
     def _exchange(self, moves: Sequence[Move]) -> str:
-        if len(moves) == 2 and all(move.variable == "block" for move in moves):
+        if [move.variable for move in moves] == ["block", "block"] and self._window.penalty[moves[0].step]:
             up, down = moves
             generators = self._case.units.is_generator[[self._unit(up), self._unit(down)]].all()
             if generators and abs(up.mw + down.mw) < TOLERANCE_MW:
