@@ -16,7 +16,7 @@ import pandas as pd
 
 from ramplab.cases import limits
 from ramplab.cases.cells import TEXT, Cells, Grid, unescape
-from ramplab.cases.headers import HEAD_ROWS, Recogniser, find_header
+from ramplab.cases.headers import HEAD_ROWS, HeaderSearch
 from ramplab.cases.limits import check_limit
 from ramplab.cases.numbers import marks_shown
 from ramplab.cases.text import find_encoding
@@ -32,14 +32,14 @@ _REMEDY = 'Save it as UTF-8, or set encoding = "…" in case.toml'
 
 
 def read_delimited(
-    path: Path, known: Recogniser | None, encoding: str | None, decimal: str | None, max_rows: int
+    path: Path, search: HeaderSearch, encoding: str | None, decimal: str | None, max_rows: int
 ) -> Grid:
     encoding = find_encoding(path, encoding, remedy=_REMEDY)
     try:
         lines = _count_lines(path, encoding, max_rows)
         with path.open(encoding=encoding) as file:
             head = [line.lstrip("\ufeff") for line in islice(file, HEAD_ROWS)]
-        delimiter, rows, index, header_lines = _split_head(head, known, path)
+        delimiter, rows, index, header_lines = _split_head(head, search, path)
         header, sample = rows[index], rows[index + 1 :]
         check_limit(len(header), limits.MAX_COLUMNS, str(path), "columns")
         check_limit(len(header) * lines, limits.MAX_VALUES, str(path), "cells", "Study a shorter period.")
@@ -74,9 +74,7 @@ def _count_lines(path: Path, encoding: str, max_rows: int) -> int:
     return lines
 
 
-def _split_head(
-    head: list[str], known: Recogniser | None, path: Path
-) -> tuple[str, list[list[str]], int, int]:
+def _split_head(head: list[str], search: HeaderSearch, path: Path) -> tuple[str, list[list[str]], int, int]:
     """The delimiter, the first rows, the header's index, and the number of lines down to its end."""
     if not "".join(head).strip():
         raise InputError(f"{path}: the file is empty. It needs a header and at least one row.")
@@ -87,7 +85,7 @@ def _split_head(
         with suppress(csv.Error):
             split = [([unescape(cell) for cell in row], reader.line_num) for row in reader]
             rows = [row for row, _ in split]
-            index, (hits, width) = find_header(rows, known)
+            index, (hits, width) = search.find(rows)
             choices.append(((hits, min(width, len(rows[index]))), delimiter, rows, index, split[index][1]))
     if not choices:
         raise InputError(f"{path}: a cell near the top is too long. Look for a quote that is never closed.")

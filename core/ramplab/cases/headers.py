@@ -3,10 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
-
-Recogniser: TypeAlias = Callable[[str], bool]
-"""Whether a cell is a header that the table may have."""
+from dataclasses import dataclass
 
 HEAD_ROWS = 100
 """The header must be among this many rows at the top."""
@@ -18,22 +15,28 @@ def header_key(text: str) -> str:
     return re.sub(r"[\W_]", "", re.sub("[$€£]", "usd", text))
 
 
-def find_header(rows: Sequence[Sequence[str]], known: Recogniser | None) -> tuple[int, tuple[int, int]]:
-    """The header's index among the first rows, and a score by which to compare ways of splitting them.
+@dataclass(frozen=True)
+class HeaderSearch:
+    known: Callable[[str], bool] | None = None
+    """Whether a cell is a header that the table may have."""
+    titles: bool = True
+    """Whether other rows may stand above the header."""
 
-    It is the widest row of those with the most known headers, or else the first as wide as most rows are.
-    """
-    widths = [sum(map(bool, row)) for row in rows]
-    if known:
-        hits = [sum(known(cell) for cell in set(row) if cell) for row in rows]
+    def find(self, rows: Sequence[Sequence[str]]) -> tuple[int, tuple[int, int]]:
+        """The header's index among the first rows, and a score by which to compare ways of splitting them.
+
+        It is the widest row of those with the most known headers, or else the first as wide as most are.
+        """
+        rows = rows if self.titles else rows[:1]
+        widths = [max((place for place, cell in enumerate(row, 1) if cell), default=0) for row in rows]
+        hits = [sum(map(self.known, filter(None, set(row)))) for row in rows] if self.known else []
         if any(hits):
-            # A row of data can hold known words too, such as a unit's name or its kind.
             scores = list(zip(hits, widths, strict=True))
-            index = next(
-                i for i, score in enumerate(scores) if score == max(scores) or score[0] >= max(2, score[1])
-            )
+            best = max(scores)
+            # A row of data can hold known words too, so a row of nothing else is the header at once.
+            index = next(i for i, score in enumerate(scores) if score == best or score[0] >= max(2, score[1]))
             return index, scores[index]
-    filled = sorted(width for width in widths if width)
-    usual = filled[len(filled) // 2] if filled else 0
-    index = next((i for i, width in enumerate(widths) if width and width >= usual - (usual > 2)), 0)
-    return index, (0, usual)
+        filled = sorted(filter(None, widths))
+        usual = filled[len(filled) // 2] if filled else 0
+        index = next((i for i, width in enumerate(widths) if width and width >= usual - (usual > 2)), 0)
+        return index, (0, usual)

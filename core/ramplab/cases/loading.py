@@ -12,10 +12,10 @@ from ramplab.cases import bundled, limits
 from ramplab.cases.assembling import assemble
 from ramplab.cases.cells import Grid, as_text
 from ramplab.cases.files import SETTINGS_FILE, name_tables, settings_file, stem, table_files
-from ramplab.cases.headers import HEAD_ROWS, Recogniser, header_key
+from ramplab.cases.headers import HEAD_ROWS, HeaderSearch, header_key
 from ramplab.cases.model import Case
 from ramplab.cases.problems import Problems
-from ramplab.cases.schema import SCHEMAS, UNITS
+from ramplab.cases.schema import SCHEMAS, UNITS, Schema
 from ramplab.cases.settings import Settings, read_settings
 from ramplab.cases.tables import Table, as_frame, read_grid, zone_of
 from ramplab.cases.text import check_file, parse_toml, read_toml
@@ -86,27 +86,25 @@ def _within_memory(where: str) -> Iterator[None]:
         raise InputError(f"{where}: the case does not fit in memory. Study a shorter period.") from None
 
 
-def _recogniser(table: str) -> Recogniser:
-    return lambda cell: SCHEMAS[table].match(cell) is not None
+def _search(table: str) -> HeaderSearch:
+    return HeaderSearch(lambda cell: SCHEMAS[table].match(cell) is not None)
 
 
-def _with_units_row(grid: Grid) -> Grid:
+def _with_units_row(grid: Grid, schema: Schema) -> Grid:
     """Join a row of units, such as `MW` and `$/MWh`, to the header above it."""
-    under = [cells.at(0) if len(cells.codes) else "" for cells in grid.columns]
+    under = [cells.at(0).strip("()[]-") if len(cells.codes) else "" for cells in grid.columns]
+    stated = [(name, unit) for name, unit in zip(grid.header, under, strict=True) if unit]
     known = {header_key(unit) for units in UNITS.values() for unit in units}
-    stated = [header_key(text) for text in under if header_key(text)]
-    if not stated or not known.issuperset(stated):
+    named = any((match := schema.match(name)) and match[0].quantity == "text" for name, _ in stated)
+    if named or not stated or not known.issuperset(header_key(unit) for _, unit in stated):
         return grid
-    header = [
-        f"{name} ({unit.strip('()[]')})" if header_key(unit) else name
-        for name, unit in zip(grid.header, under, strict=True)
-    ]
+    header = [f"{name} ({unit})" if unit else name for name, unit in zip(grid.header, under, strict=True)]
     columns = [cells.take(slice(1, None)) for cells in grid.columns]
     return replace(grid, header=header, columns=columns, first_row=grid.first_row + 1)
 
 
-def _table(name: str, grid: Grid, settings: Settings) -> Table:
-    return Table(name, _with_units_row(grid), settings.decimal, settings.date_order)
+def _table(table: str, where: str, grid: Grid, settings: Settings) -> Table:
+    return Table(where, _with_units_row(grid, SCHEMAS[table]), settings.decimal, settings.date_order)
 
 
 def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
@@ -128,7 +126,8 @@ def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[st
             # Blank rows, as spreadsheets leave them, do not count against a short table's own limit.
             max_rows = min(limits.MAX_ROWS, SCHEMAS[name].max_rows + 2**20 + HEAD_ROWS)
             tables[name] = _table(
-                *read_grid(folder / file, _recogniser(name), settings.encoding, settings.decimal, max_rows),
+                name,
+                *read_grid(folder / file, _search(name), settings.encoding, settings.decimal, max_rows),
                 settings,
             )
     return settings, tables
@@ -151,5 +150,5 @@ def _read_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[st
     tables: dict[str, Table | None] = dict.fromkeys(sheets)
     for name, sheet in sheets.items():
         with problems.caught():
-            tables[name] = _table(book.where(sheet), book.grid(sheet, _recogniser(name)), settings)
+            tables[name] = _table(name, book.where(sheet), book.grid(sheet, _search(name)), settings)
     return settings, tables

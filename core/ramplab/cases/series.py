@@ -72,7 +72,7 @@ def stack(columns: Sequence[Series], what: str) -> Stepped:
     varying = np.flatnonzero([column.changes[1:].any() for column in columns])
     check_limit(len(starts) * len(varying), MAX_VALUES, what, "changing values", "Study a shorter period.")
     values = np.empty((len(starts), len(varying)))
-    for place, each in enumerate(varying):
+    for place, each in enumerate(varying.tolist()):
         values[:, place] = columns[each].at(starts)
     return Stepped(np.array([column.values[0] for column in columns]), varying, starts, values)
 

@@ -14,7 +14,7 @@ from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases import limits, stamps
 from ramplab.cases.cells import Cells, Grid, as_text
 from ramplab.cases.delimited import read_delimited
-from ramplab.cases.headers import Recogniser, header_key
+from ramplab.cases.headers import HeaderSearch, header_key
 from ramplab.cases.numbers import AmbiguousNumberError, marks_shown, parse_numbers
 from ramplab.cases.problems import SHOWN, Problems, quoted
 from ramplab.cases.text import check_file
@@ -274,7 +274,7 @@ class Table:
 
 def read_grid(
     path: Path,
-    known: Recogniser | None,
+    search: HeaderSearch,
     encoding: str | None,
     decimal: str | None,
     max_rows: int,
@@ -283,12 +283,12 @@ def read_grid(
     """A file's name for messages, and its cells. Of a workbook, one sheet: the first, unless it is named."""
     check_file(path, limits.MAX_FILE_BYTES)
     if not is_workbook(path):
-        return str(path), read_delimited(path, known, encoding, decimal, max_rows)
+        return str(path), read_delimited(path, search, encoding, decimal, max_rows)
     book = Workbook(path)
     matches = [name for name in book.sheets if sheet is None or header_key(name) == header_key(sheet)]
     if not matches:
         raise InputError(f"{path}: there is no sheet {sheet!r}. {suggestion(sheet or '', book.sheets)}")
-    return book.where(matches[0]), book.grid(matches[0], known)
+    return book.where(matches[0]), book.grid(matches[0], search)
 
 
 def read_table(
@@ -296,6 +296,7 @@ def read_table(
     columns: Sequence[str] = (),
     *,
     sheet: str | None = None,
+    titles: bool = True,
     decimal: Literal[".", ","] | None = None,
     date_order: Literal["day-first", "month-first"] | None = None,
     encoding: str | None = None,
@@ -306,14 +307,15 @@ def read_table(
         path: The file.
         columns: Headers that it must have. They also find the header under any title rows.
         sheet: The sheet of a workbook; the first by default.
+        titles: Whether to look past title rows. Without it, the first row is the header.
         decimal: The decimal mark, for a file whose numbers leave it in doubt.
         date_order: How to read 01/02/2024, for a file whose dates leave it in doubt.
         encoding: The code page of a file that is not Unicode.
     """
     keys = {header_key(column) for column in columns}
-    known = (lambda cell: header_key(cell) in keys) if keys else None
+    search = HeaderSearch(lambda cell: header_key(cell) in keys, titles)
     table = Table(
-        *read_grid(Path(path), known, encoding, decimal, limits.MAX_ROWS, sheet), decimal, date_order
+        *read_grid(Path(path), search, encoding, decimal, limits.MAX_ROWS, sheet), decimal, date_order
     )
     Problems(
         f"{table.name}: there is no column {column!r}. {suggestion(column, table.columns)}"

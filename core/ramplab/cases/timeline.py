@@ -75,7 +75,7 @@ class Timeline:
 
     def positions(self, rows: Rows, when: When) -> Floats:
         if when.kind == "interval":
-            exact = np.subtract(when.values, 1 + self.cut, out=when.values)
+            exact: Floats = np.subtract(when.values, 1 + self.cut, out=when.values)
         else:
             origin_s = self.elapsed_s if when.kind == "elapsed" else self.start_s or 0.0
             exact = (when.values - origin_s) / (self.minutes * 60) - when.ending
@@ -91,7 +91,7 @@ class Timeline:
             exact = np.where(off_grid, np.nan, np.round(exact))
         if np.isnan(exact).any():
             rows.distrust("interval")
-        return np.asarray(exact)
+        return exact
 
     def place(self, rows: Rows, series: Ints, *, distinct: bool = True) -> Floats:
         """Each row's position. Rows outside the case are a problem, unless only the overlap is wanted."""

@@ -16,7 +16,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ramplab.cases import limits
 from ramplab.cases.cells import Cells, Grid, as_text
-from ramplab.cases.headers import HEAD_ROWS, Recogniser, find_header
+from ramplab.cases.headers import HEAD_ROWS, HeaderSearch
 from ramplab.cases.limits import check_limit
 from ramplab.cases.problems import warn
 from ramplab.errors import InputError
@@ -169,11 +169,11 @@ class Workbook:
                 each[left] = rows[top][left]
         return rows
 
-    def grid(self, sheet: str, known: Recogniser | None) -> Grid:
+    def grid(self, sheet: str, search: HeaderSearch) -> Grid:
         rows = self.rows(sheet)
         if not rows:
             return Grid([], [], [], 1)
         head = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
-        index, _ = find_header(head, known)
+        index, _ = search.find(head)
         body = np.array(rows[index + 1 :], dtype=object).reshape(-1, len(head[index]))
         return Grid(head[:index], head[index], [Cells.from_values(column) for column in body.T], index + 2)

@@ -5,10 +5,10 @@ import zipfile
 
 import openpyxl
 import pytest
-from support.case_files import every_table, problems, save
 
 from ramplab import InputError, case_from_tables, load_case, write_case
 from ramplab.cases import limits
+from support.case_files import every_table, problems, save
 
 
 def rows(header, template, count):

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.case_files import every_table, load
 
 from ramplab import InputError, RamplabWarning, case_from_tables
 from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.scaling import scaled
+from support.case_files import every_table, load
 
 EVERY = range(4)
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.case_files import UNITS, every_table, load, problems
 
 from ramplab import InputError, case_from_tables
 from ramplab.cases.schema import SCHEMAS
+from support.case_files import UNITS, every_table, load, problems
 
 LINES = "branch,from_bus,to_bus,reactance\n"
 GRID = {

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.case_files import every_table, save
 
 from ramplab import Imported, InputError, case_from_tables, load_case, write_case
 from ramplab.cases.fingerprint import case_hash
+from support.case_files import every_table, save
 
 NEW_DEMAND = Imported(
     {"demand": pd.DataFrame({"interval": [1], "demand_mw": [7]})}, {"price_cap": 900}, ["New."]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.case_files import load, problems
 
 from ramplab import RamplabWarning, load_case, write_case
+from support.case_files import load, problems
 
 TORONTO = 'timezone = "America/Toronto"\n'
 

@@ -1,9 +1,9 @@
 import pytest
-from support.case_files import every_table, load, save
 
 from ramplab import case_from_tables, write_case
 from ramplab.cases.review import likely_slips
 from ramplab.cli import main
+from support.case_files import every_table, load, save
 
 FLEET = "unit,price,min_mw,max_mw,ramp,initial_mw\n"
 

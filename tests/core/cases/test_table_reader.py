@@ -3,11 +3,11 @@
 import numpy as np
 import openpyxl
 import pytest
-from support.case_files import load, problems, save
 
 from ramplab import InputError, RamplabWarning, load_case, read_table
 from ramplab.cases import delimited
 from ramplab.cases.fingerprint import case_hash
+from support.case_files import load, problems, save
 
 CLEAN = "unit,price,max_mw,ramp\nRivière,1200.5,125,4\nNA,-822.7,1500,1\n007,0,50,\n"
 SPELLINGS = {
@@ -17,12 +17,12 @@ SPELLINGS = {
     "decomposed accents": CLEAN.replace("è", "e\u0300"),
     "old line ends": CLEAN.replace("\n", "\r") + "\x1a",
     "decimal commas": "unit;price;max_mw;ramp\nRivière;1.200,5;125;4\nNA;-822,7;1.500;1\n007;0;50;\n",
-    "spaces in numbers": "sep=;\nunit;price;max_mw;ramp\nRivière;1\xa0200,5 $;125;4\nNA;−822,7;1 500;1\n007;0;50\n",
+    "spaces": "sep=;\nunit;price;max_mw;ramp\nRivière;1\xa0200,5 $;125;4\nNA;−822,7;1 500;1\n007;0;50\n",
     "money": 'unit,price,max_mw,ramp\nRivière,"$1,200.50",125,4\nNA,(822.70),"1,500",1\n="007", $ - ,5e1,\n',
     "titles and blanks": "Units\nPrice,as of May\n,,,\n" + CLEAN.replace("\n", ",,,,,\n\n"),
     "headers": CLEAN.replace("unit,price,max_mw,ramp", " UNIT , Price ($/MWh),Max [MW],Ramp rate (MW/min)"),
-    "hourly ramps": "unit,price,Max (GW),Ramp (MW/h)\nRivière,1200.5,0.125,240\nNA,-822.7,1.5,60\n007,0,0.05,\n",
-    "a row of units": "unit,price,max,ramp\n,$/MWh,MW,MW/h\nRivière,1200.5,125,240\nNA,-822.7,1500,60\n007,0,50\n",
+    "MW/h": "unit,price,Max (GW),Ramp (MW/h)\nRivière,1200.5,0.125,240\nNA,-822.7,1.5,60\n007,0,0.05,\n",
+    "unit row": "unit,price,max,ramp\n,$/MWh,MW,MW/h\nRivière,1200.5,125,240\nNA,-822.7,1500,60\n007,0,50\n",
     "joined files": CLEAN.replace("NA,", "unit,price,max_mw,ramp\nNA,"),
     "a code fence": f"```csv\n{CLEAN}```\n",
 }
@@ -159,3 +159,13 @@ def test_merged_cells_and_percentages(tmp_path):
     assert (
         load(tmp_path / "csv", units=",".join(header) + "\nA,storage,1,2,3,85\n").units.efficiency[0] == 0.85
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": ["1"]}, {"titles": False}])
+def test_a_header_over_an_unnamed_index(tmp_path, options):
+    (tmp_path / "t.csv").write_text(",1\n0,0.9\n1,0.7\n")
+    assert read_table(tmp_path / "t.csv", **options).numbers("1").tolist() == [0.9, 0.7]
+
+
+def test_a_name_is_not_taken_for_a_unit_of_measure(tmp_path):
+    assert load(tmp_path, interties="zone\nWest\nEast\n").interties.zone == ("West", "East")
