@@ -11,7 +11,7 @@ from ramplab.explaining.holds import find_holds, hold_lines
 from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry, account
 from ramplab.explaining.lines import network_lines
 from ramplab.explaining.stack import supply_stack
-from ramplab.explaining.wording import amount, dollars, megawatts
+from ramplab.explaining.wording import amount, dollars, megawatts, series
 from ramplab.plugins.components import Pricer
 
 _TOLERANCE_SCHEDULE_MW = 1e-3
@@ -34,6 +34,7 @@ def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
     told = told.saying(
         *_step(price, low, high),
         *_violations(clearing),
+        *_lacking_reserve(clearing),
         *_ramp_rates(clearing.window.ramp_multiplier),
         *hold_lines(clearing, holds, price),
         *network_lines(clearing, prices),
@@ -87,6 +88,23 @@ def _violations(clearing: Clearing) -> list[str]:
         for what, mw in sizes
         if mw[0].sum() > TOLERANCE_MW
     ]
+
+
+def _lacking_reserve(clearing: Clearing) -> list[str]:
+    reserves, required_mw, held_mw = (
+        clearing.case.reserves,
+        clearing.window.requirement_mw,
+        clearing.reserve_plan_mw,
+    )
+    if reserves is None or required_mw is None or held_mw is None:
+        return []
+    lacking_mw = required_mw[0] - held_mw[0].sum(axis=0) @ reserves.serves
+    named = [
+        f"{megawatts(mw)} of {name}"
+        for name, mw in zip(reserves.name, lacking_mw, strict=True)
+        if mw > TOLERANCE_MW
+    ]
+    return [f"The schedule is short of reserve: it lacks {series(named)}."] if named else []
 
 
 def _ramp_rates(multiplier: float) -> list[str]:

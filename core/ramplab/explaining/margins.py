@@ -67,12 +67,8 @@ class _Teller:
         kinds = {move.variable for move in own}
         if "given" in kinds:
             return "The price came with the schedule, and was not solved for."
-        if not blocks and "shortage" in kinds:
-            return (
-                "No unit can supply a further MW for less than the penalty for shortage, which is marginal."
-            )
-        if not blocks and "surplus" in kinds:
-            return "No unit can back down by a MW for less than the penalty for surplus, which is marginal."
+        if not blocks and kinds & {"shortage", "surplus"}:
+            return self._penalty("shortage" if "shortage" in kinds else "surplus")
         if len(blocks) == 1:
             (move,) = blocks
             said = f"{self._name(move)} is marginal, at its {self._offer(move)}{self._ties(move)}."
@@ -91,6 +87,19 @@ class _Teller:
         exchanges = {self._exchange([move for move in moves if move.step == step]) for step in steps}
         how = f": {exchanges.pop()}" if len(exchanges) == 1 else ""
         return f"{opening}, in {span}{how}. That {'costs' if total >= 0 else 'saves'} {dollars(abs(total))}."
+
+    def _penalty(self, violation: str) -> str:
+        more, mw = (
+            ("more", self._clearing.shortage_mw)
+            if violation == "shortage"
+            else ("less", self._clearing.surplus_mw)
+        )
+        if mw[self._step].sum() > TOLERANCE_MW:
+            return f"Units cannot meet demand exactly, so the penalty for {violation} is marginal."
+        return (
+            f"There is no {violation}, but one MW {more} would cost at least the penalty for it, "
+            "so that penalty sets the price."
+        )
 
     def _when(self, step: int) -> str:
         times = self._window.minutes[step] / self._window.minutes[self._step]
