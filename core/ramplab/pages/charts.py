@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -70,13 +70,22 @@ class View:
 
 
 @dataclass(frozen=True)
+class Note:
+    """Words that are shown with a view."""
+
+    headline: str
+    lines: Sequence[str]
+    amounts: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True)
 class Figure:
     title: str
     views: Sequence[View]
     caption: str = ""
     picker: str = "Show"
-    notes: Sequence[Sequence[str]] = field(default=())
-    """For each view, lines of text that are shown with it."""
+    notes: Sequence[Note] = ()
+    """None, or one for each view."""
 
 
 def encode(value: Any) -> Any:

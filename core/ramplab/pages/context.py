@@ -1,5 +1,6 @@
 """What the pages of one site share, and the names that their prose can use."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,24 +10,27 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ramplab.errors import InputError
+from ramplab.errors import InputError, RamplabWarning
+from ramplab.pages.descriptions import Description, recorded_description
 from ramplab.pages.markup import protect
 from ramplab.pages.metric_tables import beside
 from ramplab.pages.page import Page
 from ramplab.pages.palette import Palette
 from ramplab.pages.placing import Placer
 from ramplab.pages.quoting import Quotes
-from ramplab.pages.reading import Result, require
+from ramplab.pages.reading import Result
 from ramplab.pages.text import escape, slug
+from ramplab.running.sources import CaseUnavailable
 
 
 @dataclass(frozen=True)
 class MethodEntry:
-    """A method that has a page, and the first result to use it."""
+    """A method that has a page."""
 
-    name: str
+    description: Description
     path: str
-    result: Result
+    result: Result | None
+    """The first to use it; None for one that is listed because it is installed."""
 
 
 @dataclass
@@ -36,18 +40,28 @@ class Site:
     paths: set[str] = field(default_factory=set)
     """The pages that prose can link to."""
     methods: dict[str, MethodEntry] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)
+    """The studies that could not be run, for want of their data."""
+    _used: dict[tuple[Result, str], MethodEntry] = field(default_factory=dict)
+
+    def add(self, method: Description, result: Result | None) -> MethodEntry:
+        """Two studies may mean different things by one name, and then each meaning has its own page."""
+        meaning = repr([method.name, method.plugin, method.text, *method.lineage])
+        if meaning not in self.methods:
+            taken = any(entry.description.name == method.name for entry in self.methods.values())
+            path = f"methods/{slug(meaning if taken else method.name)}/index.md"
+            self.methods[meaning] = MethodEntry(method, path, result)
+            self.palette.keep(method.name)
+        return self.methods[meaning]
 
     def method(self, result: Result, name: str) -> MethodEntry:
-        """Two studies may mean different things by one name, and then each meaning has its own page."""
-        definition = result.definitions[name]
-        meaning = repr([name, definition["plugin"], definition["description"], *_lineage(result, name)])
-        if meaning not in self.methods:
-            taken = any(entry.name == name for entry in self.methods.values())
-            self.palette.keep(name)
-            self.methods[meaning] = MethodEntry(
-                name, f"methods/{slug(meaning if taken else name)}/index.md", result
-            )
-        return self.methods[meaning]
+        if (result, name) not in self._used:
+            self._used[result, name] = self.add(recorded_description(result, name), result)
+        return self._used[result, name]
+
+    def methods_and_variants(self) -> tuple[list[MethodEntry], list[MethodEntry]]:
+        variants = [entry for entry in self.methods.values() if entry.description.lineage]
+        return [entry for entry in self.methods.values() if entry not in variants], variants
 
     def swatch(self, name: str) -> Markup:
         look = self.palette[name]
@@ -55,9 +69,7 @@ class Site:
 
     def mark(self, page: Page, result: Result, name: str) -> Markup:
         """A method's name with its colour, linked to its page."""
-        href = page.href(
-            self.method(result, require(name, result.methods, "method in this study called")).path
-        )
+        href = page.href(self.method(result, *result.chosen([name])).path)
         return Markup(f'<a class="rl-method" href="{href}">{self.swatch(name)}{escape(name)}</a>')
 
     def placer(self, page: Page, result: Result, opening: int | None = None) -> Placer:
@@ -89,10 +101,19 @@ class Site:
     ) -> dict[str, Any]:
         """What any prose can call. `further` finds a study from its name, options and case."""
 
-        def study(name: str = "", *, set: Any = None, case: str = "") -> SimpleNamespace:
+        def study(
+            name: str = "", *, set: Any = None, case: str = "", optional: bool = False
+        ) -> SimpleNamespace | None:
             if not isinstance(set or {}, Mapping):
                 raise InputError(f'set is a mapping such as {{"an.option": 6}}, not {set!r}.')
-            result = further(name, set or {}, case)
+            try:
+                result = further(name, set or {}, case)
+            except CaseUnavailable as error:
+                if not optional:
+                    raise
+                self.missing.append(name or case)
+                warnings.warn(f"{page.path} is without {name or case}. {error}", RamplabWarning, stacklevel=1)
+                return None
             return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
 
         def link(target: str, text: str) -> Markup:
@@ -110,12 +131,3 @@ class Site:
 def as_block(make: Callable[..., Markup]) -> Callable[..., Markup]:
     """For prose: the HTML as a paragraph of its own."""
     return lambda *given, **named: Markup(f"\n\n{protect(make(*given, **named))}\n\n")
-
-
-def _lineage(result: Result, name: str) -> list[Any]:
-    """The variants that define a method, itself first."""
-    variants, found = dict(result.study["variants"]), []
-    while variant := variants.pop(name, None):
-        found.append(variant)
-        name = variant["like"]
-    return found

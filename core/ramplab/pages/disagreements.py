@@ -9,7 +9,7 @@ import numpy as np
 from ramplab.errors import InputError, RamplabWarning
 from ramplab.explaining import explain
 from ramplab.explaining.explanation import Explanation, Slice
-from ramplab.pages.charts import Axis, Figure, Series, View
+from ramplab.pages.charts import Axis, Figure, Note, Series, View
 from ramplab.pages.numbers import with_units
 from ramplab.pages.palette import FAINT, MUTED, Look
 from ramplab.pages.scope import Scope
@@ -54,11 +54,11 @@ def explanation(scope: Scope, *, interval: int) -> Figure:
         cropped |= len(shown) < len(slices)
         series = [] if isinstance(found, str) else _stack(slices, shown, found.demand_mw)
         series.append(Series("Price", "rule", scope.palette[method], y=[prices[method]]))
-        dearest = max((abs(slices[at].price) for at in shown), default=0.0)
-        is_spiky = dearest > _SPIKE * max(abs(prices[method]), 10.0)
+        sizes = np.abs([prices[method], *(slices[at].price for at in shown)])
+        is_spiky = sizes.max() > _SPIKE * max(np.median(sizes), 10.0)
         axis = Axis("Offer ($/MWh)", zero=True, spiky=len(slices) > _MOST_SLICES if is_spiky else None)
         views.append(View(Axis("Supply (MW)"), axis, series, label, scope.palette[method]))
-        notes.append([headline, *_account(found)])
+        notes.append(_note(headline, found))
     spread = max(prices.values()) - min(prices.values())
     title = ", ".join(filter(None, [f"Interval {interval}", when(scope.result, window.start)]))
     title += f": prices differ by {with_units(spread, '$/MWh')}" if spread > _CENT else ""
@@ -84,13 +84,12 @@ def _explain(scope: Scope, interval: int, methods: Sequence[str]) -> Sequence[Ex
     return sorted(found, key=lambda each: methods.index(each.method))
 
 
-def _account(found: Explanation | str) -> list[str]:
+def _note(headline: str, found: Explanation | str) -> Note:
     if isinstance(found, str):
-        return [found]
-    if len(found.parts) < 2:
-        return list(found.lines)
-    parts = [f"{with_units(part.price, '$', 2, signed=True)}\u2003{part.label}" for part in found.parts]
-    return [*found.lines, "The price is the sum of these parts:", *parts]
+        return Note(headline, [found])
+    amounts = [(with_units(part.price, "$", 2), part.label) for part in found.parts]
+    total = (with_units(found.price, "$", 2), "The price, per MWh")
+    return Note(headline, found.lines, [*amounts, total] if len(amounts) > 1 else [])
 
 
 def _in_order(found: Explanation) -> list[Slice]:

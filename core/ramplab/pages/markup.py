@@ -63,8 +63,9 @@ def split_at_heading(markdown: str) -> tuple[str, str]:
     return markdown.strip(), ""
 
 
-def first_paragraph(markdown: str) -> str:
-    return re.split(r"\n\s*\n", markdown.strip(), maxsplit=1)[0]
+def one_paragraph(prepared: str) -> Markup:
+    """The first paragraph of prepared Markdown, on one line."""
+    return Markup(" ".join(re.split(r"\n\s*\n", prepared.strip(), maxsplit=1)[0].split()))
 
 
 def plain(markdown: str) -> str:
@@ -76,7 +77,8 @@ def protect(value: object) -> Markup:
     """What a template prints, marked so that `prepare` leaves it alone, or restores it inside code."""
     if isinstance(value, Markup):
         return Markup(str(value).replace("<", _BRACKET))
-    return Markup(f"{_OPENS}{escape(value)}{_CLOSES}")
+    escaped = escape(value)
+    return Markup(f"{_OPENS}{escaped}{_CLOSES}") if "&" in escaped else escaped
 
 
 def reveal(text: str) -> str:

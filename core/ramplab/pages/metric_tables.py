@@ -105,11 +105,18 @@ def parts(scope: Scope) -> Table:
 
 
 def beside(
-    rows: Any, *, source: str = "Published", title: str = "", caption: str = "", tolerance: float = 0.005, digits: int | None = None
+    rows: Any,
+    *,
+    source: str = "Published",
+    title: str = "",
+    caption: str = "",
+    tolerance: float = 0.005,
+    digits: int | None = None,
 ) -> Table:
     """Published figures beside computed ones, with a verdict that comes from the numbers."""
     rows, laid = [listed(row) for row in rows], []
     has_notes = any(len(row) > 3 for row in rows)
+    kinds = {getattr(row[2], "units", "") for row in rows if len(row) > 2}
     for row in rows:
         if len(row) not in (3, 4) or not all(isinstance(each, int | float) for each in row[1:3]):
             raise InputError(f"a row of beside() is [label, their number, our number, note], not {row!r}.")
@@ -120,10 +127,19 @@ def beside(
         shown = max(printed, digits_for([ours], units)) if digits is None else digits
         if not agrees and bare(theirs, units, shown) == bare(ours, units, shown):
             shown += 2
-        cells = [*number_cells([theirs, ours], units, shown), Cell("agrees" if agrees else "differs", words=True)]
+        cells = [
+            *number_cells([theirs, ours], units, shown),
+            Cell("agrees" if agrees else "differs", words=True),
+        ]
         notes = [Cell(note[0] if note else "", words=True)] if has_notes else []
-        named = escape(label) + f" ({shown_units(units)})" if units else label
+        named = escape(label) + f" ({shown_units(units)})" if units and len(kinds) > 1 else label
         laid.append(Row(named, cells + notes, strong=not agrees))
-    head = [Cell("Figure", words=True), Cell(source), Cell("Computed"), Cell("Check", words=True)]
+    shared = shown_units(*kinds) if len(kinds) == 1 else ""
+    head = [
+        Cell("Figure", words=True),
+        Cell(source, shared),
+        Cell("Computed", shared),
+        Cell("Check", words=True),
+    ]
     head += [Cell("Note", words=True)] if has_notes else []
     return Table(title or f"{source} and computed figures", head, laid, caption)

@@ -38,7 +38,7 @@ class Rendered:
     title: str
     menu: Menu
     missing: Sequence[str] = ()
-    """The titles of the bundled studies that could not be run."""
+    """The studies that could not be run, for want of their data."""
 
 
 def written_pages() -> Path:
@@ -69,15 +69,14 @@ def render_project(root: Path, runs: Runs, written: Path, title: str = "") -> Re
     shutil.copytree(written, root, dirs_exist_ok=True, ignore=shutil.ignore_patterns("examples", ".*"))
     paths = sorted(path.relative_to(root).as_posix() for path in root.rglob("*.md"))
     site.paths |= {*paths, GALLERY}
-    _list_installed_methods(site, runs)
+    method_pages.add_installed_methods(site, Registry())
     cards, pages = _write_studies(site, _read(bundled_pages(), runs), required=False)
     _write_gallery(site, GALLERY, "Studies", cards)
     for path in paths:
         _write_own_page(site, written, path, runs, cards)
     top = [path for path in ("primer.md", "glossary.md") if path in paths]
     menu = [{"Home": HOME}, {"Studies": [GALLERY, *pages]}, _write_methods(site, runs), *top]
-    missing = [card.title for card in cards if not card.href]
-    return Rendered(title or "ramplab", [*menu, {"Manual": _manual_menu(written)}], missing)
+    return Rendered(title or "ramplab", [*menu, {"Manual": _manual_menu(written)}], site.missing)
 
 
 def _start(root: Path) -> Site:
@@ -87,19 +86,7 @@ def _start(root: Path) -> Site:
     (assets / "plotly.min.js").write_bytes(
         files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
     )
-    return Site(root, Palette(_installed_methods()), {method_pages.INDEX})
-
-
-def _installed_methods() -> list[str]:
-    """Those of ramplab itself first, so that another plugin never takes their colours."""
-    plugins = sorted(Registry().plugins, key=lambda plugin: not plugin.built_in)
-    return [entry.name for plugin in plugins for entry in plugin.entries if entry.kind == "method"]
-
-
-def _list_installed_methods(site: Site, runs: Runs) -> None:
-    for name, example in method_pages.examples(runs.examples, None, _installed_methods()).items():
-        if not isinstance(example, str):
-            site.method(example, name)
+    return Site(root, Palette(method_pages.installed_methods(Registry())), {method_pages.INDEX})
 
 
 def _read(given: Sequence[str], runs: Runs) -> list[Source]:
@@ -141,6 +128,7 @@ def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> 
             warnings.warn(
                 f"The study {source.name} is not on the site. {error}", RamplabWarning, stacklevel=1
             )
+            site.missing.append(source.name)
             cards.append(Card(source.title, str(error), "Not in this build"))
     return cards, menu
 
@@ -157,10 +145,10 @@ def _write_gallery(site: Site, path: str, title: str, cards: Sequence[Card]) -> 
 
 
 def _write_methods(site: Site, runs: Runs) -> dict[str, Menu]:
-    written = method_pages.write_method_pages(site, runs.examples)
+    method_pages.write_method_pages(site, runs.examples)
     methods, variants = (
-        [{str(escape(entry.name)): entry.path} for entry, is_variant in written if is_variant == wanted]
-        for wanted in (False, True)
+        [{str(escape(entry.description.name)): entry.path} for entry in entries]
+        for entries in site.methods_and_variants()
     )
     return {"Methods": [method_pages.INDEX, *methods, *([{"Variants": variants}] if variants else [])]}
 
@@ -174,8 +162,9 @@ def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Seq
     names = site.page_names(page, lambda name, options, case: runs.further(name, options, case, folder))
     names["option_tables"] = lambda: Markup(option_tables())
     names["studies"] = as_block(lambda: _cards(page, cards))
+    installed = {entry.description.name: entry for entry in site.methods.values() if entry.result is None}
     names["method_cards"] = as_block(
-        lambda study, chosen: method_pages.method_cards(site, page, runs.result(study), chosen)
+        lambda chosen: method_pages.cards(site, page, map(installed.__getitem__, chosen))
     )
     page.write(prose.settings.label, prose.render(names, keep_html=True), alone=path == HOME)
 

@@ -2,16 +2,18 @@
 
 import os
 import shlex
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ramplab.cases import bundled
 from ramplab.cases.text import read_text
-from ramplab.errors import InputError
+from ramplab.errors import InputError, RamplabWarning
 from ramplab.pages.prose import Prose
 from ramplab.pages.reading import Result, as_typed
 from ramplab.pages.text import slug
+from ramplab.results.cube import recorded
 from ramplab.results.opening import CUBE, TEXT, is_result
 from ramplab.running.api import run
 from ramplab.running.options import dotted
@@ -80,17 +82,14 @@ class Runs:
         self, source: str, options: Mapping[str, Any] | None = None, case: str | None = None
     ) -> Result:
         study = load_study(source)
-        is_bundled = study.path in bundled.studies().values()
-        is_plain = is_bundled and not options and case is None
-        key = (
-            study.name
-            if is_plain
-            else f"{study.name} {Path(study.path or source).resolve()} {options or ''} {case}"
-        )
+        key = repr([Path(study.path or source).resolve(), dict(options or {}), case and Path(case).resolve()])
         if key not in self._done:
-            out = self.folder / (slug(key) if is_plain else f"{slug(study.name)}-{slug(key)[-6:]}")
-            run(source, options, self.plugins, out, case=case)
-            self._done[key] = Result(out, [*study.plugins, *self.plugins])
+            is_plain = study.path in bundled.studies().values() and not options and case is None
+            out = self.folder / (slug(study.name) if is_plain else f"{slug(study.name)}-{slug(key)[-6:]}")
+            with warnings.catch_warnings(record=True) as caught:
+                run(source, options, self.plugins, out, case=case)
+            self._done[key] = result = Result(out, [*study.plugins, *self.plugins])
+            _relay(study.name, caught, recorded(result.cube, "warnings"))
         return self._done[key]
 
     def further(self, name: str, options: Mapping[str, Any], case: str, folder: Path | None) -> Result:
@@ -113,3 +112,13 @@ class Runs:
             result.command = shlex.join(words)
             result.command_folder = f"{folder.parent.name}/{folder.name}" if known else "the prose's folder"
         return result
+
+
+def _relay(name: str, caught: Sequence[warnings.WarningMessage], on_page: Sequence[str]) -> None:
+    """Say which study each warning is from, and only count those that its page shows."""
+    for each in caught:
+        if str(each.message) not in on_page:
+            warnings.warn(f"{name}: {each.message}", each.category, stacklevel=1)
+    if on_page:
+        more = f" Its page has this warning and {len(on_page) - 1} more." if len(on_page) > 1 else ""
+        warnings.warn(f"{name}: {on_page[0]}{more}", RamplabWarning, stacklevel=1)

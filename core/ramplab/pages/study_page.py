@@ -16,7 +16,7 @@ from ramplab.pages.catalogue import FIGURES, TABLES
 from ramplab.pages.context import Site
 from ramplab.pages.disagreements import widest_intervals
 from ramplab.pages.downloads import write_downloads
-from ramplab.pages.markup import first_paragraph, plain, prepare, split_at_heading, without_code
+from ramplab.pages.markup import one_paragraph, plain, prepare, split_at_heading, without_code
 from ramplab.pages.numbers import bare, with_units
 from ramplab.pages.page import Card, Page
 from ramplab.pages.prose import Prose
@@ -73,7 +73,10 @@ class StudyPage:
             held=self._held(),
             scorecard=self._standard("table", "scorecard", "differences"),
             warnings=recorded(result.cube, "warnings"),
-            methods=[(self._site.mark(page, result, name), gist(result, name)) for name in result.methods],
+            methods=[
+                (self._site.mark(page, result, name), self._site.method(result, name).description.gist)
+                for name in result.methods
+            ],
             columns=[(column.title, self._definition(column.metric)) for column in result.headline],
             prose=Markup(sections),
             sections={heading: blocks for heading, blocks in self._sections().items() if blocks},
@@ -83,7 +86,7 @@ class StudyPage:
             versions=_versions(result),
         )
         page.write(self._settings.label or result.title, markdown, scenarios)
-        return Card(result.title, plain(first_paragraph(finding)), self._about())
+        return Card(result.title, plain(one_paragraph(finding)), self._about())
 
     def _further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
         result = self._source.further(name, options, case)
@@ -181,7 +184,7 @@ class StudyPage:
         )
 
     def _definition(self, metric: str) -> Markup:
-        return _one_paragraph(self._result.component("metric", metric)["doc"])
+        return one_paragraph(prepare(self._result.component("metric", metric)["doc"]))
 
     def _run(self, result: Result, position: int) -> dict[str, Any]:
         folder = "data" if position == 0 else f"data/{position + 1}"
@@ -191,6 +194,7 @@ class StudyPage:
             "case": result.cube.attrs["case_name"],
             "hash": result.cube.attrs["case_hash"][:12],
             "command": result.command,
+            "warnings": recorded(result.cube, "warnings") if position else [],
             "where": result.command_folder,
             "folder": folder,
             "downloads": [] if withheld else write_downloads(result, self._page.file.parent / folder),
@@ -213,13 +217,6 @@ class StudyPage:
             raise InputError(f"{self._source.prose.where}, line {line}: {problem}")
 
 
-def gist(result: Result, method: str) -> Markup:
-    """What a method does, in the first paragraph of its description or of its pricer's."""
-    definition = result.definitions[method]
-    pricer = result.component("pricer", definition["pricer"]["name"])
-    return _one_paragraph(definition["description"] or pricer["doc"])
-
-
 def _versions(result: Result) -> dict[str, str]:
     """Without the built-in plugins, which go by ramplab's own version."""
     versions = recorded(result.cube, "versions")
@@ -227,10 +224,6 @@ def _versions(result: Result) -> dict[str, str]:
     return {
         name: each for name, each in versions.items() if not (name.startswith("ramplab-") and each == own)
     }
-
-
-def _one_paragraph(markdown: str) -> Markup:
-    return Markup(" ".join(first_paragraph(prepare(markdown)).split()))
 
 
 def _counted(count: int, noun: str) -> str:

@@ -48,6 +48,8 @@ def reserve(scope: Scope, *, intervals: Any = None) -> Figure:
         replace(_price_view(scope, timeline, "reserve_price", column=column), label=name)
         for column, name in enumerate(scope.result.labels("reserve"))
     ]
+    views.sort(key=lambda view: -np.sum([np.asarray(each.y) for each in view.series]))
+    views = [replace(view, y=replace(view.y, zero=True)) for view in views]
     title = "Reserve prices" if len(views) > 1 else f"Reserve price: {views[0].label}"
     return Figure(title, views, _price_caption(timeline, views), "Class")
 

@@ -109,6 +109,14 @@ def test_a_plugin_gets_its_page_from_its_docstring_and_options(tmp_path, capsys)
     assert all(text in page.read_text() for text in (*documented, "<td>33.00</td>"))
 
 
+def test_a_shortage_is_reported_on_the_page_and_in_the_terminal(tmp_path, study, capsys):
+    write_study(study, case="background-rising", methods=["1x"], more="[options]\nscale.demand = 3")
+    assert publish(tmp_path, study) == 0
+    assert "warning: mine: The dispatch is short of demand" in capsys.readouterr().err
+    page = (tmp_path / "public/index.html").read_text()
+    assert "The dispatch is short of demand" in page.partition('<details class="warning" open')[2]
+
+
 def test_two_studies_keep_their_own_meanings_of_one_name(tmp_path):
     studies = []
     for multiplier in (2, 6):
@@ -135,11 +143,16 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
     monkeypatch.setattr(sources, "run", run)
     (tmp_path / "site/manual").mkdir(parents=True)
     (tmp_path / "site/manual/index.md").write_text("# Manual")
-    with pytest.warns(RamplabWarning, match="big is not on the site. Install the rts extra"):
+    (tmp_path / "site/a.md").write_text(
+        '---\nprose: true\n---\n{{ study("big", optional=true) or "Absent" }}'
+    )
+    with pytest.warns(RamplabWarning, match="(big is not on the site|is without big). Install the rts extra"):
         rendered = render_project(tmp_path / "pages", sources.Runs(tmp_path / "results"), tmp_path / "site")
-    assert rendered.missing == ["A big one"]
+    assert rendered.missing == ["big", "big"]
     assert "Install the rts extra." in (tmp_path / "pages/studies/index.md").read_text()
+    assert "Absent" in (tmp_path / "pages/a.md").read_text()
     assert publish(tmp_path, "big") == 2
+    assert "could not be run" in (tmp_path / "pages/methods/recorded/index.md").read_text()
 
 
 def test_serve_shows_the_site_on_this_computer(tmp_path, study):

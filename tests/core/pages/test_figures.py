@@ -76,7 +76,7 @@ def test_the_running_part_of_a_supply_stack_meets_demand(rising):
     assert figure.views[0].label == "1x $200.00"
     assert stack["Running"].x[-1] + stack["Running"].width[-1] == pytest.approx(190) == stack["Demand"].x[0]
     assert stack["Running"].labels[-1] == "D"
-    assert "D is marginal" in " ".join(figure.notes[0])
+    assert "D is marginal" in " ".join(figure.notes[0].lines)
 
 
 def test_credits_per_hour_are_the_papers(rising):

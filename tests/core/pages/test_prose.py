@@ -133,6 +133,11 @@ def test_a_loop_makes_an_unbroken_table_and_a_macro_keeps_its_markdown(rising):
     assert written(rising, text) == "| **x&#124;y** |\n| **z** |"
 
 
+def test_a_macros_word_can_decide_a_verdict(rising):
+    macro = '{% macro verdict() %}{{ "yes" if intervals > 1 else "no" }}{% endmacro %}'
+    assert written(rising, macro + '{{ verdict() == "yes" }}') == "True"
+
+
 def test_a_value_reads_the_same_in_code_and_html_is_text(rising):
     assert written(rising, '`{{ "a_<b>" }}` <b>') == "<code>a&#95;&#60;b&#62;</code> &lt;b>"
     assert written(rising, '```\n{{ "a_<b>" }}\n```') == "```\na_<b>\n```"
@@ -146,7 +151,7 @@ def test_a_link_is_text_where_the_site_lacks_its_page(rising):
 def test_the_verdict_beside_a_published_figure_comes_from_the_cube(rising):
     ours = 'value("uplift", "1x", settlement="cmsc", interval=3)'
     shown = read(rising, f'{{{{ beside([["a", -7.76, {ours}], ["b", -7.77, {ours}]]) }}}}')
-    assert shown.endswith("a ($/MWh) −7.76 −7.76 agrees b ($/MWh) −7.77 −7.76 differs")
+    assert shown.endswith("Computed $/MWh Check a −7.76 −7.76 agrees b −7.77 −7.76 differs")
 
 
 def test_the_manual_lists_all_that_prose_can_use(rising):
