@@ -41,11 +41,8 @@ def import_case(
         raise fault(importer, None, f"`read` returned {type(imported).__name__}, not `Imported`.")
     if "units" not in imported.tables and (out.is_file() or _tables(out).keys() - imported.tables.keys()):
         return _update(imported, out, registry)
-    if (out.is_file() or _tables(out)) and not force and not _is_as_imported(out):
-        raise InputError(
-            f"{out}: it holds a case that may have been written or edited by hand. Give another path, "
-            "or pass --force to replace it."
-        )
+    if not force:
+        _check_replaceable(out, imported)
     if "units" not in imported.tables:
         imported = replace(imported, notes=[*imported.notes, "Add a `units` table before running this case."])
     summary = _summary(_checked(imported, importer.name), "units" in imported.tables)
@@ -55,6 +52,19 @@ def import_case(
         options = importer.model_dump(exclude_none=True)
         _amend(out, {"import": record | {"options": {key: _plain(value) for key, value in options.items()}}})
     return Outcome(summary, imported.notes, imported.settings.get("credit", ""))
+
+
+def _check_replaceable(out: Path, imported: Imported) -> None:
+    if (out.is_file() or _tables(out)) and not _is_as_imported(out):
+        raise InputError(
+            f"{out}: it holds a case that may have been written or edited by hand. Give another path, "
+            "or pass --force to replace it."
+        )
+    if _tables(out).keys() == {"demand"} and "units" in imported.tables:
+        raise InputError(
+            f"{out}: this import would replace the demand that is there. To combine them, import the units "
+            "to a new folder and then the demand into it. Or pass --force."
+        )
 
 
 def _checked(imported: Imported, format_name: str) -> Case:

@@ -50,8 +50,8 @@ class DemandImporter(Importer):
         gaps = [f"{_text(missing[i])} ({counted(n, 'reading')})" for i, n in zip(firsts, counts, strict=True)]
         if not self.fill_gaps:
             raise InputError(
-                f"Demand is missing from {listed(gaps)}. Add the missing data, choose other days with --start "
-                "and --days, or pass --fill-gaps to interpolate."
+                f"Demand is missing from {listed(gaps)}. Add the missing data, choose other days with "
+                "--start and --days, or pass --fill-gaps to interpolate."
             )
         for position, gap in zip(positions, gaps, strict=True):
             sides = mw.index[max(position - 1, 0) : position + 1]

@@ -41,7 +41,9 @@ class _Report:
                 "Ontario Demand: use the XML report, or pass --series market."
             )
         mw = self.table.numbers(column, blank=np.nan)
-        self.table.problem(mw <= 0, column, "demand must be above zero. Correct it, or blank it as a gap.")
+        self.table.problem(
+            (mw <= 0) | np.isinf(mw), column, "this cannot be demand. Correct it, or blank it as a gap."
+        )
         return pd.DataFrame({"time": self.starts, "mw": mw, "file": self.table.name, "created": self.created})
 
 
@@ -70,9 +72,8 @@ class Ieso(DemandImporter):
         files = files_in(sources, (".csv", ".xml"), _WHAT)
         reports = [_read_xml(path) if path.suffix.lower() == ".xml" else _read_csv(path) for path in files]
         step = self._step(reports)
-        series = self.series or (
-            "ontario" if any(report.column("ontario") for report in reports) else "market"
-        )
+        has_ontario = step == _HOUR or any(report.column("ontario") for report in reports)
+        series = self.series or ("ontario" if has_ontario else "market")
         notes = [_MEANING[series], "Times are Eastern Standard Time all year, as in the reports."]
         if not self.series and series == "market":
             notes[0] = f"The files have no Ontario Demand. {notes[0]}"

@@ -77,6 +77,7 @@ def _read(path: Path) -> pd.DataFrame:
         table.problem(table.text("Name") == "", "Name", "the cell is blank. Name the zone.")
         times = table.times("Time Stamp", zone_column="Time Zone")
         mw = table.numbers("Load", blank=np.nan)
+        table.problem(np.isinf(mw), "Load", "this cannot be a load. Correct it, or blank it as a gap.")
     zones = pd.Series(table.text("Name"), dtype=str).str.upper()
     return pd.DataFrame(
         {"time": times.tz_convert(_ZONE).as_unit("us"), "zone": zones, "mw": mw, "file": table.name}

@@ -146,3 +146,8 @@ def test_a_case_whose_series_cover_other_days_is_left_alone(tmp_path):
     (case / "profiles.csv").write_text("time,A\n2020-01-01 00:00,5\n2020-01-01 00:05,6\n")
     message = refusal(case, "ieso", hourly(tmp_path / "a.csv", hours("2024-07-01")))
     assert str(case / "profiles.csv") in message
+
+
+def test_a_fleet_does_not_quietly_replace_imported_demand(tmp_path):
+    demand(tmp_path / "c", hourly(tmp_path / "a.csv", hours("2024-07-01")))
+    assert "then the demand" in refusal(tmp_path / "c", "synthetic-ontario")

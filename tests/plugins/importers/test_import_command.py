@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -125,3 +126,12 @@ def test_help_lists_the_formats_and_the_main_help_loads_none():
     code = "import sys, ramplab.cli; ramplab.cli.build_app(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"pandas", "ramplab_plugins.importers"} & set(loaded.split())
+
+
+def test_the_manuals_importer_works(tmp_path):
+    page = (Path(__file__).parents[3] / "site" / "manual" / "importing.md").read_text("utf-8")
+    (tmp_path / "feeder.py").write_text(page.split('title="feeder.py"')[1].split("```")[0])
+    (tmp_path / "load.csv").write_text("Load\n10\n20\n")
+    arguments = (tmp_path / "load.csv", "--plugin", tmp_path / "feeder.py", "--price", 42)
+    case = imported(tmp_path / "c", "feeder", *arguments)
+    assert (case.demand_mw.tolist(), case.offers.price.base.tolist()) == ([10, 20], [42])

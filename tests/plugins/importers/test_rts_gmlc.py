@@ -86,7 +86,7 @@ def test_prices_match_plexos_in_335_of_336_hours(public_data, plexos_case, solve
     )
     online = online[names[thermal]].to_numpy()
     min_mw, max_mw = (mw[::12, thermal] for mw in limits(plexos_case))
-    assert ((max_mw > 0) & (max_mw == max_mw.max(axis=0)) >= online).all()
+    assert (max_mw == max_mw.max(axis=0))[online == 1].all()
     blocks = plexos_case.offers.at([0])
     offers = pd.DataFrame({"unit": names[blocks.unit], "price": blocks.price[0], "up_to_mw": blocks.to_mw[0]})
     hours = np.arange(1, 337)
@@ -193,3 +193,10 @@ def test_days_outside_the_data_or_the_commitment_are_refused(tmp_path, folder):
     assert limits(imported(tmp_path / "c", *arguments))[1][:, :2].tolist() == [[100, 0]] * 24
     online.drop(columns="Turbine").to_csv(tmp_path / "on.csv")
     assert "Turbine" in refusal(tmp_path / "c", *arguments)
+
+
+def test_a_series_under_the_wrong_name_is_reported(tmp_path, folder):
+    (folder / "gen.csv").write_text((folder / "gen.csv").read_text().replace("Farm", "Farm 1"))
+    case = imported(tmp_path / "c", "rts-gmlc", folder)
+    assert noted(case, "series of Farm, since")
+    assert noted(case, "in full: Farm 1")

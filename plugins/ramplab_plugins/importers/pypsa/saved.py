@@ -20,12 +20,7 @@ Opener = Callable[[str, str | None], Table | None]
 def _folder_opener(folder: Path) -> Opener:
     def open_table(component: str, attribute: str | None) -> Table | None:
         path = folder / (f"{component}-{attribute}.csv" if attribute else f"{component}.csv")
-        if not path.is_file():
-            return None
-        table = read_table(path)
-        # The index column has no header, so the header of a narrow table can pass for a title.
-        title = next((cell for row in table.titles[-1:] for cell in row[1:] if cell), None)
-        return read_table(path, [title]) if title and table.titles[-1][0] == "" else table
+        return read_table(path, titles=False) if path.is_file() else None
 
     return open_table
 
@@ -83,6 +78,8 @@ class Saved:
         """The active members of a list such as `generators`."""
         table = self.open(name, None)
         every = Component(self, name, table or Table.from_frame(name, pd.DataFrame({"name": []})))
+        for attribute in {"bus", "bus0", "bus1"}.intersection(every.table.columns):
+            every.table.problem(every.text(attribute) == "", attribute, "the cell is blank. Name a bus.")
         return every.select(every.flags("active", default=True))
 
 
@@ -99,7 +96,7 @@ class Component:
 
     @property
     def names(self) -> pd.Index:
-        return pd.Index(self.table.text(self.table.columns[0]), dtype=str)
+        return pd.Index(self.table.text("name" if "name" in self.table else self.table.columns[0]), dtype=str)
 
     def select(self, rows: Bools) -> "Component":
         return replace(self, table=self.table.select(rows))

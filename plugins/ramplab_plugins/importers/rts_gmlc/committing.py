@@ -35,9 +35,10 @@ def read_commitment(path: Path, units: Sequence[Thermal], interval_minutes: int)
         table.problem(
             order[1:][gaps != minutes], column, f"it is not {minutes:g} minutes after the last time."
         )
-        online = pd.DataFrame({unit.name: table.flags(unit.name) for unit in units}, times).iloc[order]
-        for unit in units:
-            table.problem(table.text(unit.name) == "", unit.name, "the cell is blank. Give 1 or 0.")
+        states = pd.DataFrame({unit.name: table.numbers(unit.name) for unit in units}, times).round(4)
+        for name, column_states in states.items():
+            table.problem(~column_states.isin([0, 1, np.nan]), name, "give 1 for online or 0 for offline.")
+    online = states.iloc[order] == 1
     step = pd.Timedelta(minutes=interval_minutes)
     if minutes <= 0 or minutes % interval_minutes or times.min() != times.min().floor(step):
         raise InputError(f"{table.name}: its times must lie on the {interval_minutes}-minute intervals.")

@@ -51,6 +51,12 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
     renewable = np.isin(types, list(_RENEWABLE_GROUPS))
     follows_series = units.index.isin(list(peak_mw))
     units.loc[follows_series | (units["ramp"] <= 0), "ramp"] = np.nan
+    if len(strays := pd.Index(list(peak_mw)).difference(units.index)):
+        notes.append(f"Left out the series of {listed(strays)}, since the case has no such unit.")
+    if (steady := renewable & ~follows_series).any():
+        notes.append(
+            f"With no real-time series, these are always available in full: {listed(names[steady])}."
+        )
     curves = _curves(gen, units, renewable)
     thermal = [
         Thermal(
