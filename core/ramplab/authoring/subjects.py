@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ramplab.authoring.witnesses import own_prices
+from ramplab.cases.text import read_toml
 from ramplab.clearing.clearing import Clearing
 from ramplab.clearing.market import Market
 from ramplab.clearing.prices import Prices
 from ramplab.errors import InputError, PluginError, suggestion
 from ramplab.plugins.components import Method, Pricer, Scheduler
-from ramplab.plugins.entries import Entry, Plugin, parts_of
+from ramplab.plugins.entries import Entry, Plugin, names_in, parts_of
 from ramplab.plugins.registry import Registry
 
 
@@ -48,13 +49,25 @@ class Subject:
 
 def find(target: Any) -> tuple[list[Plugin], list[Entry]]:
     """The plugins that must be given to a run, and the entries that the target stands for."""
-    if isinstance(target, str) and not _is_path(target):
+    if isinstance(target, str | os.PathLike) and (files := _package_files(Path(target))):
+        target = files
+    elif isinstance(target, str) and not _is_path(target):
         return [], _installed(target)
     registry = Registry(target if isinstance(target, list | tuple) else [target])
     given = [plugin for plugin in registry.plugins if plugin.origin != "installed"]
     if not registry.given:
         raise InputError("There is nothing new to check in it. Give an installed plugin by its name.")
     return given, registry.given
+
+
+def _package_files(folder: Path) -> list[Path]:
+    """The plugin files of a project's folder, such as `plugins new` writes."""
+    if not (folder / "pyproject.toml").is_file():
+        return []
+    points = (
+        read_toml(folder / "pyproject.toml").get("project", {}).get("entry-points", {}).get("ramplab", {})
+    )
+    return [file for module in points.values() if (file := folder / f"{module}.py").is_file()]
 
 
 def _is_path(target: str) -> bool:
@@ -69,11 +82,9 @@ def _installed(name: str) -> list[Entry]:
     if broken := [each.report for each in holders if each.problems]:
         raise PluginError("\n".join(broken))
     if not entries:
-        known = [each.name for plugin in plugins for each in (plugin, *plugin.entries)]
+        known = names_in(plugins)
         hint = (
-            "For a folder, name the .py file inside it."
-            if Path(name).is_dir()
-            else suggestion(name, set(known))
+            "For a folder, name the .py file inside it." if Path(name).is_dir() else suggestion(name, known)
         )
         raise InputError(f"No installed plugin, method or component is called {name!r}. {hint}")
     return entries

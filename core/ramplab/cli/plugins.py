@@ -42,7 +42,8 @@ def list_plugins(
     plugins: Plugins = None,
 ) -> None:
     """List every method and component, the plugins that they come from, and any plugin that is broken."""
-    from ramplab.plugins.registry import KINDS, Registry
+    from ramplab.plugins.entries import KINDS, names_in
+    from ramplab.plugins.registry import Registry
 
     found = Registry(plugins or ()).plugins
     chosen = [
@@ -52,7 +53,7 @@ def list_plugins(
         if not plugin.problems and name in (None, entry.name, plugin.name)
     ]
     if not chosen and not any(plugin.problems for plugin in found):
-        known = {each.name for plugin in found for each in (plugin, *plugin.entries)}
+        known = names_in(found)
         raise InputError(
             f"No plugin, method or component is called {name!r}. {suggestion(name or '', known)}"
         )

@@ -1,6 +1,6 @@
 """A plugin, and each thing that it contributes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -67,6 +67,11 @@ class Plugin:
     def giving(self, *items: Any) -> "Plugin":
         more = (Entry(item.kind, item.name, item, self.name, self.version) for item in items)
         return replace(self, entries=(*self.entries, *more))
+
+
+def names_in(plugins: Sequence[Plugin]) -> set[str]:
+    """Their own, and those of all that they contribute."""
+    return {each.name for each in plugins} | {entry.name for each in plugins for entry in each.entries}
 
 
 def given_options(component: Component) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from functools import lru_cache
 from importlib import invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from types import ModuleType
+from traceback import walk_stack
+from types import FrameType, ModuleType
 
 import cloudpickle
 
@@ -22,6 +23,8 @@ from ramplab.errors import InputError
 from ramplab.plugins.blame import own_traceback
 from ramplab.plugins.contributions import collect
 from ramplab.plugins.entries import Plugin
+
+_PREFIX = "ramplab_file_"
 
 
 def installed_plugins() -> tuple[Plugin, ...]:
@@ -61,8 +64,10 @@ def load_file(path: Path) -> Plugin:
     if path.suffix.lower() != ".py":
         raise InputError(f"{path} is not a Python file. A plugin's name ends in .py.")
     plugin, source, path = Plugin(path.name, "file", path.stem), read_text(path), path.resolve()
+    if any(frame.f_code.co_filename == str(path) and _is_loading(frame) for frame, _ in walk_stack(None)):
+        return plugin.failing('loads itself. Put the lines that run it under: if __name__ == "__main__":')
     stem = re.sub(r"\W", "_", path.stem)
-    module = ModuleType(f"ramplab_file_{stem}_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
+    module = ModuleType(f"{_PREFIX}{stem}_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     # Tracebacks and the help of options are read from these lines, whatever the file's encoding.
@@ -78,6 +83,10 @@ def load_file(path: Path) -> Plugin:
     except (Exception, SystemExit) as error:
         return plugin.failing(f"failed to import.\n{own_traceback(error)}")
     return plugin
+
+
+def _is_loading(frame: FrameType) -> bool:
+    return frame.f_code.co_name == "<module>" and frame.f_globals["__name__"].startswith(_PREFIX)
 
 
 @contextmanager

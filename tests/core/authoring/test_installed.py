@@ -1,5 +1,6 @@
 """Ramplab and a generated plugin, installed by pip into an environment of their own."""
 
+import html
 import os
 import shutil
 import subprocess
@@ -85,7 +86,7 @@ def test_a_generated_plugin_beside_the_built_wheel_is_compared_and_published(rep
     assert "Interval 3 200.00 110.00" in there.ramplab("compare background-rising --methods 1x,damped")
     there.ramplab("site study.toml")
     assert "methods/damped/index.html" in there.page("index.html")
-    page = there.page("methods/damped/index.html")
+    page = html.unescape(there.page("methods/damped/index.html"))
     assert all(
         each in page for each in ("never further than a set amount", "damped.max_move", "The largest change")
     )

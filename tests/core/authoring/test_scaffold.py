@@ -4,6 +4,7 @@ import tomllib
 import pytest
 
 import ramplab
+from ramplab.authoring.subjects import find
 from ramplab.cli import main
 from ramplab.cli.plugins import Kind
 
@@ -41,6 +42,12 @@ def test_a_new_plugin_passes_its_own_tests_and_runs_its_study(kind, tmp_path):
 def test_a_name_that_would_not_work_is_refused(name, tmp_path):
     assert new(name) == 2
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_new_plugin_is_checked_by_its_folder_before_it_is_installed():
+    new("mine")
+
+    assert [(entry.kind, entry.name) for entry in find("mine")[1]] == [("pricer", "mine"), ("method", "mine")]
 
 
 def test_nothing_is_overwritten(tmp_path, capsys):

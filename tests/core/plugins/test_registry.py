@@ -208,6 +208,11 @@ def test_an_unsafe_name_is_refused(name):
         Registry([Method(name=name, pricer=Use("marginal"))])
 
 
+def test_a_file_that_runs_itself_is_told_so(write, rule):
+    with pytest.raises(PluginError, match="loads itself"):
+        Registry([write(rule(more=f"ramplab.compare({CASE!r}, plugins=[__file__])"))])
+
+
 def test_what_is_not_a_plugin_file_is_refused(tmp_path, write):
     for path, message in (
         (tmp_path / "gone.py", "no plugin file"),
