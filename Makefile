@@ -28,4 +28,6 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.bench
-	$(BIN)/pytest tests/benchmarks --override-ini addopts=--import-mode=importlib
+	mkdir -p build
+	$(BIN)/pytest tests/benchmarks --benchmark-quiet --benchmark-json build/benchmarks.json
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.page build/benchmarks.json site/manual/benchmarks.md

@@ -22,3 +22,8 @@ def public_data():
         return root / name
 
     return find
+
+
+@pytest.fixture(params=["highs", "clarabel"])
+def solver(request):
+    return request.param

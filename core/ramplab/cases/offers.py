@@ -1,6 +1,7 @@
 """Offer curves, and what an output costs on them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,8 +35,12 @@ class Blocks:
 
     def fill(self, output_mw: Floats) -> Floats:
         """The MW taken from each block at an output of [interval, unit]; negative in a bid."""
-        reached_mw = np.minimum(np.maximum(output_mw[..., self.unit], self.from_mw), self.to_mw)
-        return reached_mw - np.minimum(np.maximum(0.0, self.from_mw), self.to_mw)
+        reached_mw = np.minimum(np.maximum(output_mw.take(self.unit, axis=-1), self.from_mw), self.to_mw)
+        return reached_mw - self._nearest_zero_mw
+
+    @cached_property
+    def _nearest_zero_mw(self) -> Floats:
+        return np.minimum(np.maximum(0.0, self.from_mw), self.to_mw)
 
     def cost_per_h(self, output_mw: Floats) -> Floats:
         """Offered cost less bid value, as [interval, unit]. The end blocks price any MW off the curve."""
@@ -47,12 +52,12 @@ class Blocks:
 
     def last_price(self, output_mw: Floats) -> Floats:
         """The price of each unit's last MW; −inf at the bottom of its curve."""
-        used = np.minimum(output_mw[..., self.unit], self.to_mw) > self.from_mw + TOLERANCE_MW
+        used = np.minimum(output_mw.take(self.unit, axis=-1), self.to_mw) > self.from_mw + TOLERANCE_MW
         return np.maximum.reduceat(np.where(used, self.price, -np.inf), self.first, axis=-1)
 
     def next_price(self, output_mw: Floats) -> Floats:
         """The price of each unit's next MW; inf at the top of its curve."""
-        spare = np.maximum(output_mw[..., self.unit], self.from_mw) < self.to_mw - TOLERANCE_MW
+        spare = np.maximum(output_mw.take(self.unit, axis=-1), self.from_mw) < self.to_mw - TOLERANCE_MW
         return np.minimum.reduceat(np.where(spare, self.price, np.inf), self.first, axis=-1)
 
 

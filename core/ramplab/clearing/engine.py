@@ -30,6 +30,7 @@ from ramplab.clearing.window import Window
 from ramplab.plugins.components import Product
 
 _MOST_SHAPES = 64
+_PRICING_STEPS = 12
 
 
 class Engine:
@@ -103,7 +104,7 @@ class Engine:
 
     def _solve_once(self, window: Window, lane: str) -> SolvedClearing:
         shape = self._shape_of(window)
-        if (shape, lane) not in self._solvers:
+        if self.options.solver == "highs" and (shape, lane) not in self._solvers:
             shape = self._longer(shape, lane)
         compiled = self._compile(shape)
         if self.options.solver == "clarabel" or not compiled.is_linear:
@@ -138,6 +139,10 @@ class Engine:
                     and other._replace(minutes=other.minutes[:steps], days=other.days[:steps]) == shape
                 ):
                     return other
+            if lane == "pricing" and len(set(shape.minutes)) == 1 and not any(shape.days):
+                # A pricing run that reaches into the past grows by a step each interval.
+                steps += -steps % _PRICING_STEPS
+                return shape._replace(minutes=shape.minutes[:1] * steps, days=(0,) * steps)
         return shape
 
     def _compile(self, shape: Shape) -> Compiled:

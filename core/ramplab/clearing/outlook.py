@@ -101,7 +101,10 @@ class Outlook:
         if self._offers_change:
             return self._blocks[rows]
         if steps not in self._steady:
-            self._steady[steps] = self._blocks[rows]
+            # Real copies: arithmetic on a row that is only broadcast is slower.
+            self._steady[steps] = self._blocks[np.zeros(steps, np.intp)]
+            for each in (self._steady[steps].price, self._steady[steps].from_mw, self._steady[steps].to_mw):
+                each.flags.writeable = False
         return self._steady[steps]
 
     def _as_output(self, max_mw: Floats) -> tuple[Floats, Floats]:

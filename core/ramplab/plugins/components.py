@@ -60,11 +60,8 @@ class Scheduler(Component):
     kind = "scheduler"
     default_dispatch: ClassVar[bool] = False
     """Whether it makes the dispatch when neither the method nor the study names a scheduler."""
-
-    @property
-    def follows_dispatch(self) -> bool:
-        """Whether it reads `market.dispatch_state`, so that the dispatch must be solved first."""
-        return False
+    follows_dispatch: ClassVar[Any] = False
+    """Whether it reads `market.dispatch_state`, so that the dispatch is solved first. May be a property."""
 
     @abstractmethod
     def clear(self, market: Market) -> Clearing:
@@ -91,11 +88,8 @@ class Product(Component):
     """Something more for the market to clear: variables, constraints and cost, in cvxpy."""
 
     kind = "product"
-
-    @property
-    def requirements(self) -> tuple[str, ...]:
-        """The names that `build` gives to `model.require`. Each gets a price and awards in the cube."""
-        return (self.name,)
+    requirements: ClassVar[Any] = property(lambda self: (self.name,))
+    """The names that `build` gives to `model.require`, by default its own. Each gets a price in the cube."""
 
     @abstractmethod
     def build(self, model: Formulation) -> None:

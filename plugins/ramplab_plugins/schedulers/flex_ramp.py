@@ -20,13 +20,10 @@ class FlexRamp(Product):
     """
 
     name = "flex-ramp"
+    requirements = ("ramp-up", "ramp-down")
 
     margin_mw: float = Field(0.0, ge=0)
     """Added to both requirements, for uncertainty."""
-
-    @property
-    def requirements(self) -> tuple[str, ...]:
-        return ("ramp-up", "ramp-down")
 
     def build(self, model: Formulation) -> None:
         up_mw = model.variable("ramp-up", upper=model.interval_ramp_mw[0])

@@ -14,6 +14,9 @@ _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
+    # Each solve takes a few pivots, so setting up scaling or steepest-edge weights would cost more than it saves.
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
 }

@@ -7,10 +7,10 @@ from typing import Any
 import clarabel
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import lsmr
 
 from ramplab.arrays import Floats
-from ramplab.clearing.lp.program import InfeasibleError, Program, Solution
+from ramplab.clearing.lp.program import Entries, InfeasibleError, Program, Solution, renumber
+from ramplab.clearing.lp.projection import Equations
 from ramplab.errors import SolveError
 
 _TOLERANCE = 1e-12
@@ -95,5 +95,8 @@ def _run(hessian: Any, cost: Floats, matrix: Any, rhs: Floats, cones: list[Any])
 def _least_change(matrix: sp.sparray, residual: Floats) -> Floats:
     if not matrix.nnz:
         return np.zeros(matrix.shape[1])
-    change: Floats = lsmr(matrix, residual, atol=1e-10, btol=1e-10, maxiter=10 * max(matrix.shape) + 100)[0]
-    return change
+    entries = sp.coo_array(matrix)
+    used, row = renumber(entries.row, matrix.shape[0])
+    return Equations(Entries(row, entries.col, entries.data), len(used), matrix.shape[1]).least_move(
+        residual[used]
+    )

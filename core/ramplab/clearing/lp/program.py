@@ -94,3 +94,5 @@ class Solution:
     reduced_cost: Floats
     curved: Bools | None = None
     """Columns in a quadratic or conic term, which `program` holds linearised at `x`."""
+    basis: tuple[Ints, Ints] | None = None
+    """For a vertex: the basic columns, and the rows that are not basic."""

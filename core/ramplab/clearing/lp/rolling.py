@@ -16,18 +16,24 @@ _NEAR = 10
 """Columns to hold for each equality, besides those that must be held."""
 _SHORT_ROW = 40
 """A row with no more entries than this brings in all its columns, since it may have no other way to hold."""
-_TIDY_EVERY = 6
+_TIDY_EVERY = 8
 _NONE = np.zeros(0, np.intp)
 
 
 class RollingSolver:
-    """`successor` gives, for each row, the row of the last program that it is likely to resemble."""
+    """`successor` gives, for each row, the row of the last program that it is likely to resemble.
+
+    Rows that it chains together, such as one unit's ramp limit at each step, come and go together.
+    """
 
     def __init__(self, successor: Ints) -> None:
-        self._successor = successor
+        self._successor = self._chain = successor
+        while (self._chain != (further := self._chain[self._chain])).any():
+            self._chain = further
         self._simplex = Simplex()
         self._matrix: Matrix | None = None
         self._solves = 0
+        self._band = np.inf
 
     def solve(self, program: Program) -> Solution:
         matrix = program.matrix
@@ -37,47 +43,69 @@ class RollingSolver:
         elif matrix is not self._matrix:
             self._reload(program)
         guess = program.cost - matrix.by_column @ self._dual[self._successor]
-        resting = np.where(guess < 0, program.upper, program.lower)
+        at_upper, distance = guess < 0, np.abs(guess)
+        resting = np.where(at_upper, program.upper, program.lower)
         self._refresh(program)
-        near = _NEAR * self._equalities
-        if len(rows := (self._binding[self._successor] & (self._row_at < 0)).nonzero()[0]):
-            self._add_rows(program, rows)
-        wanted = movable if not self._solves else (self._tied & movable) | np.isinf(resting)
-        if self._solves:
-            wanted[self._nearest(guess, movable & (np.abs(guess) > _TOLERANCE), near)] = True
-            wanted |= movable & (np.abs(guess) <= _TOLERANCE)
-        self._add_columns(program, (wanted & self._outside).nonzero()[0])
+        waiting = movable & self._outside
+        if np.count_nonzero(waiting & (self._tied | (distance <= self._band / 2) | np.isinf(resting))):
+            if self._solves:
+                self._band = self._width(distance[movable])
+            wanted = self._tied | (distance <= self._band) | np.isinf(resting)
+            self._add_columns(program, (waiting & wanted).nonzero()[0])
+        most = _NEAR * self._equalities
         while True:
+            waiting = (movable & self._outside).nonzero()[0]
             try:
                 solution = self._run(program, resting)
             except InfeasibleError:
-                if not len(more := self._nearest(guess, movable & self._outside, near)):
+                if not len(waiting):
                     raise
-                self._add_columns(program, more)
-                near *= 3
-                continue
-            better = np.where(guess < 0, solution.reduced_cost, -solution.reduced_cost) > _TOLERANCE
-            columns = (better & movable & self._outside).nonzero()[0]
-            rows = ((solution.slack < -_TOLERANCE) & (self._row_at < 0)).nonzero()[0]
-            if not len(columns) and not len(rows):
-                break
-            if len(columns) > near:
-                columns = self._nearest(guess, better & movable & self._outside, near)
-                near *= 3
-            self._add_columns(program, columns)
+                columns, rows = waiting, _NONE
+            else:
+                reduced_cost = solution.reduced_cost[waiting]
+                columns = waiting[np.where(at_upper[waiting], reduced_cost, -reduced_cost) > _TOLERANCE]
+                rows = (solution.slack < -_TOLERANCE).nonzero()[0]
+                rows = rows[self._row_at[rows] < 0]
+                if not len(columns) and not len(rows):
+                    break
+            if len(columns) > most:
+                columns = columns[distance[columns].argpartition(most)[:most]]
+                most *= 3
             if len(rows):
-                self._add_rows(program, rows)
-                self._add_columns(program, (self._tied & movable & self._outside).nonzero()[0])
+                self._add_rows(program, (self._chained(rows) & (self._row_at < 0)).nonzero()[0])
+                wanted = self._tied & movable & self._outside
+                wanted[columns] = True
+                columns = wanted.nonzero()[0]
+            self._add_columns(program, columns)
+        solution.basis = self._basis()
         if self._solves % _TIDY_EVERY == 0:
             self._tidy(solution, movable)
         self._solves += 1
-        self._dual, self._binding = solution.dual, solution.dual < -_TOLERANCE
+        self._dual = solution.dual
         return solution
+
+    def _basis(self) -> tuple[Ints, Ints] | None:
+        if not len(self._columns) or not len(self._rows):
+            return None
+        status, basic = self._simplex.highs.getBasicVariables()
+        self._simplex.check(status)
+        is_column, is_nonbasic = basic >= 0, np.ones(len(self._rows), bool)
+        is_nonbasic[-1 - basic[~is_column]] = False
+        return self._columns[basic[is_column]], self._rows[is_nonbasic]
+
+    def _width(self, distance: Floats) -> float:
+        """How far from the margin a column may be and still be held."""
+        distance, count = distance[distance > _TOLERANCE], _NEAR * self._equalities
+        return float(np.partition(distance, count)[count]) if len(distance) > count else np.inf
+
+    def _chained(self, rows: Ints) -> Bools:
+        chains = np.zeros(len(self._chain), bool)
+        chains[self._chain[rows]] = True
+        return chains[self._chain]
 
     def _begin(self, program: Program) -> None:
         matrix = self._matrix = program.matrix
         self._dual: Floats = np.zeros(matrix.height)
-        self._binding: Bools = np.zeros(matrix.height, bool)
         self._columns: Ints = _NONE
         self._rows: Ints = _NONE
         self._sent: Floats = np.zeros((3, 0))
@@ -124,13 +152,6 @@ class RollingSolver:
             program, x, program.rhs - matrix.by_row @ x, dual, program.cost - matrix.by_column @ dual
         )
 
-    @staticmethod
-    def _nearest(reduced_cost: Floats, among: Bools, count: int) -> Ints:
-        columns = among.nonzero()[0]
-        if len(columns) <= count:
-            return columns
-        return columns[np.abs(reduced_cost[columns]).argpartition(count)[:count]]
-
     def _add_columns(self, program: Program, columns: Ints) -> None:
         if not len(columns):
             return
@@ -139,7 +160,10 @@ class RollingSolver:
         sent = np.array([program.cost[columns], program.lower[columns], program.upper[columns]])
         matrix = len(value), starts(line, len(columns)), self._row_at[row], value
         self._simplex.check(self._simplex.highs.addCols(len(columns), *sent, *matrix))
-        self._columns, self._sent = np.concatenate([self._columns, columns]), np.hstack([self._sent, sent])
+        self._columns, self._sent = (
+            np.concatenate([self._columns, columns]),
+            np.concatenate([self._sent, sent], axis=1),
+        )
         self._outside[columns] = False
 
     def _add_rows(self, program: Program, rows: Ints) -> None:
@@ -162,7 +186,8 @@ class RollingSolver:
     def _tidy(self, solution: Solution, movable: Bools) -> None:
         """Let go of slack rows, and of columns far from the margin. Neither disturbs the basis."""
         program, highs = solution.program, self._simplex.highs
-        keep = program.is_equality[self._rows] | (solution.slack[self._rows] <= 1e-6)
+        priced = self._chained((solution.dual < -_TOLERANCE).nonzero()[0])
+        keep = (program.is_equality | priced | (solution.slack <= 1e-6))[self._rows]
         gone = (~keep).nonzero()[0]
         self._simplex.check(highs.deleteRows(len(gone), gone.astype(np.int32)))
         self._rows = self._rows[keep]
@@ -171,10 +196,11 @@ class RollingSolver:
         self._tied[:] = False
         self._tied[program.matrix.rows(self._rows[self._is_short[self._rows]]).across] = True
 
-        marginal = np.abs(solution.reduced_cost) <= 10 * _TOLERANCE
-        wanted = (self._tied & movable) | (marginal & ~self._outside)
-        wanted[self._nearest(solution.reduced_cost, movable & ~marginal, _NEAR * self._equalities)] = True
-        keep = wanted[self._columns]
+        distance = np.abs(solution.reduced_cost)
+        self._band = self._width(distance[movable])
+        keep = ((movable & (self._tied | (distance <= self._band))) | (distance <= 10 * _TOLERANCE))[
+            self._columns
+        ]
         gone = (~keep).nonzero()[0]
         self._simplex.check(highs.deleteCols(len(gone), gone.astype(np.int32)))
         self._outside[self._columns[gone]] = True

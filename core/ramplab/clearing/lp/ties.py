@@ -11,15 +11,18 @@ from dataclasses import replace
 import daqp
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.clearing.lp.highs import Simplex
 from ramplab.clearing.lp.interior import Curvature, solve_interior
 from ramplab.clearing.lp.program import TOLERANCE_TIE, Entries, Matrix, Program, Solution, renumber
+from ramplab.clearing.lp.projection import Equations
 
 _TOLERANCE = 1e-9
-_DENSE_LIMIT = 400_000
+_FEASIBLE = 1e-8
+_DENSE_LIMIT = 1_000_000
+_ROUNDS = 30
 
 
 def break_ties(solution: Solution, priorities: Sequence[Floats], simplex: Simplex) -> Solution:
@@ -30,9 +33,13 @@ def break_ties(solution: Solution, priorities: Sequence[Floats], simplex: Simple
         free &= ~solution.curved
     tight = program.is_equality | (solution.dual < -TOLERANCE_TIE)
     columns = free.nonzero()[0]
+    if solution.basis is not None:
+        basic_columns, nonbasic_rows = solution.basis
+        if np.count_nonzero(free[basic_columns]) == len(columns) and tight[nonbasic_rows].all():
+            return solution
     while face := _Face.find(solution, columns, tight):
         moves = face.along(
-            [face.distance(), *(priority[face.columns] * face.scale for priority in priorities)]
+            np.array([face.distance(), *(priority[face.columns] * face.scale for priority in priorities)])
         )
         open_priority = np.abs(moves[1:]).max(axis=1, initial=0.0) > TOLERANCE_TIE
         if not open_priority.any():
@@ -80,56 +87,67 @@ class _Face:
     def distance(self) -> Floats:
         return self.above / self.scale
 
-    def along(self, vectors: Sequence[Floats]) -> Floats:
-        """Each vector, less its part that would change a tight row."""
-        moves = np.array(vectors)
-        entries = self.entries.where(self.is_tight[self.entries.across])
-        rows, row = renumber(entries.across, len(self.rows))
-        if not len(rows):
+    def along(self, moves: Floats) -> Floats:
+        """Each move, less its part that would change a tight row."""
+        column, row, value = self.entries.where(self.is_tight[self.entries.across])
+        if not len(row):
             return moves
-        value = entries.value / np.sqrt(np.bincount(row, entries.value**2))[row]
-        # Tight rows may repeat one another. A slight ridge allows for that, and a second pass undoes it.
-        if len(rows) * len(self.columns) > _DENSE_LIMIT // 20:
-            normals = sp.csr_array((value, (row, entries.line)), shape=(len(rows), len(self.columns)))
-            solve = sp.linalg.factorized((normals @ normals.T + 1e-11 * sp.eye_array(len(rows))).tocsc())
-        else:
-            normals = np.zeros((len(rows), len(self.columns)))
-            normals[row, entries.line] = value
-            gram = normals @ normals.T
-            gram.flat[:: len(rows) + 1] += 1e-11
-            factor = lapack.dpotrf(gram)[0]
+        equation = self.is_tight.cumsum() - 1
+        equations = Equations(Entries(equation[row], column, value), equation[-1] + 1, len(self.columns))
+        return equations.without_effect(moves)
 
-            def solve(rhs: Floats) -> Floats:
-                return lapack.dpotrs(factor, rhs)[0]  # type: ignore[no-any-return]
+    def broken(self, move: Floats) -> tuple[Bools, Bools]:
+        """The rows, and the columns' bounds, that a move breaks."""
+        column, row, value = self.entries
+        change = np.bincount(row, value * move[column], len(self.rows))
+        beyond = np.where(self.is_tight, np.abs(change), change - self.slack)
+        return beyond > _FEASIBLE, np.maximum(self.least - move, move - self.most) > _FEASIBLE
 
-        for _ in range(2):
-            moves -= (normals.T @ solve(normals @ moves.T)).T
-        return moves
+    def least_distance(self, move: Floats) -> Floats:
+        """The rule's move, given what it would be if only the tight rows limited it.
 
-    def allows(self, move: Floats) -> bool:
-        change = np.bincount(
-            self.entries.across, self.entries.value * move[self.entries.line], len(self.rows)
-        )
-        beyond = np.where(self.is_tight, np.abs(change), change - self.slack).max(initial=0.0)
-        return bool(max(beyond, (self.least - move).max(), (move - self.most).max()) <= 10 * _TOLERANCE)
-
-    def least_distance(self, unlimited: Floats) -> Floats:
-        """The rule's move, given what it would be if only the tight rows limited it."""
-        if self.allows(unlimited):
-            return unlimited
-        width, height = len(self.columns), len(self.rows)
-        if (height + width) * width <= _DENSE_LIMIT:
-            rows = np.zeros((height, width))
-            rows[self.entries.across, self.entries.line] = self.entries.value
-            upper = np.concatenate([self.most, self.slack]).clip(max=1e30)
-            lower = np.concatenate([self.least, np.where(self.is_tight, 0.0, -np.inf)]).clip(min=-1e30)
-            move, _, status, _ = daqp.solve(
-                np.eye(width), self.distance(), rows, upper, lower, primal_tol=1e-10
+        Each row that the move breaks is heeded from then on, and only the columns linked to it are solved again.
+        """
+        heeded = self.is_tight
+        for _ in range(_ROUNDS):
+            rows, columns = self.broken(move)
+            if not rows.any() and not columns.any():
+                return move
+            heeded = heeded | rows
+            column, row, _ = self.entries.where(heeded[self.entries.across])
+            width, size = len(self.columns), len(self.columns) + len(self.rows)
+            links = sp.csr_array(
+                (np.ones(len(row)), width + row, column.searchsorted(np.arange(size + 1))), (size, size)
             )
-            if status == 1 and self.allows(move):
-                return np.asarray(move)
-        no_cones = sp.csr_array((0, width)), np.zeros(0)
-        return solve_interior(self._program(self.distance()), Curvature(sp.eye_array(width), *no_cones)).x
+            group = connected_components(links, connection="weak")[1]
+            for each in np.unique(group[np.concatenate([columns, rows])]):
+                part = group[:width] == each
+                if (solved := self._nearest_within(part, group[width:] == each)) is None:
+                    return self._nearest_by_interior_point()
+                move[part] = solved
+        return self._nearest_by_interior_point()
+
+    def _nearest_within(self, columns: Bools, rows: Bools) -> Floats | None:
+        """The least distance for some columns under some rows, by an exact active-set method, if it is small."""
+        width, height = int(columns.sum()), int(rows.sum())
+        if (height + width) * width > _DENSE_LIMIT:
+            return None
+        column, row, value = self.entries.where(rows[self.entries.across])
+        matrix = np.zeros((height, width))
+        matrix[rows.cumsum()[row] - 1, columns.cumsum()[column] - 1] = value
+        upper = np.concatenate([self.most[columns], self.slack[rows]]).clip(max=1e30)
+        lower = np.concatenate([self.least[columns], np.where(self.is_tight[rows], 0.0, -np.inf)]).clip(
+            min=-1e30
+        )
+        move, _, status, _ = daqp.solve(
+            np.eye(width), self.distance()[columns], matrix, upper, lower, primal_tol=1e-10
+        )
+        return np.asarray(move) if status == 1 else None
+
+    def _nearest_by_interior_point(self) -> Floats:
+        width = len(self.columns)
+        curvature = Curvature(sp.eye_array(width), sp.csr_array((0, width)), np.zeros(0))
+        return solve_interior(self._program(self.distance()), curvature).x
 
     def minimise(self, priority: Floats, simplex: Simplex) -> tuple[Solution, Ints, Bools]:
         """A solution that is best by the priority, with the free columns and tight rows that keep it so."""

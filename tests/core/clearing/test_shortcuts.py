@@ -1,0 +1,32 @@
+"""The fast path against the plain one, on fleets large enough that HiGHS holds only part of each window."""
+
+import numpy as np
+import pytest
+
+from ramplab.clearing.engine import Engine
+from ramplab.clearing.lp.highs import Simplex
+from ramplab.clearing.lp.rolling import RollingSolver
+from support.clearings import clear
+from support.fleets import random_case
+
+
+@pytest.mark.parametrize(
+    ("seed", "features"),
+    list(
+        enumerate([(), ("minimums", "derates", "forecast"), ("loads", "storage"), ("reserve",), ("network",)])
+    ),
+)
+def test_every_shortcut_leaves_schedules_and_prices_as_they_are(seed, features, monkeypatch):
+    case = random_case(seed, *features, units=40, intervals=16)
+    fast = clear(case, pricers=["marginal", "anticipated"], horizon=4)
+    # Each window compiled at its own length, loaded whole, and solved from nothing.
+    monkeypatch.setattr(RollingSolver, "solve", lambda _, program: Simplex().solve(program))
+    monkeypatch.setattr(Engine, "_longer", lambda _, shape, lane: shape)
+    monkeypatch.setattr(Engine, "solve", Engine.solve_any)
+    plain = clear(case, pricers=["marginal", "anticipated"], horizon=4)
+    np.testing.assert_allclose(fast.schedule.output_mw, plain.schedule.output_mw, rtol=0, atol=1e-6)
+    for name, prices in fast.prices.items():
+        for part in ("price", "low", "high", "reserve"):
+            np.testing.assert_allclose(
+                getattr(prices, part), getattr(plain.prices[name], part), rtol=0, atol=1e-6
+            )
