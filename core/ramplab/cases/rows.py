@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -16,6 +17,19 @@ from ramplab.cases.schema import REMARKS, UNITS, Column, Schema
 from ramplab.cases.settings import Settings
 from ramplab.cases.tables import Table
 from ramplab.errors import suggestion
+
+_PIECE_ROWS = 1 << 20
+
+
+def _rows_by_key(key: Ints) -> Iterator[tuple[int, Ints]]:
+    """Grouped a piece at a time, since sorting millions of rows at once takes several times their memory."""
+    parts = defaultdict(list)
+    for first in range(0, len(key), _PIECE_ROWS):
+        piece = pd.Series(key[first : first + _PIECE_ROWS])
+        for each, rows in piece.groupby(piece).indices.items():
+            parts[int(each)].append((rows + first).astype(np.int32))
+    for each in sorted(parts.keys() - {-1}):
+        yield each, np.concatenate(parts.pop(each), dtype=np.intp)
 
 
 class Rows:
@@ -238,11 +252,8 @@ class Rows:
 
         With `distinct`, two rows at one position are a duplicate.
         """
-        order = np.argsort(key, kind="stable").astype(np.int32)
-        edges = np.searchsorted(key[order], np.arange(key.max(initial=-1) + 2, dtype=key.dtype))
         dropped, earlier = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
-        for each in np.flatnonzero(np.diff(edges)).tolist():
-            rows = order[edges[each] : edges[each + 1]]
+        for each, rows in _rows_by_key(key):
             rows = rows[~np.isnan(position[rows])]
             rows = rows[np.argsort(position[rows], kind="stable")]
             if distinct and (same := np.diff(position[rows]) == 0).any():
@@ -250,7 +261,7 @@ class Rows:
                 earlier.append(rows[:-1][same])
                 rows = rows[self._kept(same)]
             if len(rows):
-                yield each, rows.astype(np.intp)
+                yield each, rows
         self._report_duplicates(np.concatenate(dropped), np.concatenate(earlier))
 
     def without_duplicates(self, rows: Ints, same_as_next: Bools) -> Ints:

@@ -129,16 +129,15 @@ class Timeline:
         fillable = rows.schema.name == "demand" or rows.schema.wide
         if len(missing) and fillable and rows.settings.gaps != "refuse" and len(position):
             warn(
-                f"{rows.name}: filled {len(missing):,} missing intervals{whose} by gaps = "
-                f'"{rows.settings.gaps}", '
-                f"the first at {self.label(missing[0])}."
+                f"{rows.name}: filled {len(missing):,} missing intervals{whose} by "
+                f"gaps = {rows.settings.gaps!r}, the first at {self.label(missing[0])}."
             )
         elif len(missing) and self.known and rows.sound("interval", column):
             self._report_gaps(rows, missing, whose, step, fillable)
         if not len(position):
             return np.full(len(wanted), np.nan)
         if rows.settings.gaps == "interpolate":
-            return np.interp(wanted, position, values)
+            return np.asarray(np.interp(wanted, position, values))
         return values[np.maximum(np.searchsorted(position, wanted, side="right") - 1, 0)]
 
     def _report_gaps(self, rows: Rows, missing: Floats, whose: str, step: int, fillable: bool) -> None:

@@ -1,0 +1,80 @@
+"""The reference half of the manual's page on cases. Run this file to write it again from the schema."""
+
+from pathlib import Path
+
+from ramplab.cases import limits
+from ramplab.cases.schema import REQUIRED_TABLES, SCHEMAS, UNITS, WHEN
+from ramplab.cases.settings import Settings
+
+PAGE = Path(__file__).parents[2] / "site" / "manual" / "cases.md"
+MARK = "<!-- The rest is written by tests/support/case_manual.py. -->\n"
+LIMITS = {
+    "MAX_UNITS": "Units",
+    "MAX_BLOCKS": "Blocks in one curve",
+    "MAX_INTERVALS": "Intervals (ten years of five minutes fit)",
+    "MAX_HORIZON": "Intervals in a look-ahead window",
+    "MAX_SCENARIOS": "Scenarios in a study",
+    "MAX_BUSES": "Buses",
+    "MAX_BRANCHES": "Branches",
+    "MAX_RESERVES": "Reserve classes",
+    "MAX_VALUES": "Cells in a table; also intervals × buses, and intervals × units that change",
+    "MAX_ROWS": "Rows in a table",
+    "MAX_COLUMNS": "Columns in a table",
+    "MAX_MAGNITUDE": "The size of any number",
+    "MAX_FILE_BYTES": "Bytes in a file",
+    "MAX_LINE_BYTES": "Bytes in a line",
+    "MAX_TOML_BYTES": "Bytes in a TOML file",
+    "MAX_WORKBOOK_BYTES": "Bytes in a workbook, unpacked",
+    "MAX_SHEET_CELLS": "Cells in a sheet, from A1 to the last one used",
+}
+TIMING = {"none": "", "optional": " It may say [when](#when).", "required": " It must say [when](#when)."}
+
+
+def table(header, rows):
+    return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows]) + "\n"
+
+
+def code(words):
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def columns(specs):
+    rows = [
+        [
+            f"**`{each.name}`**" if each.required else f"`{each.name}`",
+            each.quantity if each.quantity in UNITS and each.quantity != "time" else "",
+            each.help,
+            ", ".join(each.headers[1:]),
+        ]
+        for each in specs
+    ]
+    return table(["Column", "Unit", "Meaning", "Also headed"], rows) if rows else ""
+
+
+def reference():
+    parts = ["## Tables\n", f"Only {code(REQUIRED_TABLES)} and each table's **bold** columns are required.\n"]
+    for name, schema in SCHEMAS.items():
+        parts += [f"### `{name}`\n", schema.help + TIMING[schema.timing] + "\n", columns(schema.own)]
+    settings = [
+        [f"`{name}`", f"`{field.default}`" if field.default else "", " ".join(field.description.split())]
+        for name, field in Settings.model_fields.items()
+    ]
+    assert set(LIMITS) == {name for name in vars(limits) if name.startswith("MAX_")}
+    parts += [
+        "### When\n",
+        columns(WHEN),
+        "### Units in headers\n",
+        table(["Quantity", "A header may end with"], [[name, code(units)] for name, units in UNITS.items()]),
+        "## Settings\n",
+        table(["Key of `case.toml`", "Default", "Meaning"], settings),
+        "## Limits\n",
+        "Input past a limit is refused before it is allocated. XML entities are never expanded.\n",
+        table(
+            ["What", "At most"], [[text, f"{getattr(limits, name):,.0f}"] for name, text in LIMITS.items()]
+        ),
+    ]
+    return "\n".join(["", *filter(None, parts)])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(PAGE.read_text("utf-8").partition(MARK)[0] + MARK + reference(), "utf-8")
