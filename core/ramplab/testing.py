@@ -11,8 +11,8 @@ def check_plugin(plugin: Extra | Sequence[Extra], options: Mapping[str, Any] | N
     """Run a plugin over the hard cases, as `ramplab plugins check` does.
 
     Args:
-        plugin: The path of a `.py` file or its project; the name of an installed plugin, method or component; or a module,
-            a component or a `Method`, or a list of those.
+        plugin: The path of a `.py` file or its project; the name of an installed plugin, method or
+            component; or a module, a component or a `Method`, or a list of those.
         options: Values by dotted key, such as `{"my-rule.share": 0.5}`.
 
     Raises:
