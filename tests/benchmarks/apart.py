@@ -24,7 +24,7 @@ def render(result, out):
 
 
 def peak_bytes():
-    """Linux's `ru_maxrss` starts from the size of the parent process, so there the peak is read from /proc."""
+    """On Linux, `ru_maxrss` starts from the parent process's size, so the peak is read from /proc."""
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())

@@ -79,8 +79,8 @@ def ferc(public_data):
 def measure(benchmark):
     """Times `work`, which covers some intervals, and files the measurement under a name."""
 
-    def timed(name, work, intervals, rounds=1, setup=None):
+    def timed(name, work, intervals, rounds=1):
         benchmark.extra_info.update(name=name, intervals=intervals)
-        return benchmark.pedantic(work, setup=setup, rounds=rounds)
+        return benchmark.pedantic(work, rounds=rounds)
 
     return timed

@@ -74,7 +74,8 @@ def test_pypsa(measure, rts, size):
     from benchmarks.rivals import with_pypsa
 
     cleared = samples(rts, "mio", size.windows // 6)
-    with_pypsa.solve(with_pypsa.network(rts, cleared[0].window))
-    networks = [with_pypsa.network(rts, sample.window) for sample in cleared]
-    costs = measure("pypsa", lambda: [with_pypsa.solve(each) for each in networks], len(networks))
+    first = cleared[0].window
+    with_pypsa.solve(rts, first, with_pypsa.network(rts, first))
+    given = [(sample.window, with_pypsa.network(rts, sample.window)) for sample in cleared]
+    costs = measure("pypsa", lambda: [with_pypsa.solve(rts, *each) for each in given], len(given))
     assert_agree(costs, cleared)
