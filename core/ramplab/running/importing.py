@@ -55,7 +55,9 @@ def import_case(
 
 
 def _check_replaceable(out: Path, imported: Imported) -> None:
-    if (out.is_file() or _tables(out)) and not _is_as_imported(out):
+    if out.is_file() and out.suffix.casefold() != ".xlsx":
+        raise InputError(f"{out}: this is a file. Give a folder, or an .xlsx workbook.")
+    if (out.is_file() or _tables(out) or _settings(out)) and not _is_as_imported(out):
         raise InputError(
             f"{out}: it holds a case that may have been written or edited by hand. Give another path, "
             "or pass --force to replace it."

@@ -135,3 +135,8 @@ def test_the_manuals_importer_works(tmp_path):
     arguments = (tmp_path / "load.csv", "--plugin", tmp_path / "feeder.py", "--price", 42)
     case = imported(tmp_path / "c", "feeder", *arguments)
     assert (case.demand_mw.tolist(), case.offers.price.base.tolist()) == ([10, 20], [42])
+
+
+def test_settings_written_by_hand_are_not_replaced(tmp_path):
+    (tmp_path / "case.toml").write_text("price_cap = 9000\n")
+    assert "--force" in refusal(tmp_path, "template")
