@@ -36,6 +36,9 @@ def site(
             metavar="FILE.py", help="A plugin file that a result was made with. It runs with your rights."
         ),
     ] = None,
+    jobs: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Solve large studies on this many local workers.")
+    ] = 1,
     serve: Annotated[bool, typer.Option("--serve", help="Then serve the site on this computer.")] = False,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The port for --serve; 0 picks a free one.")
@@ -45,7 +48,8 @@ def site(
     from ramplab.pages.building import build_site
     from ramplab.pages.sources import Runs
 
-    build_site(sources or [], out, Runs(results, plugin or []), title)
+    runs = Runs(results, plugin or [], jobs, lambda said: print(plain(said), file=sys.stderr))
+    build_site(sources or [], out, runs, title)
     print(plain(f"The site is in {out}. Open {out / 'index.html'}."), flush=True)
     if serve:
         _serve(out, port)

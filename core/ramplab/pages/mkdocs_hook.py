@@ -1,6 +1,7 @@
 """Adds the generated pages to `mkdocs build` and `mkdocs serve` in a checkout, without writing in `site/`."""
 
 import logging
+import os
 import shutil
 import warnings
 from pathlib import Path
@@ -14,6 +15,7 @@ from ramplab.errors import RamplabError
 from ramplab.pages.rendering import render_project
 from ramplab.pages.sources import Runs
 
+_MOST_JOBS = 4
 _log = logging.getLogger("mkdocs.plugins.ramplab")
 
 
@@ -22,9 +24,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     build = Path(config.config_file_path).parent / "build"
     pages = build / "pages"
     shutil.rmtree(pages, ignore_errors=True)
+    runs = Runs(build / "results", jobs=min(os.cpu_count() or 1, _MOST_JOBS), announce=_log.info)
     try:
         with warnings.catch_warnings(record=True) as caught:
-            rendered = render_project(pages, Runs(build / "results"), Path(config.docs_dir))
+            rendered = render_project(pages, runs, Path(config.docs_dir))
     except RamplabError as error:
         raise PluginError(str(error)) from None
     for warning in caught:

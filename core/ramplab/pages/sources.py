@@ -3,7 +3,7 @@
 import os
 import shlex
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -73,8 +73,15 @@ class Source:
 class Runs:
     """Solves each study once, in a folder where the next build finds it."""
 
-    def __init__(self, folder: Path, plugins: Sequence[Path] = ()) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        plugins: Sequence[Path] = (),
+        jobs: int = 1,
+        announce: Callable[[str], object] = str,
+    ) -> None:
         self.folder, self.plugins = folder, tuple(plugins)
+        self._jobs, self._announce = jobs, announce
         self.examples = folder / "worked-examples"
         self._done: dict[str, Result] = {}
 
@@ -86,8 +93,9 @@ class Runs:
         if key not in self._done:
             is_plain = study.path in bundled.studies().values() and not options and case is None
             out = self.folder / (slug(study.name) if is_plain else f"{slug(study.name)}-{slug(key)[-6:]}")
+            self._announce(f"Study {study.name}" + (f" on {Path(case).name}" if case else ""))
             with warnings.catch_warnings(record=True) as caught:
-                run(source, options, self.plugins, out, case=case)
+                run(source, options, self.plugins, out, case=case, jobs=self._jobs)
             self._done[key] = result = Result(out, [*study.plugins, *self.plugins])
             _relay(study.name, caught, recorded(result.cube, "warnings"))
         return self._done[key]
