@@ -46,7 +46,8 @@ QUOTED = {
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
-    assert publish(folder := tmp_path_factory.mktemp("papers"), *ERRATA) == 0
+    folder = tmp_path_factory.mktemp("papers")
+    assert publish(folder, *ERRATA) == 0
     return {name: folder / "public" / "studies" / name / "index.html" for name in ERRATA}
 
 
