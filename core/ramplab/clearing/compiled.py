@@ -65,12 +65,24 @@ class Compiled:
         for rows in self.rows.values():
             if rows.ndim:
                 self.next_step_row[rows[:-1]] = rows[1:]
+        self.next_step_column = np.arange(self.width)
+        for name in model.variables:
+            columns = self.view(self.next_step_column, name)
+            columns[:-1] = columns[1:].copy()
+        units = len(model.case.units)
+        self._block_owner = (units * np.arange(self.steps)[:, None] + model.case.offers.unit).ravel()
+        self._auxiliary = self.is_auxiliary if self.is_auxiliary.any() else None
+        self._is_even = bool((self.weights == 1).all())
         if self.is_linear:
             self._read_tensors()
 
     def view(self, vector: Any, name: str) -> Any:
         """One variable's part of a vector over columns, as [step, column]."""
         return vector[self._columns[name]].reshape(self.steps, -1)
+
+    def output_mw(self, x: Floats) -> Floats:
+        """[step, unit]"""
+        return np.bincount(self._block_owner, x[self._columns["block"]]).reshape(self.steps, -1)  # type: ignore[return-value]
 
     def program(self, window: Window) -> Program:
         """The fast route. A window with fewer steps than were compiled leaves the rest switched off."""
@@ -121,12 +133,15 @@ class Compiled:
 
     def _bounded(self, window: Window, cost: Floats, matrix: Matrix, rhs: Floats) -> Program:
         steps = len(window)
-        lower, upper = np.full(self.width, -np.inf), np.full(self.width, np.inf)
+        lower, upper = np.zeros((2, self.width))
+        if self._auxiliary is not None:
+            lower[self._auxiliary], upper[self._auxiliary] = -np.inf, np.inf
         for name, declared in self.model.variables.items():
-            least, most = self.view(lower, name), self.view(upper, name)
-            least[:steps], most[:steps] = read(declared.lower, window), read(declared.upper, window)
-            least[steps:] = most[steps:] = 0.0
-            self.view(cost, name)[:steps] += read(declared.cost, window) * self.weights[:steps, None]
+            at, shape = self._columns[name], (self.steps, -1)
+            lower[at].reshape(shape)[:steps] = read(declared.lower, window)
+            upper[at].reshape(shape)[:steps] = read(declared.upper, window)
+            price = read(declared.cost, window)
+            cost[at].reshape(shape)[:steps] += price if self._is_even else price * self.weights[:steps, None]
         return Program(cost, lower, upper, matrix, rhs, self.is_equality)
 
     def _read_tensors(self) -> None:

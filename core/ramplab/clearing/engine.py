@@ -111,7 +111,7 @@ class Engine:
             solution = solve_interior(*compiled.plain_program(window))
         else:
             if (shape, lane) not in self._solvers:
-                self._solvers[shape, lane] = RollingSolver(compiled.next_step_row)
+                self._solvers[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
             solution = self._solvers[shape, lane].solve(compiled.program(window))
         priorities = (solution.program.cost * compiled.is_binding, compiled.is_violation)
         return SolvedClearing(self, window, compiled, break_ties(solution, priorities, self.scratch))

@@ -23,7 +23,7 @@ _OVERRIDING = 1e4
 def guarded(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
     """The clearing again, with no more violation in the binding interval than energy alone would have."""
     window = solved.window
-    if _violation_mw(solved) <= TOLERANCE_MW:
+    if not np.count_nonzero(solved.shortage_mw[0] + solved.surplus_mw[0] > TOLERANCE_MW):
         return solved
     if len(window) == 1 and window.requirement_mw is None and not (window.products and engine.products):
         return solved
@@ -42,10 +42,6 @@ def guarded(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
         penalty[0] *= _OVERRIDING
         best = engine.solve_program(replace(window, penalty=penalty), "guard")
         return engine.solve_program(_limited(window, best), "guard")
-
-
-def _violation_mw(clearing: Clearing) -> float:
-    return float(clearing.shortage_mw[0].sum() + clearing.surplus_mw[0].sum())
 
 
 def _no_worse(clearing: Clearing, best: Clearing) -> bool:

@@ -28,11 +28,9 @@ class SolvedClearing(Clearing):
     def __init__(self, engine: Engine, window: Window, compiled: Compiled, solution: Solution) -> None:
         self._compiled, self._solution, self._steps = compiled, solution, len(window)
         plan_mw = np.minimum(
-            np.maximum(window.blocks.by_unit(self._value("block")), window.lowest_mw), window.highest_mw
+            np.maximum(compiled.output_mw(solution.x)[: self._steps], window.lowest_mw), window.highest_mw
         )
-        shortage_mw, surplus_mw = (
-            np.maximum(self._value(name).round(9), 0.0) for name in ("shortage", "surplus")
-        )
+        shortage_mw, surplus_mw = self._violation_mw("shortage"), self._violation_mw("surplus")
         super().__init__(engine, window, plan_mw, shortage_mw, surplus_mw)
         self._ranges: dict[int, Range] = {}
         self._prices: dict[int, Prices] = {}
@@ -40,9 +38,7 @@ class SolvedClearing(Clearing):
         if window.bus_demand_mw is not None:
             self.injection_mw = engine.by_bus(plan_mw) + shortage_mw - surplus_mw - window.bus_demand_mw
             self.flow_mw = self.injection_mw @ engine.grid.shift.T
-            self.overload_mw = (
-                max(round(float(self._value("overload")[0].sum()), 9), 0.0) if self.limits else 0.0
-            )
+            self.overload_mw = float(self._violation_mw("overload")[0].sum()) if self.limits else 0.0
 
     @property
     def cost_per_h(self) -> float:
@@ -155,6 +151,10 @@ class SolvedClearing(Clearing):
 
     def _value(self, name: str) -> Floats:
         return self._compiled.view(self._solution.x, name)[: self._steps]  # type: ignore[no-any-return]
+
+    def _violation_mw(self, name: str) -> Floats:
+        mw = self._value(name)
+        return np.maximum(mw.round(9), 0.0) if np.count_nonzero(mw) else mw
 
     def _rows(self, name: str, step: int) -> Ints:
         rows = self._compiled.rows.get(name)

@@ -26,5 +26,5 @@ def ramp_limits(model: Formulation) -> None:
 
 
 def _limit(model: Formulation, name: str, sign: int, slow: Ints) -> None:
-    limit_mw = model.parameter(lambda window: getattr(window, name)[:, slow], len(slow))
+    limit_mw = model.parameter(lambda window: getattr(window, name).take(slow, axis=1), len(slow))
     model.constrain(name, sign * rise_mw(model, slow)[1:] <= limit_mw[1:], ramp=True)

@@ -21,13 +21,14 @@ _NONE = np.zeros(0, np.intp)
 
 
 class RollingSolver:
-    """`successor` gives, for each row, the row of the last program that it is likely to resemble.
+    """`next_row` and `next_column` say which one of the last program each is likely to resemble.
 
-    Rows that it chains together, such as one unit's ramp limit at each step, come and go together.
+    Rows that are chained together, such as one unit's ramp limit at each step, come and go together.
     """
 
-    def __init__(self, successor: Ints) -> None:
-        self._successor = self._chain = successor
+    def __init__(self, next_row: Ints, next_column: Ints) -> None:
+        self._chain, self._next_column = next_row, next_column
+        self._worth: Floats = np.zeros(len(next_column))
         while (self._chain != (further := self._chain[self._chain])).any():
             self._chain = further
         self._simplex = Simplex()
@@ -42,7 +43,7 @@ class RollingSolver:
             self._begin(program)
         elif matrix is not self._matrix:
             self._reload(program)
-        guess = program.cost - matrix.by_column @ self._dual[self._successor]
+        guess = program.cost - self._worth[self._next_column]
         at_upper, distance = guess < 0, np.abs(guess)
         resting = np.where(at_upper, program.upper, program.lower)
         self._refresh(program)
@@ -81,7 +82,7 @@ class RollingSolver:
         if self._solves % _TIDY_EVERY == 0:
             self._tidy(solution, movable)
         self._solves += 1
-        self._dual = solution.dual
+        self._worth = program.cost - solution.reduced_cost
         return solution
 
     def _basis(self) -> tuple[Ints, Ints] | None:
@@ -105,7 +106,6 @@ class RollingSolver:
 
     def _begin(self, program: Program) -> None:
         matrix = self._matrix = program.matrix
-        self._dual: Floats = np.zeros(matrix.height)
         self._columns: Ints = _NONE
         self._rows: Ints = _NONE
         self._sent: Floats = np.zeros((3, 0))
