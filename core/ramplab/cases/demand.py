@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramplab.arrays import Floats, Ints
-from ramplab.cases.limits import MAX_VALUES, check_limit
+from ramplab.cases.limits import MAX_INTERVALS, MAX_VALUES, check_limit
 from ramplab.cases.model import DemandSeries, Network
 from ramplab.cases.problems import quoted
 from ramplab.cases.rows import Rows
 from ramplab.cases.timeline import Timeline
+from ramplab.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ def read_places(rows: Rows) -> Places:
 def read_demand(rows: Rows, places: Places, position: Floats, timeline: Timeline) -> DemandSeries:
     """A series for each place, in order of name, so that no sum depends on the order of rows."""
     check_limit(timeline.count * len(places.names), MAX_VALUES, rows.name, "values (intervals × buses)")
+    if rows.settings.gaps == "refuse" and timeline.count * len(places.names) > 2 * len(rows) + MAX_INTERVALS:
+        raise InputError(
+            f"{rows.name}: {len(rows):,} rows cannot cover {timeline.span(0, timeline.count - 1)} at "
+            f"{len(places.names):,} buses. Look for a mistyped time, or add what is missing."
+        )
     order = sorted(range(len(places.names)), key=places.names.__getitem__)
     column = np.argsort(order)
     given_mw = np.full(len(rows), np.nan)

@@ -44,6 +44,11 @@ def test_refused_in_little_memory(tmp_path, what):
     assert "past the limit of" in found[0]
 
 
+def test_a_few_rows_do_not_allocate_a_long_period(tmp_path):
+    (problem,) = problems(tmp_path, demand=rows("interval,bus,demand_mw", "1000000,{n},5", 200))
+    assert "200 rows cannot cover" in problem
+
+
 def test_a_huge_file_is_not_read(tmp_path):
     with (save(tmp_path) / "offers.csv").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
