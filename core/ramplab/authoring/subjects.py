@@ -83,9 +83,7 @@ def _installed(name: str) -> list[Entry]:
         raise PluginError("\n".join(broken))
     if not entries:
         known = names_in(plugins)
-        hint = (
-            "For a folder, name the .py file inside it." if Path(name).is_dir() else suggestion(name, known)
-        )
+        hint = f"Did you mean {name}.py?" if Path(f"{name}.py").is_file() else suggestion(name, known)
         raise InputError(f"No installed plugin, method or component is called {name!r}. {hint}")
     return entries
 

@@ -60,6 +60,7 @@ def load_file(path: Path) -> Plugin:
     """Run a plugin's file afresh. Its classes are pickled whole, so a worker does not need the file."""
     if not path.is_file():
         hint = "Name the .py file inside it." if path.is_dir() else "Check the path."
+        hint = f"Did you mean {path}.py?" if Path(f"{path}.py").is_file() else hint
         raise InputError(f"There is no plugin file {path}. {hint}")
     if path.suffix.lower() != ".py":
         raise InputError(f"{path} is not a Python file. A plugin's name ends in .py.")
