@@ -115,7 +115,7 @@ class Clearing:
         paid = np.full(len(case.units), prices.price) + (0.0 if prices.adder is None else prices.adder)
         if prices.buses is not None:
             paid += (prices.buses.loss + prices.buses.congestion)[case.units.bus]
-        return paid.clip(-case.price_cap, case.price_cap)
+        return np.asarray(paid.clip(-case.price_cap, case.price_cap))
 
     def prices_of(self, pricer: str) -> Prices:
         """What another pricer made of this clearing. Name it in your pricer's `uses`."""
@@ -126,7 +126,7 @@ class Clearing:
         return self._priced[pricer]
 
     def ramp_prices(self) -> Floats:
-        """[unit]: the net shadow price of its ramp limit into the next step, less that from the last interval."""
+        """[unit]: the net shadow price of its ramp limit into the next step, less that into this one."""
         return self._first_ramp_prices(np.full(len(self.output_mw), self.prices().price))
 
     def margin(self, step: int = 0) -> list[Move]:
@@ -162,7 +162,7 @@ class Clearing:
         return self.window.blocks[:1]
 
     def _first_ramp_prices(self, worth: Floats) -> Floats:
-        """The first step's ramp limits are bounds: their price is what a MW is worth beyond the unit's offer."""
+        """The first step's ramp limits are bounds, priced at what a MW is worth beyond the unit's offer."""
         window, output_mw = self.window, self.output_mw
         held_down = (output_mw >= window.highest_mw[0] - TOLERANCE_MW) & (
             output_mw < window.ceiling_mw[0] - TOLERANCE_MW
@@ -170,6 +170,5 @@ class Clearing:
         held_up = (output_mw <= window.lowest_mw[0] + TOLERANCE_MW) & (
             output_mw > window.floor_mw[0] + TOLERANCE_MW
         )
-        return held_up * np.maximum(self.last_offer - worth, 0.0) - held_down * np.maximum(
-            worth - self.next_offer, 0.0
-        )
+        rising = np.where(held_down, np.maximum(worth - self.next_offer, 0.0), 0.0)
+        return np.where(held_up, np.maximum(self.last_offer - worth, 0.0), 0.0) - rising

@@ -145,7 +145,7 @@ class Compiled:
         return Program(cost, lower, upper, matrix, rhs, self.is_equality)
 
     def _read_tensors(self) -> None:
-        """cvxpy holds the matrix, with the right-hand side as its last column, as a linear map of parameters."""
+        """cvxpy maps parameters linearly to the matrix, whose last column is the right-hand side."""
         tensors = self._tensors
         self._theta = np.zeros(tensors.total_param_size + 1)
         self._theta[-1] = 1.0

@@ -100,7 +100,8 @@ class Engine:
 
     def days(self, indices: Ints) -> Ints:
         """Each interval's day, counted from the first one's."""
-        return self.case.clock.day[indices] - self.case.clock.day[indices[0]]
+        days = self.case.clock.day[indices]
+        return days - int(days[0])
 
     def _solve_once(self, window: Window, lane: str) -> SolvedClearing:
         shape = self._shape_of(window)

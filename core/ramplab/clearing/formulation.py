@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from ramplab.arrays import Floats, Ints
+from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.model import Case
 from ramplab.clearing.grid import Limit
 from ramplab.clearing.limits import Ramps
@@ -95,9 +95,8 @@ class Formulation:
         if name in self.variables:
             raise ValueError(f"there is already a variable called {name!r}")
         leaf = cp.Variable((len(self.case.units) if columns is None else columns, len(self.minutes)))
-        self.variables[name] = Declared(
-            leaf, *(self._vetted(each, leaf) for each in (lower, upper, cost)), violation=violation
-        )
+        lower, upper, cost = (self._vetted(each, leaf) for each in (lower, upper, cost))
+        self.variables[name] = Declared(leaf, lower, upper, cost, violation)
         return leaf.T
 
     def parameter(self, value: Callable[[Window], Any], columns: int | None = None) -> cp.Expression:
@@ -134,7 +133,7 @@ class Formulation:
         self.awards[name] = award_mw
 
     def add_cost(self, cost_per_h: cp.Expression) -> None:
-        """Add a convex cost of [step] or [step, column]. One that is not linear needs Clarabel, and gets it."""
+        """Add a convex cost of [step] or [step, column]. One that is not linear goes to Clarabel."""
         if cost_per_h.shape[:1] != (len(self.minutes),):
             raise ValueError(f"a cost must have a row for each step, not the shape {cost_per_h.shape}")
         self.costs.append(cost_per_h)
@@ -198,7 +197,7 @@ def read(data: Data, window: Window) -> Any:
     return data(window) if callable(data) else data
 
 
-def membership(owner: Ints, owners: int, weight: Floats | float = 1.0) -> sp.csr_array:
+def membership(owner: Ints, owners: int, weight: Floats | Bools | float = 1.0) -> sp.csr_array:
     """[member, owner]: multiplying by it sums members into their owners."""
     values = np.broadcast_to(np.asarray(weight, float), len(owner))
     return sp.csr_array((values, (np.arange(len(owner)), owner)), shape=(len(owner), owners))

@@ -48,8 +48,9 @@ class GivenClearing(Clearing):
     def prices(self, step: int = 0, *, per_bus: bool = False) -> Prices:
         if self.given_prices is None or step != 0:
             raise InputError(
-                f"Interval {self.index + 1}: a schedule that is given rather than solved has no marginal price "
-                "of its own. Add its prices to the case's recorded_prices table, or use a pricer that re-clears."
+                f"Interval {self.index + 1}: a schedule that is given rather than solved has no "
+                "marginal price of its own. Add its prices to the case's recorded_prices table, or use a "
+                "pricer that re-clears."
             )
         return self.given_prices.replace(buses=None)
 

@@ -72,7 +72,7 @@ class Market:
         return self._clear(self._outlook.at(indices), minutes, ramp_multiplier, minimum, start or self.state)
 
     def clear_ahead(self, spans: Sequence[range], *, minimum: MinimumRule = "enforce") -> Clearing:
-        """Clear consecutive spans of intervals, each as one step, on the mean of what was forecast before now."""
+        """Clear consecutive spans of intervals, each as one step, on their mean forecast made before now."""
         minutes = tuple(len(span) * self.case.clock.interval_minutes for span in spans)
         return self._clear(self._outlook.averaged(spans, self.index - 1), minutes, 1.0, minimum, self.state)
 

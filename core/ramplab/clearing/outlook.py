@@ -150,4 +150,4 @@ def penalty(case: Case, view: View) -> Floats:
         blocks.to_mw > np.maximum(blocks.from_mw, view.bottom_mw[:, blocks.unit])
     )
     highest_bid = np.where(bids, blocks.price, -np.inf).max(axis=1)
-    return np.maximum(np.nan_to_num(1000 * share**2, nan=case.price_cap), highest_bid - 1)
+    return np.asarray(np.maximum(np.nan_to_num(1000 * share**2, nan=case.price_cap), highest_bid - 1))

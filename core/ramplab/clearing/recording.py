@@ -127,7 +127,7 @@ def price_series(
     units, count = case.units, len(prices)
 
     def clipped(values: Floats) -> Floats:
-        return values.clip(-case.price_cap, case.price_cap) + 0.0
+        return np.asarray(values.clip(-case.price_cap, case.price_cap) + 0.0)
 
     energy = np.array([each.price for each in prices], float)
     low = np.array([each.price if each.low is None else each.low for each in prices], float)

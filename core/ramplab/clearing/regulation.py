@@ -35,7 +35,9 @@ def within_ranges(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
         beyond_mw = np.where(held_mw > TOLERANCE_MW, beyond_mw, 0.0).max(axis=0).round(6)
         if beyond_mw.max() <= TOLERANCE_MW:
             return solved
-        unit = min(np.flatnonzero(beyond_mw == beyond_mw.max()), key=lambda each: case.units.name[each])
+        unit = min(
+            np.flatnonzero(beyond_mw == beyond_mw.max()).tolist(), key=lambda each: case.units.name[each]
+        )
         window = solved.window
         start_mw, ramps = engine.ramps_of(window).freed(window.start.output_mw)
         can_reach = (

@@ -53,7 +53,7 @@ class SolvedClearing(Clearing):
         held_mw = np.zeros((self._steps, len(self.case.units), len(reserves.name)))
         if len(reserves.offer_mw):
             taken_mw = np.maximum(self._value("reserve"), 0.0)
-            np.add.at(held_mw, (slice(None), reserves.offer_unit, reserves.offer_reserve), taken_mw)
+            np.add.at(held_mw.transpose(1, 2, 0), (reserves.offer_unit, reserves.offer_reserve), taken_mw.T)
         held_mw.flags.writeable = False
         return held_mw
 

@@ -73,7 +73,7 @@ class Pricer(Component):
 
     kind = "pricer"
     uses: ClassVar[tuple[str, ...]] = ()
-    """Pricers that it builds on, by name. `clearing.prices_of(name)` gives their prices, at default options."""
+    """Pricers that it builds on, by name. `clearing.prices_of(name)` has their default prices."""
 
     @abstractmethod
     def price(self, clearing: Clearing) -> Prices | float:
@@ -195,5 +195,5 @@ class Importer(Component):
         """Read the sources, raising `InputError` for what is wrong with them."""
 
     def refit(self, starts: pd.DatetimeIndex) -> Imported | None:
-        """Tables to replace in a case made with these options, when new demand moves it to these intervals."""
+        """Tables to replace in a case made with these options, when new demand moves it to these times."""
         return None

@@ -47,8 +47,8 @@ class Mio(Scheduler):
             self.steps[0] != minutes or not all(_is_whole(each / minutes) for each in self.steps)
         ):
             raise InputError(
-                f"mio.steps: the first step must be this case's interval, {minutes:g} minutes, and each later one "
-                f"a multiple of it, as in [{minutes:g}, {2 * minutes:g}, {3 * minutes:g}]."
+                f"mio.steps: the first step must be this case's interval, {minutes:g} minutes, and each "
+                f"later one a multiple of it, as in [{minutes:g}, {2 * minutes:g}, {3 * minutes:g}]."
             )
 
     def clear(self, market: Market) -> Clearing:

@@ -10,7 +10,7 @@ def intertie_limits(model: Formulation) -> None:
     """−export limit ≤ imports − exports ≤ import limit."""
     interties, zone = model.case.interties, model.case.units.zone
     assert interties is not None
-    net_mw = model.output_mw @ membership(np.maximum(zone, 0), len(interties.zone), (zone >= 0) * 1.0)
+    net_mw = model.output_mw @ membership(np.maximum(zone, 0), len(interties.zone), zone >= 0)
     unlimited_mw = span_mw(model.case).sum()
     for name, sign, limit_mw in (
         ("import", 1, interties.import_limit_mw),

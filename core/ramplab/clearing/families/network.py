@@ -12,7 +12,7 @@ from ramplab.clearing.window import Window
 
 def overload_penalty(case: Case, window: Window) -> Floats:
     """[step]. A step with nothing to balance has no flows to limit either."""
-    return window.penalty if case.line_penalty is None else (window.penalty > 0) * case.line_penalty
+    return window.penalty if case.line_penalty is None else np.sign(window.penalty) * case.line_penalty
 
 
 def flow_limits(model: Formulation, grid: Grid, supply_mw: cp.Expression) -> None:

@@ -51,7 +51,7 @@ class _Offers:
         return np.asarray(self.direction != ("down" if sign > 0 else "up"))
 
     def by_unit(self, offers: Bools) -> cp.Expression:
-        return self.taken_mw @ membership(self.reserves.offer_unit, len(self.model.case.units), offers * 1.0)
+        return self.taken_mw @ membership(self.reserves.offer_unit, len(self.model.case.units), offers)
 
     def units(self, offers: Bools) -> Ints:
         return np.unique(self.reserves.offer_unit[offers])

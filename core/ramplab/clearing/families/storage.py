@@ -13,8 +13,8 @@ def _directed_mw(model: Formulation) -> tuple[cp.Expression, cp.Expression]:
     offers, count = model.case.offers, len(model.case.units)
     delivers = offers.to_mw.largest() > 0
     return (
-        model.block_mw @ membership(offers.unit, count, delivers * 1.0),
-        model.block_mw @ membership(offers.unit, count, ~delivers * -1.0),
+        model.block_mw @ membership(offers.unit, count, delivers),
+        -model.block_mw @ membership(offers.unit, count, ~delivers),
     )
 
 

@@ -1,5 +1,7 @@
 """Calls to HiGHS, each with its status checked: a failed run would return zeros."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -14,7 +16,7 @@ _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    # Each solve takes a few pivots, so setting up scaling or steepest-edge weights would cost more than it saves.
+    # A solve takes a few pivots, too few to repay scaling or steepest-edge weights.
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
     "primal_feasibility_tolerance": 1e-8,
@@ -35,7 +37,8 @@ class Simplex:
     """One HiGHS instance, which re-solves from its last basis."""
 
     def __init__(self) -> None:
-        self.highs = highspy.Highs()
+        # highspy's type stubs lack several of its methods.
+        self.highs: Any = highspy.Highs()
         for name, value in _OPTIONS.items():
             self.check(self.highs.setOptionValue(name, value))
 
@@ -76,7 +79,8 @@ class Simplex:
             self.highs.run()
             status = self.highs.getModelStatus()
         if status == _STATUS.kOptimal:
-            return self.highs.getSolution()
+            found: highspy.HighsSolution = self.highs.getSolution()
+            return found
         error = {_STATUS.kUnbounded: UnboundedError, _STATUS.kInfeasible: InfeasibleError}.get(
             status, SolveError
         )

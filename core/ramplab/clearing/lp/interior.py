@@ -19,7 +19,7 @@ _LEAST_ACCURACY = 1e-8
 
 @dataclass(frozen=True)
 class Curvature:
-    """What makes a program more than linear: a cost `x @ hessian @ x / 2`, and `rhs − matrix @ x` in cones."""
+    """What is not linear in a program: a cost `x @ hessian @ x / 2`, and `rhs − matrix @ x` in cones."""
 
     hessian: sp.sparray
     matrix: sp.sparray

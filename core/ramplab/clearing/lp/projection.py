@@ -14,7 +14,7 @@ _DENSE_LIMIT = 30_000
 
 
 class Equations:
-    """A matrix from its entries, with rows as `line`. A slight ridge allows for repeats; a second pass undoes it."""
+    """Rows, given as `line`. A slight ridge allows for repeats, and a second pass undoes it."""
 
     def __init__(self, entries: Entries, height: int, width: int) -> None:
         row, column, value = entries

@@ -47,12 +47,12 @@ class RollingSolver:
         at_upper, distance = guess < 0, np.abs(guess)
         resting = np.where(at_upper, program.upper, program.lower)
         self._refresh(program)
-        waiting = movable & self._outside
-        if np.count_nonzero(waiting & (self._tied | (distance <= self._band / 2) | np.isinf(resting))):
+        absent = movable & self._outside
+        if np.count_nonzero(absent & (self._tied | (distance <= self._band / 2) | np.isinf(resting))):
             if self._solves:
                 self._band = self._width(distance[movable])
             wanted = self._tied | (distance <= self._band) | np.isinf(resting)
-            self._add_columns(program, (waiting & wanted).nonzero()[0])
+            self._add_columns(program, (absent & wanted).nonzero()[0])
         most = _NEAR * self._equalities
         while True:
             waiting = (movable & self._outside).nonzero()[0]
@@ -120,7 +120,8 @@ class RollingSolver:
         """Take up new coefficients in the same rows and columns, from the same basis."""
         self._matrix, highs = program.matrix, self._simplex.highs
         basis, limit = highs.getBasis(), np.zeros(len(self._rows))
-        self._simplex.load(*self._sent, self._held_part(program.matrix.rows(self._rows)), limit, limit)
+        cost, lower, upper = self._sent
+        self._simplex.load(cost, lower, upper, self._held_part(program.matrix.rows(self._rows)), limit, limit)
         if basis.valid:
             self._simplex.check(highs.setBasis(basis))
 

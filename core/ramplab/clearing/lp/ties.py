@@ -106,7 +106,7 @@ class _Face:
     def least_distance(self, move: Floats) -> Floats:
         """The rule's move, given what it would be if only the tight rows limited it.
 
-        Each row that the move breaks is heeded from then on, and only the columns linked to it are solved again.
+        A row that the move breaks is heeded from then on, and the columns linked to it are solved again.
         """
         heeded = self.is_tight
         for _ in range(_ROUNDS):
@@ -128,7 +128,7 @@ class _Face:
         return self._nearest_by_interior_point()
 
     def _nearest_within(self, columns: Bools, rows: Bools) -> Floats | None:
-        """The least distance for some columns under some rows, by an exact active-set method, if it is small."""
+        """The least distance for some columns under some rows, by an exact method; None if it fails."""
         width, height = int(columns.sum()), int(rows.sum())
         if (height + width) * width > _DENSE_LIMIT:
             return None
