@@ -1,6 +1,7 @@
 """Flows stay within the limits that are being watched."""
 
 import cvxpy as cp
+import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
