@@ -1,7 +1,7 @@
 """One window of PyPSA's rolling horizon, which builds a model for each.
 
-Each offer block is a generator, and a unit's limits are constraints on the sum of its blocks. Giving each unit
-a bus and a link, which needs no such constraints, takes PyPSA more than twice as long.
+Each offer block is a generator, and a unit's limits are constraints on the sum of its blocks. Giving each
+unit a bus and a link, which needs no such constraints, takes PyPSA more than twice as long.
 """
 
 import numpy as np
