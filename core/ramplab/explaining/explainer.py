@@ -45,7 +45,8 @@ class Explainer:
             raise InputError(f"There is no interval {interval!r}. This result has intervals 1 to {count:,}.")
         prepared = self._plan(names)
         methods = [each for each in prepared.plan.scenarios[position].methods if each.name in names]
-        cube, found = self.cube.isel(scenario=position), {}
+        cube = self.cube.isel(scenario=position)
+        found: dict[str, Explanation] = {}
         for _, sharing in groupby(sorted(methods, key=lambda each: each.market), lambda each: each.market):
             found |= self._explain_schedule(prepared, cube, list(sharing), int(interval) - 1)
         return [found[name] for name in names]

@@ -1,7 +1,9 @@
 """Solves an interval of a finished schedule again, after enough earlier ones for pricers that keep state."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ramplab.clearing.clearing import Clearing
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing import Panel
 from ramplab.clearing.run import ScheduleRun, ScheduleSpec
+from ramplab.errors import PluginError
 from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry
 from ramplab.explaining.states import SavedSchedule
 from ramplab.plugins.components import Component, Pricer
@@ -47,25 +50,24 @@ class Replayer:
 
     def replay(self, index: int, pricers: Sequence[Pricer], prices: Callable[[slice], Floats]) -> Replayed:
         """Start ever further back until the replay has the result's `prices`, of [pricer, interval]."""
-        replayed, lead_in = self._from(index, index, pricers), 0
-        reach = int(replayed.clearing.window.indices[-1]) - index
-        if any(_keeps_state(each) for each in self._panel(pricers)[0].members):
-            # The last windows of a case are cut short, so the first one shows how far back a window reaches.
-            reach = max(reach, self._first_reach())
-            lead_in = min(index, 2 * reach + 2)
-            replayed = self._from(index - lead_in, index, pricers) if lead_in else replayed
+        remembers = any(map(_keeps_state, self._panel(pricers)[0].members))
         most = min(index, round(MAX_REPLAYED_DAYS * 24 / self._case.clock.interval_hours))
-        while lead_in < most and not self._has_settled(replayed, index, lead_in // 2, prices):
+        lead_in = min(index, 2 * self._reach + 2) if remembers else 0
+        while lead_in < most:
+            # A pricer may count on having seen the earlier intervals, and fail without them.
+            with suppress(PluginError):
+                replayed = self._from(index - lead_in, index, pricers)
+                since = index - lead_in // 2
+                gap = replayed.price[:, since - index - 1 :] - prices(slice(since, index + 1))
+                members = (self._spec.scheduler, *(pricer for pricer, _ in replayed.inquiries))
+                if (np.abs(gap) <= TOLERANCE_SUM).all() or not (remembers or any(map(_keeps_state, members))):
+                    return replayed
             lead_in = min(most, max(4 * lead_in, 12))
-            replayed = self._from(index - lead_in, index, pricers)
-        return replayed
+        return self._from(index - lead_in, index, pricers)
 
-    @staticmethod
-    def _has_settled(replayed: Replayed, index: int, before: int, prices: Callable[[slice], Floats]) -> bool:
-        gap = replayed.price[:, -1 - before :] - prices(slice(index - before, index + 1))
-        return bool((np.abs(gap) <= TOLERANCE_SUM).all())
-
-    def _first_reach(self) -> int:
+    @cached_property
+    def _reach(self) -> int:
+        """How many intervals a window looks ahead. The first shows it, since the last are cut short."""
         return int(self._from(0, 0, ()).clearing.window.indices[-1])
 
     def _panel(self, pricers: Sequence[Pricer]) -> tuple[Panel, dict[str, Pricer]]:
@@ -119,4 +121,4 @@ class Replayer:
 
 
 def _keeps_state(component: Component) -> bool:
-    return bool(component.__private_attributes__)
+    return bool(component.__private_attributes__) or any(name.startswith("_") for name in vars(component))

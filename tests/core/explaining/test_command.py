@@ -207,6 +207,20 @@ def test_a_long_memory_is_replayed_further_and_one_too_long_is_reported(tmp_path
     assert [told.agrees for told in ramplab.explain(tmp_path, 90, plugins=methods)] == [True, False]
 
 
+def test_a_pricer_that_needs_every_earlier_interval_is_replayed_from_the_start(tmp_path):
+    class Lagged(ramplab.Pricer):
+        name = "lagged"
+        _seen: list[float] = []
+
+        def price(self, clearing):
+            self._seen.append(clearing.prices().price)
+            return self._seen[max(clearing.index - 1, 0)]
+
+    method = ramplab.Method(name="a-step-late", pricer=Lagged)
+    ramplab.compare(waves(20), [method], {"mio.horizon": 2}, out=tmp_path, progress=False)
+    assert ramplab.explain(tmp_path, 20, plugins=[method])[0].agrees
+
+
 def test_a_scheduler_that_plans_by_the_day_is_replayed_from_its_start(tmp_path):
     variants = {"ahead": {"like": "1x", "market": "day-ahead"}}
     ramplab.compare(waves(18), ["ahead"], variants=variants, out=tmp_path, progress=False)
