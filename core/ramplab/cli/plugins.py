@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ramplab.cli.output import plain
-from ramplab.cli.studying import Plugins, Settings
+from ramplab.cli.studying import Plugins, Settings, show
 from ramplab.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def list_plugins(
         _print_rows([(plugin.name, _source(plugin)) for plugin in found])
     for plugin in found:
         if plugin.problems:
-            print(plain(plugin.report), end="\n\n")
+            show(f"{plain(plugin.report)}\n")
 
 
 def _rows(plugin: Plugin, entry: Entry, *, with_options: bool) -> list[tuple[str, str]]:
@@ -95,7 +95,7 @@ def _print_rows(rows: list[tuple[str, str]]) -> None:
     width = max(shutil.get_terminal_size((110, 24)).columns - margin, 30)
     for label, text in rows:
         wrapped = f"\n{' ' * margin}".join(textwrap.wrap(plain(text), width))
-        print(f"  {plain(label):<{margin - 2}}{wrapped}".rstrip())
+        show(f"  {plain(label):<{margin - 2}}{wrapped}".rstrip())
     print()
 
 
@@ -136,7 +136,7 @@ def check(
         report = checking.check(
             target, parse_settings(settings or ()), lambda case: status.update(f"Trying {case}")
         )
-    print(plain(report), flush=True)
+    show(plain(report))
     if report.failures:
         if out is not None:
             _save_cases(report, out)
