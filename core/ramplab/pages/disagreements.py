@@ -21,7 +21,7 @@ _CENT = 0.005
 _MOST_SLICES = 50
 _SPIKE = 8
 _STATES = {
-    "must-run": ("Cannot back down", "fill-slate"),
+    "must-run": ("Cannot back down", "fill-plum"),
     "scheduled": ("Running", "fill-blue"),
     "spare": ("Spare", "fill-sand"),
     "out-of-reach": ("Out of reach", FAINT),

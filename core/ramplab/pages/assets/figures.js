@@ -2,6 +2,7 @@
 "use strict";
 
 (() => {
+  const HOUR_MS = 3600000;
   const states = new Map(); // by block, so that a reader's choices outlast a change of scenario
   let scenario = Object.keys(window.ramplabScenarios)[0];
   const opening = window.ramplabScenarios[scenario];
@@ -80,7 +81,7 @@
 
     const plots = (panels ? shown : [view]).map(() => make("div", { className: "rl-plot" }));
     const panel = (series, at) => make("div", {}, make("div", { className: "rl-panel-title" }, swatch(series.look), series.name), plots[at]);
-    const body = panels ? make("div", { className: "rl-panels" }, ...shown.map(panel)) : plots[0];
+    const body = panels ? make("div", { className: `rl-panels${view.x.step >= HOUR_MS && view.series[0].y.length > 100 ? " rl-long" : ""}` }, ...shown.map(panel)) : plots[0];
     const axisTitle = make("div", { className: "rl-axis-title" }, view.y.title + (compressed ? ", compressed scale" : ""), unzoom);
     const selfLabelled = panels || view.series[0]?.kind === "point" || (view.y.categories && view.series.every((series) => series.look.colour.startsWith("method")));
 

@@ -63,7 +63,8 @@ window.ramplabPlots = (() => {
       ? [{ ...quiet, y: stretched(y), line }, { ...main, mode: "markers", marker: { ...marker, opacity: +marked } }]
       : [{ ...main, mode: marked ? "lines+markers" : "lines" }];
     if (!series.low) return traces;
-    const edge = { ...quiet, line: { width: 0, shape } };
+    // A band of extremes has an outline, so that a spike narrower than a pixel still shows.
+    const edge = { ...quiet, line: { width: isStep && view.whole_band && !widened ? 0.75 : 0, color: faded(ink, 0.45), shape } };
     const band = { fill: "tonexty", fillcolor: faded(ink, 0.22) };
     return [{ ...edge, y: stretched(series.low.map(scale)) }, { ...edge, ...band, y: stretched(series.high.map(scale)) }, ...traces];
   }
@@ -220,6 +221,9 @@ window.ramplabPlots = (() => {
     }
     if (view.series.some((series) => series.markers) && count <= 8 && view.x.type === "linear") {
       xaxis.tickvals = view.series[0].x;
+    }
+    if (kind === "line" && view.x.type === "linear" && !view.series[0].markers) {
+      xaxis.range = padded(view.series[0].x[0], view.series[0].x.at(-1), 0.015);
     }
     if (compressed && range) Object.assign(yaxis, compressedTicks(range, scale, height));
     if (kind === "bar") {
