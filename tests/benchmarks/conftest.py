@@ -13,13 +13,14 @@ THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 class Size(NamedTuple):
     days: int
     network_days: int
+    method_days: int
     year_days: int
     rounds: int
     windows: int
     """How many the baseline solves. Slower rivals solve a share of them."""
 
 
-SIZES = {"full": Size(7, 2, 366, 3, 96), "quick": Size(1, 1, 20, 1, 12)}
+SIZES = {"full": Size(7, 2, 3, 366, 3, 96), "quick": Size(1, 1, 1, 20, 1, 12)}
 
 
 def pytest_addoption(parser):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ramplab
-from benchmarks.work import SEVEN_METHODS, schedule
+from benchmarks.work import SEVEN_METHODS, rts_gmlc, schedule
 from ramplab.settling import accounts
 from support.clearings import REGISTRY
 
@@ -68,11 +68,16 @@ def test_seven_methods(time_study, request, size, name, fixture):
     np.testing.assert_allclose(cost.sum("interval"), dispatch_cost(case).sum(), rtol=1e-6)
 
 
+@pytest.fixture(scope="module")
+def short_rts(size):
+    return rts_gmlc(size.method_days)
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_one_method(time_study, benchmark, rts, method):
-    cost = time_study(f"method {method}", rts, [method])
+def test_one_method(time_study, benchmark, short_rts, method):
+    cost = time_study(f"method {method}", short_rts, [method])
     entry = REGISTRY.get("method", method).item
     benchmark.extra_info.update(method=method, title=entry.title)
     # A further product is cleared in the dispatch, and so changes it.
     if not entry.products:
-        np.testing.assert_allclose(cost.sum("interval"), dispatch_cost(rts).sum(), rtol=1e-6)
+        np.testing.assert_allclose(cost.sum("interval"), dispatch_cost(short_rts).sum(), rtol=1e-6)
