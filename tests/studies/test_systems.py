@@ -79,6 +79,8 @@ def flagship(tmp_path_factory):
     for file, case in (("study.toml", "background-rising"), ("rts_gmlc.toml", "background-falling")):
         text = (study / file).read_text(encoding="utf-8").partition("[sweep]")[0] + sweep
         (study / file).write_text(re.sub("(?m)^case = .*", f'case = "{case}"', text), encoding="utf-8")
+    side = study / "minimums.toml"
+    side.write_text(side.read_text(encoding="utf-8").replace("synthetic-ontario", "background-rising"))
     assert publish(folder, study) == 0
     return folder / "public" / "index.html"
 

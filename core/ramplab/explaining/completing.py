@@ -100,11 +100,11 @@ def _lacking_reserve(clearing: Clearing) -> list[str]:
         return []
     lacking_mw = required_mw[0] - held_mw[0].sum(axis=0) @ reserves.serves
     named = [
-        f"{megawatts(mw)} of {name}"
+        f"{name} by {megawatts(mw)}"
         for name, mw in zip(reserves.name, lacking_mw, strict=True)
         if mw > TOLERANCE_MW
     ]
-    return [f"The schedule is short of reserve: it lacks {series(named)}."] if named else []
+    return [f"The schedule is short of reserve: {series(named)}."] if named else []
 
 
 def _ramp_rates(multiplier: float) -> list[str]:

@@ -131,7 +131,7 @@ class _Teller:
             )
             return f"{unit} holds {size} {more} {name} reserve at {dollars(reserves.offer_price[offer])}"
         if move.variable == "deficit" and case.reserves is not None:
-            return f"the lack of {case.reserves.name[move.column]} reserve {changes} by {size}, at a penalty"
+            return f"the penalised shortfall of {case.reserves.name[move.column]} reserve {changes} by {size}"
         if move.variable == "overload" and case.network is not None:
             limit = getattr(self._clearing, "limits")[move.column]  # noqa: B009
             return f"the overload on {limit_name(case.network, limit)} {changes} by {size}"

@@ -103,7 +103,7 @@ def test_the_stack_is_cut_where_ramp_ends(background):
 def test_a_price_set_through_missing_reserve(told):
     explanation = told("fundamentals", "12x", 5)
     assert sorted(round(each, 2) for each in prices(explanation)) == [-3.5, 35, 784.08]
-    assert "it lacks 1 MW of operating" in text(explanation)
+    assert "short of reserve: operating by 1 MW" in text(explanation)
     assert held(explanation) == {f"Offer {n}": "reserve" for n in (3, 4, 5, 6)}
 
 
