@@ -15,7 +15,7 @@ from mkdocs.exceptions import MkDocsException
 
 from ramplab.errors import RamplabError, RamplabWarning
 from ramplab.pages.output import check_folder, publish
-from ramplab.pages.rendering import render_project, render_studies, written_pages
+from ramplab.pages.rendering import Project, render_studies, written_pages
 from ramplab.pages.sources import Runs
 from ramplab.pages.text import escape
 
@@ -32,7 +32,7 @@ def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "") -> 
             rendered = render_studies(pages, given, runs, title)
             config["plugins"] = []
         else:
-            rendered = render_project(pages, runs, written_pages(), title)
+            rendered = Project(pages, runs, written_pages()).render(title)
             config["markdown_extensions"]["pymdownx.snippets"] = {
                 "base_path": [str(written_pages())],
                 "check_paths": True,

@@ -4,6 +4,7 @@ import logging
 import os
 import shutil
 import warnings
+from functools import lru_cache
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
@@ -11,23 +12,37 @@ from mkdocs.exceptions import PluginError
 from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
+from ramplab.cases import bundled
 from ramplab.errors import RamplabError
-from ramplab.pages.rendering import render_project
+from ramplab.pages.rendering import Project, own_files
 from ramplab.pages.sources import Runs
 
 _MOST_JOBS = 4
 _log = logging.getLogger("mkdocs.plugins.ramplab")
 
 
+@lru_cache(maxsize=1)
+def _project(build: Path, written: Path, stamps: object) -> Project:
+    """Kept between the rebuilds of `mkdocs serve`, until the stamps change."""
+    shutil.rmtree(build / "pages", ignore_errors=True)
+    runs = Runs(build / "results", jobs=min(os.cpu_count() or 1, _MOST_JOBS), announce=_log.info)
+    return Project(build / "pages", runs, written)
+
+
+def _stamps(written: Path) -> object:
+    """What changes when a study is edited, or a page is added or removed."""
+    folders = sorted({path.parent for path in bundled.studies().values()})
+    edited = [(path, path.stat().st_mtime_ns) for folder in folders for path in sorted(folder.rglob("*"))]
+    return (*edited, *own_files(written))
+
+
 @event_priority(100)
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    build = Path(config.config_file_path).parent / "build"
+    build, written = Path(config.config_file_path).parent / "build", Path(config.docs_dir)
     pages = build / "pages"
-    shutil.rmtree(pages, ignore_errors=True)
-    runs = Runs(build / "results", jobs=min(os.cpu_count() or 1, _MOST_JOBS), announce=_log.info)
     try:
         with warnings.catch_warnings(record=True) as caught:
-            rendered = render_project(pages, runs, Path(config.docs_dir))
+            rendered = _project(build, written, _stamps(written)).render()
     except RamplabError as error:
         raise PluginError(str(error)) from None
     for warning in caught:

@@ -19,6 +19,8 @@ from ramplab.results.opening import SUMMARY, open_result, result_folder
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.running.options import dotted
 
+_SMALL_BYTES = 4e6
+"""A variable this small is read whole, once."""
 _SCORECARD = (
     "all_in_price",
     "energy_price",
@@ -95,7 +97,7 @@ class Result:
         """The scorecard's columns: few enough to read at a glance, then those of the user's own metrics."""
         usual = [self.columns[name] for name in _SCORECARD if name in self.columns]
         if "production_cost" in self.columns:
-            by_scenario = self._summary["production_cost"].to_numpy().reshape(-1, len(self.methods))
+            by_scenario = self._summary["production_cost"].reshape(-1, len(self.methods))
             usual += [self.columns["production_cost"]] if np.ptp(by_scenario, axis=1).max() > 0.5 else []
         plugins = {self.component("metric", column.metric)["plugin"] for column in usual}
         return usual + [
@@ -162,7 +164,7 @@ class Result:
     def measured(self, column: str, scenarios: Sequence[int], method: str) -> Floats:
         """A metric in each of some scenarios."""
         rows = np.asarray(scenarios) * len(self.methods) + self.methods.index(method)
-        return np.asarray(self._summary[column].to_numpy()[rows], dtype=float)
+        return np.asarray(self._summary[column][rows], dtype=float)
 
     def differences(
         self, columns: Sequence[str], scenarios: Sequence[int], baseline: str
@@ -190,9 +192,12 @@ class Result:
     def read(self, name: str, scenario: int, method: str, window: range | None = None) -> Floats:
         """A variable's values, perhaps for only some intervals, counted from 0."""
         where: dict[str, int | slice] = {"scenario": scenario, "methodology": self.methods.index(method)}
+        variable = self.cube.variables[name]
+        if variable.nbytes <= _SMALL_BYTES:
+            variable.load()
         if window is not None:
             where["interval"] = slice(window.start, window.stop)
-        return np.asarray(self.cube.variables[name].isel(where).values, dtype=float)
+        return np.asarray(variable.isel(where).values, dtype=float)
 
     def window(self, intervals: Any) -> range:
         """The indices of `[first, last]`, as a study numbers them; of all, if none are given."""
@@ -217,7 +222,7 @@ class Result:
         return {(each["kind"], each["name"]): each for each in recorded(self.cube, "components")}
 
     @cached_property
-    def _summary(self) -> pd.DataFrame:
+    def _summary(self) -> dict[str, Floats]:
         path = self.folder / SUMMARY
         try:
             summary = pd.read_csv(path, usecols=list(self.columns), dtype=float)
@@ -225,7 +230,7 @@ class Result:
             raise InputError(f"{path} cannot be read ({error}). Run the study again.") from None
         if len(summary) != math.prod(self.cube["price"].shape[:2]):
             raise InputError(f"{path} does not have a row per scenario and method. Run the study again.")
-        return summary
+        return {name: summary[name].to_numpy() for name in self.columns}
 
     def _place(self, dim: str, label: Any) -> int:
         if dim != "interval":

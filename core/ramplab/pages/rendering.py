@@ -62,21 +62,34 @@ def render_studies(root: Path, given: Sequence[str], runs: Runs, title: str = ""
     return Rendered(title, [*menu, _write_methods(site, runs)])
 
 
-def render_project(root: Path, runs: Runs, written: Path, title: str = "") -> Rendered:
-    """ramplab's own site: every bundled study and installed method, and the pages in `written`."""
-    site = _start(root)
-    # The manual quotes the files in `examples`; they are not pages.
-    shutil.copytree(written, root, dirs_exist_ok=True, ignore=shutil.ignore_patterns("examples", ".*"))
-    paths = sorted(path.relative_to(root).as_posix() for path in root.rglob("*.md"))
-    site.paths |= {*paths, GALLERY}
-    method_pages.add_installed_methods(site, Registry())
-    cards, pages = _write_studies(site, _read(bundled_pages(), runs), required=False)
-    _write_gallery(site, GALLERY, "Studies", cards)
-    for path in paths:
-        _write_own_page(site, written, path, runs, cards)
-    top = [path for path in ("primer.md", "glossary.md") if path in paths]
-    menu = [{"Home": HOME}, {"Studies": [GALLERY, *pages]}, _write_methods(site, runs), *top]
-    return Rendered(title or "ramplab", [*menu, {"Manual": _manual_menu(written)}], site.missing)
+class Project:
+    """ramplab's own site. Making one writes every bundled study and installed method, which takes a while."""
+
+    def __init__(self, root: Path, runs: Runs, written: Path) -> None:
+        self._site, self._runs, self._written = _start(root), runs, written
+        self._paths = [name for name in own_files(written) if name.endswith(".md")]
+        self._site.paths |= {*self._paths, GALLERY}
+        method_pages.add_installed_methods(self._site, Registry())
+        self._cards, pages = _write_studies(self._site, _read(bundled_pages(), runs), required=False)
+        _write_gallery(self._site, GALLERY, "Studies", self._cards)
+        self._menu = [{"Home": HOME}, {"Studies": [GALLERY, *pages]}, _write_methods(self._site, runs)]
+
+    def render(self, title: str = "") -> Rendered:
+        """Add the pages that are written by hand. This is quick, and can be repeated as they are edited."""
+        for name in own_files(self._written):
+            (self._site.root / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(self._written / name, self._site.root / name)
+        for path in self._paths:
+            _write_own_page(self._site, self._written, path, self._runs, self._cards)
+        top = [path for path in ("primer.md", "glossary.md") if path in self._paths]
+        menu = [*self._menu, *top, {"Manual": _manual_menu(self._written)}]
+        return Rendered(title or "ramplab", menu, self._site.missing)
+
+
+def own_files(written: Path) -> list[str]:
+    """Its pages and assets. The manual quotes the files in `examples`, which are not published."""
+    names = (path.relative_to(written).as_posix() for path in written.rglob("[!.]*") if path.is_file())
+    return sorted(name for name in names if not name.startswith("examples/"))
 
 
 def _start(root: Path) -> Site:

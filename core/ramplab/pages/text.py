@@ -23,6 +23,8 @@ def escape(text: object) -> Markup:
 
 def one_line(text: object) -> str:
     """The text without line breaks, controls, noncharacters or overrides of the writing direction."""
+    if str(text).isprintable():
+        return str(text)
     return "".join(
         " " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
         for char in re.sub("[\u202a-\u202e\u2066-\u2069\ufdd0-\ufdef]", "", str(text))

@@ -12,7 +12,7 @@ import ramplab
 from ramplab.cases import bundled
 from ramplab.errors import RamplabWarning
 from ramplab.pages import sources
-from ramplab.pages.rendering import render_project
+from ramplab.pages.rendering import Project
 from ramplab.running.sources import CaseUnavailable
 from support.browsing import broken_links, pages_of
 from support.sites import publish, write_study
@@ -147,7 +147,7 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
         '---\nprose: true\n---\n{{ study("big", optional=true) or "Absent" }}'
     )
     with pytest.warns(RamplabWarning, match="(big is not on the site|is without big). Install the rts extra"):
-        rendered = render_project(tmp_path / "pages", sources.Runs(tmp_path / "results"), tmp_path / "site")
+        rendered = Project(tmp_path / "pages", sources.Runs(tmp_path / "results"), tmp_path / "site").render()
     assert rendered.missing == ["big", "big"]
     assert "Install the rts extra." in (tmp_path / "pages/studies/index.md").read_text()
     assert "Absent" in (tmp_path / "pages/a.md").read_text()
