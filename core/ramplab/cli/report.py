@@ -23,7 +23,7 @@ FULL_SCENARIOS = 2
 """With more, each shows only the key metrics."""
 SHOWN_SCENARIOS = 24
 KEY_METRICS = ("mean-price", "all-in-price", "production-cost", "profit", "lost-opportunity")
-_LABEL_CELLS = 24
+_LABEL_CELLS = 18
 _GAP = 1
 
 
@@ -70,7 +70,7 @@ def _prices(scenario: xr.Dataset) -> Iterator[_Row]:
         yield _Row(f"Interval {index + 1}", [_fixed(value, 2) for value in row])
         for label, end in (("last MW saves", low[index]), ("next MW costs", high[index])):
             if (apart := np.abs(end - row) > TOLERANCE_PRICE).any():
-                yield _Row(f"  {label}", [_fixed(*each, 2) for each in zip(np.where(apart, end, np.nan))])
+                yield _Row(f"  {label}", [_fixed(each, 2) for each in np.where(apart, end, np.nan)])
 
 
 def _metrics(
@@ -118,21 +118,15 @@ def _sections(
         members = [name for name in names if described[name]["units"] == units]
         largest = max(float(np.nan_to_num(np.abs(values(name))).max()) for name in members)
         heading, factor = _scale(units, largest)
-        decimals = (
-            2
-            if units == "$/MWh" or largest * factor < 1000
-            else 1
-            if factor < 1 and largest * factor < 1e4
-            else 0
-        )
+        decimals = 2 if units == "$/MWh" or largest * factor < 1000 else 0
         yield heading, members, _speller(factor, 1 if units == "share" else decimals)
 
 
 def _scale(units: str, largest: float) -> tuple[str, float]:
     if units == "share":
         return "% of intervals", 100
-    if units == "$" and largest >= 1e6:
-        return ("$ million", 1e-6) if largest >= 1e9 else ("$ thousand", 1e-3)
+    if units == "$" and largest >= 1e5:
+        return ("$ million", 1e-6) if largest >= 1e8 else ("$ thousand", 1e-3)
     return units or "Other", 1
 
 
@@ -149,13 +143,8 @@ def _table(methods: list[str], rows: list[_Row], width: int) -> Iterator[str]:
     widest = [max([cell_len(row.cells[at]) for row in rows if row.cells]) for at in range(len(methods))]
     heads = [_head(name, cells) for name, cells in zip(methods, widest, strict=True)]
     sizes = [_GAP + max(cells, *map(cell_len, head)) for head, cells in zip(heads, widest, strict=True)]
-    panels: list[list[int]] = [[]]
-    for at, size in enumerate(sizes):
-        if panels[-1] and _LABEL_CELLS + sum(sizes[each] for each in panels[-1]) + size > width:
-            panels.append([])
-        panels[-1].append(at)
     longest = 2 + max(cell_len(_line(row.label)) for row in rows if row.cells)
-    for panel in panels:
+    for panel in _panels(sizes, width - _LABEL_CELLS):
         room = width - sum(sizes[at] for at in panel)
         label_cells = max(min(longest, room), 8)
         padded = [sizes[at] + min(2, max(room - label_cells, 0) // len(panel)) for at in panel]
@@ -171,6 +160,15 @@ def _table(methods: list[str], rows: list[_Row], width: int) -> Iterator[str]:
                 *above, last = _wrapped(row.label, label_cells, "  ")
                 yield from above
                 yield _joined(last, cells, label_cells, padded)
+
+
+def _panels(sizes: list[int], room: int) -> list[list[int]]:
+    """The fewest groups of columns that each fit, as even as can be."""
+    for count in range(1, len(sizes) + 1):
+        panels = [part.tolist() for part in np.array_split(np.arange(len(sizes)), count)]
+        if all(sum(sizes[at] for at in panel) <= room for panel in panels):
+            break
+    return panels
 
 
 def _head(name: str, cells: int) -> list[str]:

@@ -26,8 +26,8 @@ from ramplab.results.scorecard import SEED, paired_differences, scorecard
 from ramplab.running import record
 from ramplab.running.digests import Code, digest
 from ramplab.running.folder import ResultFolder
+from ramplab.running.identity import identity, plan_identity
 from ramplab.running.layout import Layout, lay_out
-from ramplab.running.planning import identity, plan_identity
 from ramplab.running.preparing import Prepared
 from ramplab.running.progress import progress_bar
 from ramplab.running.scratch import DiskScratch, MemoryScratch

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from ramplab.cases.model import Case
 from ramplab.clearing.options import MarketOptions
@@ -13,6 +13,7 @@ from ramplab.errors import InputError, suggestion
 from ramplab.plugins.blame import blame
 from ramplab.plugins.components import Need, Product, Use
 from ramplab.plugins.registry import Entry, Registry
+from ramplab.running.identity import identity, spec_identity
 from ramplab.running.options import RUN_KEYS, RunOptions, ScaleOptions, complaints, spelt
 from ramplab.running.plan import (
     MethodPlan,
@@ -211,36 +212,3 @@ def run_options(values: Values) -> RunOptions:
         raise InputError(
             *(f"The options do not fit together: {each}." for each in complaints(error))
         ) from None
-
-
-def identity(*models: BaseModel) -> str:
-    """Text that is equal for equal components and options."""
-    return repr(
-        [(getattr(each, "kind", ""), getattr(each, "name", ""), each.model_dump()) for each in models]
-    )
-
-
-def spec_identity(spec: ScheduleSpec) -> str:
-    return f"{identity(spec.scheduler, spec.options, *spec.products)}{spec.network}{spec.reserve}"
-
-
-def plan_identity(plan: Plan) -> list[Any]:
-    """All of a plan that bears on its numbers, but its case and its code."""
-    schedules = [
-        (spec_identity(each.spec), identity(each.scale, *each.pricers), each.dispatch)
-        for each in plan.schedules
-    ]
-    methods = [
-        (
-            scenario.label,
-            each.name,
-            each.dispatch,
-            each.market,
-            each.pricer,
-            identity(*each.settlements),
-            each.needs,
-        )
-        for scenario in plan.scenarios
-        for each in scenario.methods
-    ]
-    return [schedules, methods]

@@ -63,7 +63,7 @@ def _network(network: Network, layout: Layout, dispatch: Schedule, prices: Price
         "bus_price_energy": prices.energy,
         "bus_price_loss": prices.loss,
         "bus_price_congestion": prices.congestion,
-        # A recorded dispatch says nothing of flows, and zero would be a wrong answer.
+        # A dispatch that was not solved on the network has no flows, and zero would be a wrong answer.
         "flow_mw": dispatch.flow_mw if dispatch.flow_mw.shape[1] else np.array(np.nan),
         "overload_mw": dispatch.overload_mw,
     }

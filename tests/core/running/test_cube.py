@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 import xarray as xr
 
 import ramplab
+from ramplab.plugins.registry import Registry
 from ramplab.results.cube import ATTRIBUTES, COORDINATES, VARIABLES
 from ramplab.running import execution, layout, sinks
 from support.running import UNITS, long_case, rising
@@ -90,11 +90,16 @@ def test_a_plain_case_has_no_clutter():
 
 def test_the_manual_lists_every_name():
     page = (Path(__file__).parents[3] / "site/manual/results.md").read_text(encoding="utf-8")
-    rows = dict(re.findall(r"^\| `([\w.]+)` \|(.*)\|$", page, re.MULTILINE))
-    assert {*VARIABLES, *COORDINATES, *ATTRIBUTES} <= rows.keys()
-    for name, each in VARIABLES.items():
-        dims, units = (cell.strip() for cell in rows[name].split("|")[:2])
-        assert (dims, units.replace("\\", "")) == (", ".join(each.dims), each.units), name
+    assert [name for name in (*COORDINATES, *ATTRIBUTES) if f"| `{name}` |" not in page] == []
+    rows = (f"| `{name}` | {', '.join(each.dims)} | {each.units} |" for name, each in VARIABLES.items())
+    assert [row for row in rows if row not in page] == []
+
+
+def test_every_method_that_needs_no_recording_runs_on_the_whole_market():
+    methods = [entry.name for entry in Registry().all("method") if entry.name != "recorded"]
+    cube = ramplab.compare(whole_market(), methods, {"network.losses": True, "myopic.start_from": "dispatch"})
+    assert all(np.isfinite(variable).all() for variable in cube.values())
+    xr.testing.assert_allclose(cube.demand_payment, cube.supplier_revenue + cube.operator_surplus)
 
 
 @pytest.mark.parametrize("methods", [["tlmp"], ["ampco", "rcsc", "ny-lbmp"]])

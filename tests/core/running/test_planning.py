@@ -1,3 +1,6 @@
+from collections import UserList
+from typing import Any
+
 import numpy as np
 import pytest
 
@@ -162,6 +165,23 @@ def test_components_go_straight_into_a_method():
     cube = ramplab.compare(rising(), [Flat, dear], {"flat.level": 40})
     assert cube.price.values[0].tolist() == [[40] * 3, [70] * 3]
     assert ramplab.compare(rising(), plugins=Flat).methodology.values.tolist() == [*SEVEN, "flat"]
+
+
+def test_components_that_differ_deep_inside_an_option_are_not_shared():
+    class Table(UserList):
+        def __repr__(self):
+            return "Table(...)"
+
+    class Lookup(ramplab.Pricer):
+        name = "lookup"
+        table: Any = None
+
+        def price(self, clearing):
+            return self.table[0]
+
+    tables = [Table([level]) for level in (10, 20)]
+    methods = [ramplab.Method(name=f"m{at}", pricer=Lookup(table=each)) for at, each in enumerate(tables)]
+    assert ramplab.compare(rising(), methods).price.values[0, :, 0].tolist() == [10, 20]
 
 
 def test_settings_are_read_as_typed():
