@@ -16,7 +16,7 @@ class Temporal(Pricer):
     **Source.** Guo, Chen and Tong, *Pricing Multi-Interval Dispatch under Uncertainty*.
 
     **Limits.** Units at one bus get different prices, and the operator keeps or funds the difference. The
-    guarantee fails where a price is capped, and does not cover stored or limited energy.
+    guarantee fails where a price is capped, and does not cover reserve, or stored or limited energy.
     """
 
     name = "temporal"
