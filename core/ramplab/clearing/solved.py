@@ -84,8 +84,10 @@ class SolvedClearing(Clearing):
     def price_range(self, step: int = 0) -> Range:
         step = range(self._steps)[step]
         if step not in self._ranges:
-            low, high = self._duals.range(self._more_demand(step))
-            self._ranges[step] = Range(low, high)
+            demand = self._more_demand(step)
+            if step == 0 and (self.limits or self.window.requirement_mw is not None):
+                self._duals.probe(np.concatenate([demand.rows, self._required_rows(step)]))
+            self._ranges[step] = Range(*self._duals.range(demand))
         # Shortage or surplus can always take a marginal MW of demand, whatever limits were put on them.
         penalty = float(self.window.penalty[step])
         return Range(*(round(min(max(end, -penalty), penalty), 9) for end in self._ranges[step]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -95,8 +96,8 @@ class Window:
 
     def first(self) -> Window:
         """The first step alone."""
-        cut = {name: value[:1] for name in _BY_STEP if (value := getattr(self, name)) is not None}
-        return replace(self, **cut)
+        values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
+        return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])  # type: ignore[arg-type]
 
     def at_price(self, unit_price: Floats) -> Window:
         """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""
@@ -146,3 +147,5 @@ _BY_STEP = tuple(
     for name in Window.__slots__
     if name not in ("start", "ramp_multiplier", "intertie_limits", "products")
 )
+_IS_BY_STEP = tuple(name in _BY_STEP for name in Window.__slots__)
+_all_fields = attrgetter(*Window.__slots__)

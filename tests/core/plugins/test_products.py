@@ -30,9 +30,9 @@ def cleared(method, *plugins, ramp=np.nan, max_mw=100, demand_mw=(120, 125, 120)
 
 def assert_prices(result, energy, product, awards_mw):
     for name in ("price", "price_low", "price_high"):
-        assert result[name].values == pytest.approx(energy, abs=1e-3)
-    assert result.product_price.values == pytest.approx(product, abs=1e-3)
-    assert result.product_mw.values[..., 0] == pytest.approx(np.tile(awards_mw, (3, 1)), abs=1e-3)
+        assert result[name].values == pytest.approx(energy, abs=1e-6)
+    assert result.product_price.values == pytest.approx(product, abs=1e-6)
+    assert result.product_mw.values[..., 0] == pytest.approx(np.tile(awards_mw, (3, 1)), abs=1e-6)
 
 
 @pytest.mark.parametrize("solver", ["highs", "clarabel"])
@@ -69,8 +69,8 @@ def test_a_quadratic_cost_of_output_reaches_the_energy_price():
     result = cleared(method, max_mw=200, demand_mw=(100, 160))
 
     # Marginal costs are 20 + 0.2 × cheap and 50 + 0.2 × dear.
-    assert result.dispatch_mw.values == pytest.approx(np.array([[100, 0], [155, 5]]), abs=1e-3)
-    assert result.price.values == pytest.approx([40, 51], abs=1e-3)
+    assert result.dispatch_mw.values == pytest.approx(np.array([[100, 0], [155, 5]]), abs=1e-6)
+    assert result.price.values == pytest.approx([40, 51], abs=1e-6)
 
 
 def test_a_requirement_that_cannot_be_met_is_priced_at_its_penalty():

@@ -41,20 +41,33 @@ class Duals:
             if not len(fixed := row[np.bincount(line)[line] == 1]):
                 break
             self._open[fixed] = False
+        self._unsure = self._open.copy()
+
+    def probe(self, rows: Ints) -> None:
+        """Find out at once if all these rows' prices are unique, which spares a search for each.
+
+        They are if a mix of them has no range, when no weight in it is a rational multiple of another.
+        """
+        if len(rows := rows[self._unsure[rows]]) > 1:
+            low, high = self.range(Direction(rows, np.exp(np.arange(len(rows)) / len(rows))))
+            self._unsure[rows] = high - low > 1e-10
 
     def range(self, direction: Direction) -> tuple[float, float]:
         """The cost saved by a step against the direction, and the cost of a step along it."""
         value = float(self._solution.dual[direction.rows] @ direction.weights)
-        if not self._open[direction.rows].any():
+        if not self._unsure[direction.rows].any():
             return value, value
         self._load()
         weights = self._weights(direction)
-        return value + self._least(weights)[0], value - self._least(-weights)[0]
+        below, above = self._least(weights)[0], -self._least(-weights)[0]
+        if len(direction.rows) == 1 and above - below <= 1e-10:
+            self._unsure[direction.rows] = False
+        return value + below, value + above
 
     def choose(self, wanted: Ints, first: Direction, value: float, then: Iterable[Direction]) -> Floats:
         """Shadow prices, settled on the `wanted` rows: `first` is worth `value`, then each other is least."""
         dual = self._solution.dual
-        if not self._open[wanted].any():
+        if not self._unsure[wanted].any():
             return dual
         self._load()
         self._hold(self._weights(first), value - float(dual[first.rows] @ first.weights))
@@ -119,7 +132,9 @@ class Duals:
         )
 
     def _load(self) -> None:
-        self._simplex.load(np.zeros(len(self._rows)), *self._problem)
+        if self._simplex.holds is not self._problem:
+            self._simplex.load(np.zeros(len(self._rows)), *self._problem)
+            self._simplex.holds = self._problem
 
     def _weights(self, direction: Direction) -> Floats:
         weights = np.zeros(len(self._open))
@@ -136,4 +151,5 @@ class Duals:
 
     def _hold(self, weights: Floats, value: float) -> None:
         if len(used := weights.nonzero()[0]):
+            self._simplex.holds = None
             self._simplex.check(self._simplex.highs.addRow(value, value, len(used), used, weights[used]))

@@ -39,6 +39,8 @@ class Simplex:
     def __init__(self) -> None:
         # highspy's type stubs lack several of its methods.
         self.highs: Any = highspy.Highs()
+        self.holds: object = None
+        """A caller's mark for what it loaded, cleared by the next load."""
         for name, value in _OPTIONS.items():
             self.check(self.highs.setOptionValue(name, value))
 
@@ -51,6 +53,7 @@ class Simplex:
         self, cost: Floats, lower: Floats, upper: Floats, rows: Entries, row_lower: Floats, row_upper: Floats
     ) -> None:
         """Replace the problem."""
+        self.holds = None
         sizes = len(cost), len(row_lower), len(rows.value)
         matrix = starts(rows.line, len(row_lower)), rows.across, rows.value
         continuous = np.zeros(len(cost), np.int32)

@@ -4,17 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import clarabel
 import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
+from ramplab.clearing.lp.cones import solve_cones
 from ramplab.clearing.lp.program import Entries, InfeasibleError, Program, Solution, renumber
 from ramplab.clearing.lp.projection import Equations
-from ramplab.errors import SolveError
-
-_TOLERANCE = 1e-12
-_LEAST_ACCURACY = 1e-8
 
 
 @dataclass(frozen=True)
@@ -54,10 +50,11 @@ def solve_interior(program: Program, curvature: Curvature | None = None) -> Solu
     edges = np.cumsum([len(each) for each in limits])[:-1]
     z = np.zeros(stacked.shape[0])
     if len(free):
-        cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(edges[3] - edges[0]), *shape.cones]
-        hessian = sp.triu(sp.csr_array(shape.hessian)[free][:, free], format="csc")
-        cost = (program.cost + shape.hessian @ x)[free]
-        x[free], z = _run(hessian, cost, stacked[:, free], np.concatenate(limits) - stacked @ x, cones)
+        hessian = sp.csr_array(shape.hessian)[free][:, free]
+        cost, rhs = (program.cost + shape.hessian @ x)[free], np.concatenate(limits) - stacked @ x
+        x[free], z = solve_cones(
+            hessian, cost, stacked[:, free], rhs, len(equal), edges[3] - edges[0], shape.cones
+        )
     z_equal, z_below, z_floor, z_cap, z_cones = np.split(z, edges)
 
     program = replace(program, cost=program.cost + shape.hessian @ x + shape.matrix.T @ z_cones)
@@ -77,19 +74,6 @@ def solve_interior(program: Program, curvature: Curvature | None = None) -> Solu
     reduced_cost[inside] = 0.0
     curved = None if curvature is None else abs(shape.hessian).sum(axis=0) + abs(shape.matrix).sum(axis=0) > 0
     return Solution(program, x, program.rhs - rows @ x, dual, reduced_cost, curved)
-
-
-def _run(hessian: Any, cost: Floats, matrix: Any, rhs: Floats, cones: list[Any]) -> tuple[Floats, Floats]:
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = _LEAST_ACCURACY
-    found = clarabel.DefaultSolver(hessian, cost, matrix, rhs, cones, settings).solve()
-    status = str(found.status)
-    if status not in ("Solved", "AlmostSolved"):
-        error = InfeasibleError if "PrimalInfeasible" in status else SolveError
-        raise error(f"Clarabel found no optimum: {status}.")
-    return np.array(found.x), np.array(found.z)
 
 
 def _least_change(matrix: sp.sparray, residual: Floats) -> Floats:
