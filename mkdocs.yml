@@ -8,5 +8,3 @@ theme:
 # Adds the studies, the methods and the menu.
 hooks: [core/ramplab/pages/mkdocs_hook.py]
 watch: [studies]
-markdown_extensions:
-  pymdownx.snippets: {base_path: !relative $docs_dir, check_paths: true}

@@ -31,12 +31,11 @@ def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "") -> 
         if given:
             rendered = render_studies(pages, given, runs, title)
             config["plugins"] = []
+            # A study's prose may not include the files of the computer that builds it.
+            del config["markdown_extensions"]["pymdownx.snippets"]
         else:
             rendered = Project(pages, runs, written_pages()).render(title)
-            config["markdown_extensions"]["pymdownx.snippets"] = {
-                "base_path": [str(written_pages())],
-                "check_paths": True,
-            }
+            config["markdown_extensions"]["pymdownx.snippets"]["base_path"] = [str(written_pages())]
         config["theme"]["custom_dir"] = str(THEME)
         config |= {"site_name": str(escape(rendered.title)), "nav": rendered.menu}
         config |= {"docs_dir": str(pages), "site_dir": str(built)}

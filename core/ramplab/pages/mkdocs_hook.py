@@ -36,6 +36,11 @@ def _stamps(written: Path) -> object:
     return (*edited, *own_files(written))
 
 
+def on_config(config: MkDocsConfig) -> None:
+    # `!relative` in mkdocs.yml loses its meaning when that file inherits from another.
+    config.mdx_configs["pymdownx.snippets"]["base_path"] = [config.docs_dir]
+
+
 @event_priority(100)
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     build, written = Path(config.config_file_path).parent / "build", Path(config.docs_dir)

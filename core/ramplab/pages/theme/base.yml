@@ -29,6 +29,7 @@ markdown_extensions:
   tables: {}
   pymdownx.details: {}
   pymdownx.highlight: {}
+  pymdownx.snippets: {check_paths: true}
   pymdownx.superfences: {}
   toc: {permalink: true, toc_depth: 2}
 plugins:
