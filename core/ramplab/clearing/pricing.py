@@ -27,10 +27,14 @@ class Panel:
                 if name in within:
                     raise fault(pricer, None, f"its `uses` lead back to {name!r}.")
                 self._used[seat(find(name), (*within, name))] = name
-            if pricer not in originals:
-                originals.append(pricer)
-                self.members.append(pricer.model_copy(deep=True))
-            return originals.index(pricer)
+            for position, other in enumerate(originals):
+                if other is pricer or (
+                    _has_defaults(pricer) and _has_defaults(other) and type(other) is type(pricer)
+                ):
+                    return position
+            originals.append(pricer)
+            self.members.append(pricer.model_copy(deep=True))
+            return len(originals) - 1
 
         self.seats = [seat(pricer, (pricer.name,)) for pricer in pricers]
         """Where each pricer that was asked for is among the members."""
@@ -49,6 +53,10 @@ class Panel:
                 clearing._priced[self._used[seat]] = prices
             priced.append(prices)
         return [priced[seat] for seat in self.seats]
+
+
+def _has_defaults(pricer: Pricer) -> bool:
+    return not pricer.model_fields_set
 
 
 def _completed(returned: Prices | float, clearing: Clearing, requirements: Sequence[str]) -> Prices:

@@ -107,21 +107,21 @@ class SolvedClearing(Clearing):
         ahead, worth = (compiled.view(matrix.by_column @ each, "block")[0] for each in (of_ramps, dual))
         first = self.window.blocks.first
         # Where the price was held to the penalty, each unit's own price still follows the shadow prices.
-        held = self._worth(dual, self._more_demand(0)) - self.prices().price
-        return np.asarray(ahead[first] + self._first_ramp_prices(worth[first]) + held)
+        held = 0.0 if self.flow_mw is not None else self._more_demand(0).worth(dual) - self.prices().price
+        return np.asarray(ahead[first] + self._first_ramp_prices(worth[first]) + held).round(8)
 
     def margin(self, step: int = 0) -> list[Move]:
         step = range(self._steps)[step]
         compiled, price, weight = self._compiled, self.prices(step).price, self._compiled.weights[step]
         sign = 1.0 if self.uses_next_mw(step) else -1.0
-        rows, weights = self._more_demand(step)
+        rows, weights, offset = self._more_demand(step)
         try:
             change = sign * self._duals.move(Direction(rows, sign * weights * weight))
         except InfeasibleError:
             change = None
         if (
             change is None
-            or abs(self._solution.program.cost @ change / weight) > self.window.penalty[step] + 1e-6
+            or abs(self._solution.program.cost @ change / weight + offset) > self.window.penalty[step] + 1e-6
         ):
             return [Move("shortage" if price > 0 else "surplus", step, 0, math.copysign(1.0, price), price)]
         dollars = self._solution.program.cost * change / weight
@@ -137,6 +137,9 @@ class SolvedClearing(Clearing):
             for mw in [compiled.view(change, name)]
             for at, column in zip(*np.nonzero(np.abs(mw) > 1e-9), strict=True)
         ]
+        for node, share in enumerate(self._shed_shares(step).tolist()):
+            if share:
+                moves.append(Move("shortage", step, node, share, share * float(self.window.penalty[step])))
         if abs(rest := float(dollars[compiled.is_auxiliary].sum())) > 1e-9:
             moves.append(Move("product cost", step, 0, 0.0, rest))
         return moves
@@ -164,14 +167,20 @@ class SolvedClearing(Clearing):
 
     def _more_demand(self, step: int) -> Direction:
         """A MW more, spread as demand is, scaled so that its worth is in $/MWh whatever the step's length."""
-        window, rows, weights = self.window, self._rows("balance", step), np.ones(1)
-        if window.bus_demand_mw is not None:
-            shares = demand_shares(window.bus_demand_mw[step])
-            if window.loss_factor is not None:
-                weights -= window.loss_factor[step] @ shares
-            rows = np.concatenate([rows, self._rows("flow", step)])
-            weights = np.concatenate([weights, self._shift @ shares])
-        return Direction(rows, weights / self._compiled.weights[step])
+        window, rows, weight = self.window, self._rows("balance", step), self._compiled.weights[step]
+        if window.bus_demand_mw is None:
+            return Direction(rows, np.ones(1) / weight)
+        shed = self._shed_shares(step)
+        shares = demand_shares(window.bus_demand_mw[step]) - shed
+        delivered = shares.sum() - (0.0 if window.loss_factor is None else window.loss_factor[step] @ shares)
+        rows, weights = np.append(rows, self._rows("flow", step)), np.append(delivered, self._shift @ shares)
+        return Direction(rows, weights / weight, float(shed.sum() * window.penalty[step]))
+
+    def _shed_shares(self, step: int) -> Floats:
+        """The demand shares of buses that are wholly shed, where a change in demand is a change in shortage."""
+        demand_mw = self.window.node_demand_mw[step]
+        shed = (demand_mw > TOLERANCE_MW) & (self.shortage_mw[step] >= demand_mw - TOLERANCE_MW)
+        return np.where(shed & (self.flow_mw is not None), demand_shares(demand_mw), 0.0)
 
     @cached_property
     def _shift(self) -> Floats:
@@ -188,7 +197,7 @@ class SolvedClearing(Clearing):
 
     @staticmethod
     def _worth(dual: Floats, direction: Direction) -> float:
-        return round(float(dual[direction.rows] @ direction.weights), 9) + 0.0
+        return round(direction.worth(dual), 9) + 0.0
 
     def _required_rows(self, step: int) -> Ints:
         return np.concatenate(
@@ -240,7 +249,6 @@ class SolvedClearing(Clearing):
         shares = demand_shares(window.node_demand_mw[step])
         loss = np.zeros(len(shares)) if window.loss_factor is None else -dual[0] * window.loss_factor[step]
         congestion = dual[1:] @ self._shift
-        loss, congestion = loss - loss @ shares, congestion - congestion @ shares
-        # Where the price was held to the penalty, each bus's own price still follows the shadow prices.
-        held = float(dual @ demand.weights) * self._compiled.weights[step] - self._prices[step].price
-        return BusPrices(loss.round(9), (congestion + (held if abs(held) > TOLERANCE_MW else 0.0)).round(9))
+        # Each bus keeps its shadow price, even where the demand-weighted one was held to the penalty.
+        congestion += dual[0] + loss @ shares - self._prices[step].price
+        return BusPrices((loss - loss @ shares).round(9) + 0.0, congestion.round(8) + 0.0)

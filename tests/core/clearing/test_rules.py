@@ -173,6 +173,22 @@ def test_a_cheap_enough_overload_is_taken_and_reported(solver):
     same(prices.node, [[10, 35]])
 
 
+def test_a_bus_that_is_wholly_shed_counts_at_the_penalty(solver):
+    # Two thirds of the east's demand and a third of the north's cross the limited line.
+    lines = [("we", "west", "east", 20), ("wn", "west", "north", None), ("ne", "north", "east", None)]
+    cut_off = ramplab.case_from_tables(
+        units=table("unit price max_mw bus", ("A", 10, 500, "west")),
+        demand=table("interval bus demand_mw", (1, "west", 100), (1, "east", 10), (1, "north", 90)),
+        buses=table("bus", ("west",), ("east",), ("north",)),
+        branches=table("branch from_bus to_bus limit_mw", *lines).assign(reactance=0.1),
+        line_penalty=9000,
+    )
+    schedule, prices = run(cut_off, solver, pricer="temporal")
+    same(schedule.shortage_mw, [[0, 10, 30]])
+    same(prices.node, [[10, 2000, 2000]])
+    same([prices.low[0], prices.price[0], prices.high[0]], (10 + 2000) / 2)
+
+
 def test_losses_raise_the_price_at_the_far_end_and_the_one_node_demand(solver):
     found = results(two_buses(("one", 0.1, 0.01, None, None)), "12x ny-lbmp", solver, network__losses=True)
     # The tangent at 100 MW: losses of 1 MW, rising by 0.02 for each MW more.

@@ -21,6 +21,11 @@ class Direction(NamedTuple):
 
     rows: Ints
     weights: Floats
+    offset: float = 0.0
+    """What the change costs besides, whatever the shadow prices."""
+
+    def worth(self, dual: Floats) -> float:
+        return float(dual[self.rows] @ self.weights) + self.offset
 
 
 class Duals:
@@ -54,13 +59,13 @@ class Duals:
 
     def range(self, direction: Direction) -> tuple[float, float]:
         """The cost saved by a step against the direction, and the cost of a step along it."""
-        value = float(self._solution.dual[direction.rows] @ direction.weights)
+        value = direction.worth(self._solution.dual)
         if not self._unsure[direction.rows].any():
             return value, value
         self._load()
         weights = self._weights(direction)
         below, above = self._least(weights)[0], -self._least(-weights)[0]
-        if len(direction.rows) == 1 and above - below <= 1e-10:
+        if len(direction.rows) == 1 and direction.weights[0] and above - below <= 1e-10:
             self._unsure[direction.rows] = False
         return value + below, value + above
 
@@ -70,7 +75,7 @@ class Duals:
         if not self._unsure[wanted].any():
             return dual
         self._load()
-        self._hold(self._weights(first), value - float(dual[first.rows] @ first.weights))
+        self._hold(self._weights(first), value - first.worth(dual))
         _, change = self._least(np.zeros(len(self._rows)))
         for direction in then:
             if (weights := self._weights(direction)).any():
