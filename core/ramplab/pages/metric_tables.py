@@ -1,11 +1,11 @@
 """Tables of a result's metrics."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.errors import InputError
 from ramplab.pages.grids import Cell, Row, Table, number_cells
 from ramplab.pages.money_figures import credit_parts
@@ -78,7 +78,7 @@ def differences(scope: Scope, *, metrics: Any = None) -> Table:
         digits = digits_for([paired[column.name, method][0] for method in others], column.units)
         for method in others:
             mean, _, high = paired[column.name, method]
-            margin = "" if math.isnan(high) else f"± {bare(high - mean, column.units, digits)}"
+            margin = f"± {bare(high - mean, column.units, digits)}" if high - mean > TOLERANCE_PRICE else ""
             cells[method].append(Cell(bare(mean, column.units, digits, signed=True), margin))
     caption = (
         f"Means over {result.seeds} forecast seeds, with paired 95% confidence intervals. "

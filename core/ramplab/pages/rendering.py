@@ -163,7 +163,7 @@ def _write_methods(site: Site, runs: Runs) -> dict[str, Menu]:
         [{str(escape(entry.description.name)): entry.path} for entry in entries]
         for entries in site.methods_and_variants()
     )
-    return {"Methods": [method_pages.INDEX, *methods, *([{"Variants": variants}] if variants else [])]}
+    return {"Methods": [method_pages.INDEX, *methods, *variants]}
 
 
 def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Sequence[Card]) -> None:

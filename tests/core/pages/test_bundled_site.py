@@ -39,9 +39,11 @@ def test_every_study_method_and_manual_page_is_there_and_linked(site):
     assert broken_links(site) == []
 
 
-def test_every_method_has_a_formula_and_every_page_is_light(site):
-    for path in site.glob("methods/*/index.html"):
-        assert "<math" in path.read_text(encoding="utf-8"), path
+def test_every_method_has_a_formula_and_an_example_and_every_page_is_light(site):
+    # A recorded price comes with the case, so it has no formula.
+    for name in {entry.name for entry in Registry().all("method")} - {"recorded"}:
+        page = (site / "methods" / name / "index.html").read_text(encoding="utf-8")
+        assert ("<math" in page, "rl-chart" in page) == (True, True), name
     for path in site.glob("studies/*/index.html"):
         assert path.stat().st_size + path.with_suffix(".charts.js").stat().st_size < MOST_PAGE_BYTES
 

@@ -65,7 +65,7 @@ window.ramplabPlots = (() => {
     if (!series.low) return traces;
     // A band of extremes has an outline, so that a spike narrower than a pixel still shows.
     const edge = { ...quiet, line: { width: isStep && view.whole_band && !widened ? 0.75 : 0, color: faded(ink, 0.45), shape } };
-    const band = { fill: "tonexty", fillcolor: faded(ink, 0.22) };
+    const band = { fill: "tonexty", fillcolor: faded(ink, !alone && !isStep && view.series.length > 3 ? 0.11 : 0.22) };
     return [{ ...edge, y: stretched(series.low.map(scale)) }, { ...edge, ...band, y: stretched(series.high.map(scale)) }, ...traces];
   }
 
