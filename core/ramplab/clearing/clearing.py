@@ -142,9 +142,12 @@ class Clearing:
         alone.shortage_limit_mw = alone.surplus_limit_mw = None
         return self._engine.solve(alone)
 
-    def solve(self, window: Window) -> Clearing:
-        """Clear another window, exactly as given, with the same formulation and solver: a pricing run."""
-        return self._engine.solve(replace(window), guard=False, lane="pricing")
+    def solve(self, window: Window, *, break_ties: bool = True) -> Clearing:
+        """Clear another window, as given, with the same formulation and solver: a pricing run.
+
+        Without `break_ties` it is quicker and has the same prices, but its plan is any of the cheapest.
+        """
+        return self._engine.solve(replace(window, break_ties=break_ties), guard=False, lane="pricing")
 
     def uses_next_mw(self, step: int = 0) -> bool:
         """Whether the price is the high end of its range: by option, or because nothing can back down."""

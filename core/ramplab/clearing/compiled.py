@@ -73,6 +73,8 @@ class Compiled:
         self._block_owner = (units * np.arange(self.steps)[:, None] + model.case.offers.unit).ravel()
         self._auxiliary = self.is_auxiliary if self.is_auxiliary.any() else None
         self._is_even = bool((self.weights == 1).all())
+        self._first_step_rows: Ints | None = None
+        self._fixed_matrix: Matrix | None = None
         if self.is_linear:
             self._read_tensors()
 
@@ -83,6 +85,14 @@ class Compiled:
     def output_mw(self, x: Floats) -> Floats:
         """[step, unit]"""
         return np.bincount(self._block_owner, x[self._columns["block"]]).reshape(self.steps, -1)  # type: ignore[return-value]
+
+    def first_step_rows(self, matrix: Matrix) -> Ints:
+        """The rows in which the binding interval's output appears."""
+        if self._first_step_rows is None or matrix is not self._fixed_matrix:
+            self._first_step_rows = np.unique(
+                matrix.columns(self.view(np.arange(self.width), "block")[0]).across
+            )
+        return self._first_step_rows
 
     def program(self, window: Window) -> Program:
         """The fast route. A window with fewer steps than were compiled leaves the rest switched off."""

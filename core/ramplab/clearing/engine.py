@@ -42,6 +42,11 @@ class Engine:
         self.watched: tuple[Limit, ...] = ()
         """The network limits that any window has reached so far."""
         self.carries_energy = bool({"storage", "energy limits"} & case.features)
+        self.has_regulation_ranges = (
+            case.reserves is not None
+            and "both" in case.reserves.direction
+            and bool(np.isfinite([case.units.regulation_min_mw, case.units.regulation_max_mw]).any())
+        )
         self._merit_order_applies = options.solver == "highs" and not self.carries_energy
         self._compiled: dict[Shape, Compiled] = {}
         self._solvers: dict[tuple[Shape, str], RollingSolver] = {}
@@ -114,8 +119,10 @@ class Engine:
             if (shape, lane) not in self._solvers:
                 self._solvers[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
             solution = self._solvers[shape, lane].solve(compiled.program(window))
-        priorities = (solution.program.cost * compiled.is_binding, compiled.is_violation)
-        return SolvedClearing(self, window, compiled, break_ties(solution, priorities, self.scratch))
+        if window.break_ties or self.has_regulation_ranges:
+            priorities = (solution.program.cost * compiled.is_binding, compiled.is_violation)
+            solution = break_ties(solution, priorities, self.scratch)
+        return SolvedClearing(self, window, compiled, solution)
 
     def _shape_of(self, window: Window) -> Shape:
         limited = "energy limits" in self.case.features

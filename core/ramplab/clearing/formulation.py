@@ -148,14 +148,20 @@ class Formulation:
         if (product := self.builder) is None:
             return data
 
-        def checked(window: Window) -> Any:
-            with blame(product, int(window.indices[0])):
-                value = np.broadcast_to(np.asarray(read(data, window), float), leaf.shape[::-1])
-                if np.isnan(value).any() or (isinstance(leaf, cp.Parameter) and np.isinf(value).any()):
-                    raise ValueError("its data for this window is not a finite number")
+        shape, must_be_finite = leaf.shape[::-1], isinstance(leaf, cp.Parameter)
+
+        def checked(given: Any) -> Floats:
+            value = np.empty(shape)
+            value[:] = given
+            if not (np.isfinite(value).all() if must_be_finite else not np.isnan(value).any()):
+                raise ValueError("its data is not a finite number")
             return value
 
-        return checked
+        def checked_in(window: Window) -> Floats:
+            with blame(product, int(window.indices[0])):
+                return checked(read(data, window))
+
+        return checked_in if callable(data) else checked(data)
 
     @cached_property
     def block_mw(self) -> cp.Expression:

@@ -22,12 +22,10 @@ def within_ranges(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
     Units are decided one at a time, worst first, so the result is feasible but not always the cheapest.
     """
     case = engine.case
-    if case.reserves is None or solved.window.requirement_mw is None:
+    if case.reserves is None or solved.window.requirement_mw is None or not engine.has_regulation_ranges:
         return solved
     is_regulation = np.array(case.reserves.direction) == "both"
     low_mw, high_mw = regulation_range_mw(case.units)
-    if not is_regulation.any() or not (np.isfinite(low_mw) | np.isfinite(high_mw)).any():
-        return solved
     while True:
         assert solved.reserve_plan_mw is not None
         held_mw = solved.reserve_plan_mw[:, :, is_regulation].sum(axis=2)

@@ -101,7 +101,7 @@ class SolvedClearing(Clearing):
 
     def ramp_prices(self) -> Floats:
         compiled, matrix = self._compiled, self._solution.program.matrix
-        dual = self._shadow_prices(0, self._duals.binding.nonzero()[0])
+        dual = self._shadow_prices(0, compiled.first_step_rows(matrix))
         of_ramps = np.zeros(len(dual))
         of_ramps[compiled.ramp_rows] = dual[compiled.ramp_rows]
         ahead, worth = (compiled.view(matrix.by_column @ each, "block")[0] for each in (of_ramps, dual))
@@ -177,7 +177,7 @@ class SolvedClearing(Clearing):
         return Direction(rows, weights / weight, float(shed.sum() * window.penalty[step]))
 
     def _shed_shares(self, step: int) -> Floats:
-        """The demand shares of buses that are wholly shed, where a change in demand is a change in shortage."""
+        """The demand shares of wholly shed buses, where a change in demand is a change in shortage."""
         demand_mw = self.window.node_demand_mw[step]
         shed = (demand_mw > TOLERANCE_MW) & (self.shortage_mw[step] >= demand_mw - TOLERANCE_MW)
         return np.where(shed & (self.flow_mw is not None), demand_shares(demand_mw), 0.0)

@@ -64,6 +64,8 @@ class Window:
     intertie_limits: bool = False
     products: bool = True
     """Whether it clears the method's further products."""
+    break_ties: bool = True
+    """Whether the plan matters, and not only the prices."""
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -116,13 +118,11 @@ class Window:
     def join(windows: Sequence[Window]) -> Window:
         """Consecutive windows as one, which ramps freely within its limits across the joins."""
         head = windows[0]
-        limits = [window.violation_limits_mw() for window in windows]
-        windows = [
-            replace(window, shortage_limit_mw=shortage_mw, surplus_limit_mw=surplus_mw)
-            for window, (shortage_mw, surplus_mw) in zip(windows, limits, strict=True)
-        ]
-        joined: dict[str, Any] = {}
-        for name in set(_BY_STEP) - {"minutes", "blocks"}:
+        limits = zip(*(window.violation_limits_mw() for window in windows), strict=True)
+        joined: dict[str, Any] = dict(
+            zip(("shortage_limit_mw", "surplus_limit_mw"), map(np.concatenate, limits), strict=True)
+        )
+        for name in set(_BY_STEP) - {"minutes", "blocks", *joined}:
             parts = [getattr(window, name) for window in windows]
             if given := [part for part in parts if part is not None]:
                 blank = np.zeros_like(given[0][:1])
@@ -145,7 +145,7 @@ class Window:
 _BY_STEP = tuple(
     name
     for name in Window.__slots__
-    if name not in ("start", "ramp_multiplier", "intertie_limits", "products")
+    if name not in ("start", "ramp_multiplier", "intertie_limits", "products", "break_ties")
 )
 _IS_BY_STEP = tuple(name in _BY_STEP for name in Window.__slots__)
 _all_fields = attrgetter(*Window.__slots__)

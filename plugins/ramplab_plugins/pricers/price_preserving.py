@@ -28,7 +28,8 @@ class PricePreserving(Pricer):
     def price(self, clearing: Clearing) -> Prices:
         kept = self._longest if self.horizon is None else self.horizon
         past = self._settled[-kept:] if kept else []
-        prices = _pricing_run(past, clearing).prices(len(past), per_bus=True)
+        run = clearing.solve(Window.join([*past, clearing.window]), break_ties=False) if past else clearing
+        prices = run.prices(len(past), per_bus=True)
         self._longest = max(self._longest, len(clearing.window))
         self._settled = [*past, clearing.window.first().at_price(clearing.unit_prices(prices))]
         return prices
@@ -37,10 +38,7 @@ class PricePreserving(Pricer):
         if not (past := self._settled[:-1]):
             return inquiry.marginal()
         freed = "interval" if len(past) == 1 else f"{len(past)} intervals"
-        return inquiry.marginal(_pricing_run(past, inquiry.clearing), len(past)).after(
+        run = inquiry.clearing.solve(Window.join([*past, inquiry.clearing.window]))
+        return inquiry.marginal(run, len(past)).after(
             f"The pricing run may also choose output in the last {freed} again, at the prices already set."
         )
-
-
-def _pricing_run(past: list[Window], clearing: Clearing) -> Clearing:
-    return clearing.solve(Window.join([*past, clearing.window])) if past else clearing

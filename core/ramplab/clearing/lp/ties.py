@@ -23,6 +23,7 @@ _TOLERANCE = 1e-9
 _FEASIBLE = 1e-8
 _DENSE_LIMIT = 1_000_000
 _ROUNDS = 30
+_SMALL = 120
 
 
 def break_ties(solution: Solution, priorities: Sequence[Floats], simplex: Simplex) -> Solution:
@@ -113,6 +114,11 @@ class _Face:
             rows, columns = self.broken(move)
             if not rows.any() and not columns.any():
                 return move
+            if len(self.columns) <= _SMALL:
+                solved = self._nearest_within(np.ones_like(columns), np.ones_like(rows))
+                if solved is None or any(each.any() for each in self.broken(solved)):
+                    break
+                return solved
             heeded = heeded | rows
             column, row, _ = self.entries.where(heeded[self.entries.across])
             width, size = len(self.columns), len(self.columns) + len(self.rows)
