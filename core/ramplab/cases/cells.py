@@ -16,7 +16,15 @@ from ramplab.arrays import Floats
 Texts: TypeAlias = NDArray[Any]
 TEXT = np.dtypes.StringDType()
 FORMULA_LIKE = re.compile(r"'*[-=+@]")
+UNCALCULATED = "a formula that was never calculated"
+SHEET_ERRORS = frozenset(
+    {UNCALCULATED, "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class Percentage(float):
+    """A fraction that a sheet shows as a percentage."""
 
 
 def tidy(text: str) -> str:
@@ -40,6 +48,8 @@ def as_text(value: object) -> str:
         return tidy(value)
     if value is None or pd.isna(value) is True:
         return ""
+    if isinstance(value, Percentage):
+        return f"{100 * value:g}%"
     if isinstance(value, float | np.floating):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, dt.datetime | dt.date | dt.time):

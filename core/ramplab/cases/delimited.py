@@ -28,13 +28,19 @@ _LARGE_BYTES = 1 << 18
 _SPARE_COLUMNS = 2
 # Before 3.1, pandas could miss a float's last digit unless asked not to.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-_REMEDY = 'Save it as UTF-8, or set encoding = "…" in case.toml'
 
 
 def read_delimited(
-    path: Path, search: HeaderSearch, encoding: str | None, decimal: str | None, max_rows: int
+    path: Path,
+    search: HeaderSearch,
+    encoding: str | None,
+    decimal: str | None,
+    max_rows: int,
+    *,
+    in_case: bool = True,
 ) -> Grid:
-    encoding = find_encoding(path, encoding, remedy=_REMEDY)
+    remedy = "Save it as UTF-8" + (', or set encoding = "…" in case.toml' if in_case else "")
+    encoding = find_encoding(path, encoding, remedy=remedy)
     try:
         lines = _count_lines(path, encoding, max_rows)
         with path.open(encoding=encoding) as file:
@@ -51,7 +57,7 @@ def read_delimited(
             columns = body.read_quickly(sample, *marks)
         columns = columns or body.read()
     except UnicodeError:
-        raise InputError(f"{path}: this is not text in {encoding}. {_REMEDY}.") from None
+        raise InputError(f"{path}: this is not text in {encoding}. {remedy}.") from None
     return Grid(rows[:index], header + [""] * _SPARE_COLUMNS, columns, index + 2, delimiter, frozenset(shown))
 
 

@@ -42,6 +42,16 @@ def table_of(path: Path) -> str | None:
     return _TABLE_BY_KEY.get(header_key(stem(path)))
 
 
+def could_be_case(path: Path) -> bool:
+    """Whether it comes before a bundled case of its name. A folder of results does not."""
+    try:
+        if not path.is_dir():
+            return path.exists()
+    except (OSError, ValueError):
+        return False
+    return settings_file(path) is not None or any(map(table_of, table_files(path)))
+
+
 def name_tables(where: Path, stems: Mapping[str, str], problems: Problems) -> dict[str, str]:
     """The file or sheet of each table, from the stem of each file or sheet."""
     found: dict[str, str] = {}

@@ -1,5 +1,6 @@
 """Loading a case from a folder, a workbook or DataFrames."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ import pandas as pd
 from ramplab.cases import bundled, limits
 from ramplab.cases.assembling import assemble
 from ramplab.cases.cells import Grid, as_text
-from ramplab.cases.files import SETTINGS_FILE, name_tables, settings_file, stem, table_files
+from ramplab.cases.files import SETTINGS_FILE, could_be_case, name_tables, settings_file, stem, table_files
 from ramplab.cases.headers import HEAD_ROWS, HeaderSearch, header_key
 from ramplab.cases.model import Case
 from ramplab.cases.problems import Problems
@@ -26,14 +27,13 @@ from ramplab.errors import InputError, suggestion
 def find_case(name_or_path: str | Path) -> Path:
     """The folder or workbook of a case, given by its path or its bundled name."""
     path = Path(name_or_path)
-    try:
-        if path.exists():
-            return path.parent if path.name.casefold() == SETTINGS_FILE else path
-    except (OSError, ValueError):
-        pass
+    if could_be_case(path):
+        return path.parent if path.name.casefold() == SETTINGS_FILE else path
     cases = bundled.cases()
     if str(name_or_path) in cases:
         return cases[str(name_or_path)]
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        return path
     raise InputError(
         f"{name_or_path}: there is no such folder, workbook or bundled case. "
         f"{suggestion(path.name[:100], cases)}"
@@ -136,9 +136,8 @@ def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[st
 def _read_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
     check_file(path, limits.MAX_FILE_BYTES)
     if not is_workbook(path):
-        raise InputError(
-            f"{path}: a case is a folder of tables or a workbook, and this is neither. Give its folder."
-        )
+        remedy = "For a study, use `ramplab run`." if path.suffix == ".toml" else "Give its folder."
+        raise InputError(f"{path}: a case is a folder of tables or a workbook, and this is neither. {remedy}")
     book = Workbook(path)
     sheets = name_tables(path, {sheet: sheet for sheet in book.sheets}, problems)
     given: dict[str, Any] = {}

@@ -12,6 +12,7 @@ from ramplab.cases.stepped import Stepped
 
 _HOURLY_SHARE = 0.2
 """A ramp rate of this share of capacity a minute is rare; as a share an hour it is usual."""
+_WILD_FORECAST_SHARE = 0.5
 _FAST_GROUPS = ("hydro", "wind", "solar", "battery", "import", "export")
 
 
@@ -89,7 +90,13 @@ def summary(case: Case) -> dict[str, str]:
 
 def likely_slips(case: Case) -> list[str]:
     """Things that are allowed, and more often a mistake than meant."""
-    return [*_ramp_slips(case), *_demand_slips(case), *_start_slips(case), *_reserve_slips(case)]
+    return [
+        *_ramp_slips(case),
+        *_demand_slips(case),
+        *_forecast_slips(case),
+        *_start_slips(case),
+        *_reserve_slips(case),
+    ]
 
 
 def _named(case: Case, units: Bools) -> str:
@@ -144,6 +151,19 @@ def _demand_slips(case: Case) -> Iterator[str]:
         )
     if demand_mw.max() < 0.01 * capacity_mw.min() and not sink_mw.any():
         yield "Demand is never above 1% of capacity. If it is in GW, put (GW) in the header."
+
+
+def _forecast_slips(case: Case) -> Iterator[str]:
+    if case.forecast_mw is None:
+        return
+    error_mw = np.abs(case.forecast_mw - case.demand_mw)
+    if count := int((error_mw > _WILD_FORECAST_SHARE * np.abs(case.demand_mw).max()).sum()):
+        worst = int(np.nanargmax(error_mw))
+        yield (
+            f"The forecast is far from demand in {counted(count, 'interval')}: "
+            f"{_mw(case.forecast_mw[worst])} MW against {_mw(case.demand_mw[worst])} MW at "
+            f"{_when(case, worst)}. Where there is no forecast, leave the cell blank."
+        )
 
 
 def _start_slips(case: Case) -> Iterator[str]:

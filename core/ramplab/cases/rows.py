@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ramplab.arrays import Bools, Floats, Ints
-from ramplab.cases.cells import Cells
+from ramplab.cases.cells import SHEET_ERRORS, Cells
 from ramplab.cases.headers import header_key
 from ramplab.cases.problems import SHOWN, Problems, quoted, warn
 from ramplab.cases.schema import REMARKS, UNITS, Column, Schema
@@ -19,6 +19,7 @@ from ramplab.cases.tables import Table
 from ramplab.errors import suggestion
 
 _PIECE_ROWS = 1 << 20
+_ABSOLUTE = ("MW", "MWh", "MW/min", "$/MWh", "minutes")
 
 
 def _rows_by_key(key: Ints) -> Iterator[tuple[int, Ints]]:
@@ -50,7 +51,7 @@ class Rows:
 
     def _match_headers(self) -> None:
         ignored = {header_key(header) for header in self.settings.ignore_columns}
-        for header in self.table.columns:
+        for header in self.table.columns[self._has_row_counter() :]:
             match = self.schema.match(header)
             if header_key(header) in ignored or (header_key(header) in REMARKS and not self.schema.wide):
                 continue
@@ -68,6 +69,14 @@ class Rows:
         for column in self.schema.own:
             if column.required and column.name not in self.headers:
                 self.complain(f"there is no column {column.name!r}. Add it. {column.help}", column.name)
+
+    def _has_row_counter(self) -> bool:
+        """Whether the first column has no header and counts the rows, as pandas and R save a table."""
+        if self.table.columns[:1] != ("unnamed 1",):
+            return False
+        cells = self.table._column("unnamed 1")
+        numbers = np.asarray(pd.to_numeric(cells.values.astype(object), errors="coerce"), float)[cells.codes]
+        return any(np.array_equal(numbers, np.arange(len(self)) + first) for first in (0, 1))
 
     def _report_unknown(self) -> None:
         known = {
@@ -161,7 +170,12 @@ class Rows:
         numbers = numbers * factor[0] / factor[1]
         remedy = "Leave it blank for no limit." if spec.unlimited else "Give a smaller number."
         beyond = (np.abs(numbers) > spec.high) & ~(spec.unlimited & (numbers == np.inf))
+        # 40% of a unit's capacity would otherwise be read as 0.4 MW.
+        percent = np.zeros_like(empty)
+        if spec.quantity in _ABSOLUTE and (text := self.cells(column).text) is not None:
+            percent = (np.strings.find(text, "%") >= 0) & ~empty
         for bad, message in (
+            (percent, f"is a percentage. Give it in {spec.quantity}."),
             (numbers < spec.low, f"is below {spec.low:g}. Give {spec.low:g} or more."),
             (beyond & (numbers >= spec.low), f"is past the limit of {spec.high:,.0f}. {remedy}"),
             (spec.whole & (numbers > np.floor(numbers)), "is not a whole number. Correct it."),
@@ -183,6 +197,12 @@ class Rows:
         codes, names = pd.factorize(cells.values.astype(object))
         if self.schema.columns[column].required:
             self.fault(cells.blank, column, "the cell is blank. Fill it in, or remove the row.")
+        if (broken := np.array([name in SHEET_ERRORS for name in names], bool)).any():
+            self.table._bad_cells(
+                broken[codes][cells.codes], self.headers[column], "is a formula's error. Correct the formula."
+            )
+            self.distrust(column)
+            names = np.where(broken, "", names)
         return codes.astype(np.int16 if len(names) < 2**14 else np.int32)[cells.codes], list(names)
 
     def text(self, column: str) -> list[str]:

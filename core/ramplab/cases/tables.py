@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases import limits, stamps
-from ramplab.cases.cells import Cells, Grid, as_text
+from ramplab.cases.cells import UNCALCULATED, Cells, Grid, as_text
 from ramplab.cases.delimited import read_delimited
 from ramplab.cases.headers import HeaderSearch, header_key
 from ramplab.cases.numbers import AmbiguousNumberError, marks_shown, parse_numbers
@@ -42,8 +42,15 @@ class Table:
     """The rows above the header."""
 
     def __init__(
-        self, name: str, grid: Grid, decimal: str | None = None, date_order: stamps.DateOrder | None = None
+        self,
+        name: str,
+        grid: Grid,
+        decimal: str | None = None,
+        date_order: stamps.DateOrder | None = None,
+        *,
+        in_case: bool = True,
     ) -> None:
+        self._in_case = in_case
         self.name, self.titles = name, grid.titles
         self._decimal, self._date_order, self._delimiter = decimal, date_order, grid.delimiter
         self._first_marks = grid.marks
@@ -131,8 +138,17 @@ class Table:
             )
         return self._cells[column if column in self._cells else self._by_key[header_key(column)]]
 
+    def _remedy(self, mend: str, setting: str) -> str:
+        """Only a table of a case has a case.toml to set things in."""
+        return f"{mend}, or set {setting} in case.toml." if self._in_case else f"{mend}."
+
     def _bad_cells(self, rows: ArrayLike, column: str, message: str) -> None:
-        self.problem(rows, column, lambda row: f"{quoted(self._column(column).at(row))} {message}")
+        def complaint(row: int) -> str:
+            if (cell := self._column(column).at(row)) == UNCALCULATED:
+                return f"this is {cell}. Open the workbook in a spreadsheet program, and save it."
+            return f"{quoted(cell)} {message}"
+
+        self.problem(rows, column, complaint)
 
     def text(self, column: str) -> NDArray[Any]:
         """Each cell as typed, without its padding; empty text for a blank."""
@@ -175,8 +191,8 @@ class Table:
             self._bad_cells(
                 np.flatnonzero((state == 3)[cells.codes])[:1],
                 column,
-                'could have a decimal mark or a thousands separator. Set decimal = "." or decimal = "," '
-                "in case.toml, or save the numbers without separators.",
+                "could have a decimal mark or a thousands separator. "
+                + self._remedy("Save the numbers without separators", 'decimal = "." or decimal = ","'),
             )
         return numbers
 
@@ -204,8 +220,8 @@ class Table:
             np.flatnonzero(read.doubtful[cells.codes])[:1],
             column,
             lambda row: (
-                f"{quoted(cells.at(row))} could have the day or the month first. Set date_order = "
-                '"day-first" or "month-first" in case.toml, or write dates as 2024-12-31.'
+                f"{quoted(cells.at(row))} could have the day or the month first. "
+                + self._remedy("Write dates as 2024-12-31", 'date_order = "day-first" or "month-first"')
             ),
         )
         order = f" with date_order = {self._date_order!r}" if self._date_order else ""
@@ -238,8 +254,10 @@ class Table:
         early_s, late_s = stamps.readings_in_zone(local_s, timezone)
         moments_s = stamps.settle_repeats(early_s, late_s, series, distinct=distinct)
         fixed = (
-            "If the times keep standard time all year, set a fixed timezone in case.toml, such "
-            'as "UTC-05:00".'
+            "If the times keep standard time all year, set a fixed timezone in case.toml, "
+            'such as "UTC-05:00".'
+            if self._in_case
+            else "If the times keep standard time all year, give each its offset."
         )
         self._bad_cells(
             ~np.isnan(local_s) & np.isnan(early_s),
@@ -279,11 +297,13 @@ def read_grid(
     decimal: str | None,
     max_rows: int,
     sheet: str | None = None,
+    *,
+    in_case: bool = True,
 ) -> tuple[str, Grid]:
     """A file's name for messages, and its cells. Of a workbook, one sheet: the first, unless it is named."""
     check_file(path, limits.MAX_FILE_BYTES)
     if not is_workbook(path):
-        return str(path), read_delimited(path, search, encoding, decimal, max_rows)
+        return str(path), read_delimited(path, search, encoding, decimal, max_rows, in_case=in_case)
     book = Workbook(path)
     matches = [name for name in book.sheets if sheet is None or header_key(name) == header_key(sheet)]
     if not matches:
@@ -314,9 +334,8 @@ def read_table(
     """
     keys = {header_key(column) for column in columns}
     search = HeaderSearch(lambda cell: header_key(cell) in keys, titles)
-    table = Table(
-        *read_grid(Path(path), search, encoding, decimal, limits.MAX_ROWS, sheet), decimal, date_order
-    )
+    name, grid = read_grid(Path(path), search, encoding, decimal, limits.MAX_ROWS, sheet, in_case=False)
+    table = Table(name, grid, decimal, date_order, in_case=False)
     Problems(
         f"{table.name}: there is no column {column!r}. {suggestion(column, table.columns)}"
         for column in columns

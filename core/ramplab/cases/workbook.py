@@ -15,7 +15,7 @@ from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ramplab.cases import limits
-from ramplab.cases.cells import Cells, Grid, as_text
+from ramplab.cases.cells import UNCALCULATED, Cells, Grid, Percentage, as_text
 from ramplab.cases.headers import HEAD_ROWS, HeaderSearch
 from ramplab.cases.limits import check_limit
 from ramplab.cases.problems import warn
@@ -32,6 +32,8 @@ _UNCALCULATED = re.compile(
     rb"""<(?:\w+:)?c\s((?:(?!t="str")[^>])*)><(?:\w+:)?f\b[^>]*>"""
     rb"""(?:[^<]*</(?:\w+:)?f>)?(?:<v\s*/>|<v></v>)?</(?:\w+:)?c>()"""
 )
+_PERCENT_FORMATS = ("9", "10")
+_FORMAT_TEXT = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def _signature(path: Path) -> bytes:
@@ -59,10 +61,30 @@ def _pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
         yield rest
 
 
+def _place(attributes: bytes) -> tuple[int, int] | None:
+    """A cell's row and column, from 0."""
+    place = re.search(rb"""\br=["']([A-Z]+)(\d+)""", attributes)
+    return (int(place[2]) - 1, _column_number(place[1]) - 1) if place else None
+
+
+def _percent_cells(styles: Any) -> re.Pattern[bytes] | None:
+    """Finds the attributes of each cell that is shown as a percentage, if any style does that."""
+    formats = {
+        each.get("numFmtId")
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "%" in _FORMAT_TEXT.sub("", each.get("formatCode", ""))
+    }.union(_PERCENT_FORMATS)
+    listed = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    numbers = "|".join(str(number) for number, style in listed if style.get("numFmtId") in formats)
+    pattern = rf"""<(?:\w+:)?c\s([^>]*\bs=["'](?:{numbers})["'][^>]*)(?<!/)>"""
+    return re.compile(pattern.encode()) if numbers else None
+
+
 class Workbook:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._parts: dict[str, str] = {}
+        self._percent_cells: re.Pattern[bytes] | None = None
         with self._reading(), path.open("rb") as file:
             if _signature(path) == _ZIP:
                 self._inspect()
@@ -123,6 +145,8 @@ class Workbook:
             for sheet in book.iterfind("{*}sheets/{*}sheet"):
                 link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
                 self._parts[sheet.get("name")] = targets[link]
+            if "xl/styles.xml" in archive.namelist():
+                self._percent_cells = _percent_cells(self._index(archive, "xl/styles.xml"))
 
     def _index(self, archive: zipfile.ZipFile, part: str) -> Any:
         check_limit(
@@ -130,10 +154,11 @@ class Workbook:
         )
         return ElementTree.fromstring(archive.read(part))
 
-    def _scan(self, sheet: str) -> dict[tuple[int, int], str]:
-        """Check a sheet's extent, which is allocated whole, and find its cells that hold no value."""
+    def _scan(self, sheet: str) -> tuple[dict[tuple[int, int], str], list[tuple[int, int]]]:
+        """Check a sheet's extent, which is allocated whole. Find its cells with no value, and percentages."""
         height = width = 0
         faults = {}
+        percentages: list[tuple[int, int]] = []
         with zipfile.ZipFile(self.path) as archive:
             for piece in _pieces(archive, self._parts[sheet]):
                 if cells := _FILLED_CELL.findall(piece):
@@ -143,10 +168,11 @@ class Workbook:
                 check_limit(height * width, limits.MAX_SHEET_CELLS, self.where(sheet), "cells", remedy)
                 for pattern, sign in ((_ERROR_CELL, rb"""t=["']e["']"""), (_UNCALCULATED, rb"f>|<f ")):
                     for attributes, shown in pattern.findall(piece) if re.search(sign, piece) else ():
-                        if place := re.search(rb"""\br=["']([A-Z]+)(\d+)""", attributes):
-                            text = shown.decode(errors="replace") or "a formula that was never calculated"
-                            faults[int(place[2]) - 1, _column_number(place[1]) - 1] = text
-        return faults
+                        if place := _place(attributes):
+                            faults[place] = shown.decode(errors="replace") or UNCALCULATED
+                if self._percent_cells:
+                    percentages += filter(None, map(_place, self._percent_cells.findall(piece)))
+        return faults, percentages
 
     def where(self, sheet: str) -> str:
         return f"{self.path}, sheet {sheet}"
@@ -154,9 +180,12 @@ class Workbook:
     def rows(self, sheet: str) -> list[list[Any]]:
         """The cells from A1. A cell merged downward gives its value to each of its rows."""
         with self._reading():
-            faults = self._scan(sheet) if self._parts else {}
+            faults, percentages = self._scan(sheet) if self._parts else ({}, [])
             cells = self._book.get_sheet_by_name(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False) if cells.end else []
+        for row, column in percentages:
+            if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+                rows[row][column] = Percentage(rows[row][column])
         for (row, column), text in faults.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))

@@ -38,19 +38,19 @@ def check(
 
 def _is_study(source: str) -> bool:
     from ramplab.cases import bundled
-    from ramplab.cases.files import SETTINGS_FILE
+    from ramplab.cases.files import SETTINGS_FILE, could_be_case
 
     path = Path(source)
-    if path.is_dir():
-        return (path / "study.toml").is_file()
-    if path.exists():
-        return ".toml" in path.name.casefold() and path.name.casefold() != SETTINGS_FILE
+    if (path / "study.toml").is_file():
+        return True
+    if could_be_case(path):
+        return path.is_file() and ".toml" in path.name.casefold() and path.name.casefold() != SETTINGS_FILE
     known = dict.fromkeys(bundled.cases(), False) | dict.fromkeys(bundled.studies(), True)
-    if source not in known:
+    if source not in known and not path.is_dir():
         raise InputError(
             f"{source}: there is no such path, bundled case or bundled study. {suggestion(source, known)}"
         )
-    return known[source]
+    return known.get(source, False)
 
 
 def _read_case(source: str) -> "Case":

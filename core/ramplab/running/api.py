@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from ramplab.cases.files import could_be_case
 from ramplab.cases.model import Case
 from ramplab.plugins.components import Method, Pricer
 from ramplab.plugins.registry import Extra
@@ -134,6 +135,6 @@ def study_run(
     if case is not None:
         typed = CASE if isinstance(case, Case) else os.fspath(case)
         words += ["--case", portable(typed)]
-        study = replace(study, case=str(Path(typed).absolute()) if Path(typed).exists() else typed)
+        study = replace(study, case=str(Path(typed).absolute()) if could_be_case(Path(typed)) else typed)
     prepared = prepare(study, case if isinstance(case, Case) else None, given, problems)
     return Run(prepared, command_line(words, dict(study.overrides), given), resources)

@@ -16,7 +16,6 @@ import cloudpickle
 import pandas as pd
 import xarray as xr
 
-from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.writing import write_case
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.results.cube import recorded, swept
@@ -72,7 +71,7 @@ class Run:
 
     def __init__(self, prepared: Prepared, command: str, resources: Resources) -> None:
         self.prepared, self.resources = prepared, resources
-        self._attributes = record.attributes(prepared, case_hash(prepared.plan.case), command)
+        self._attributes = record.attributes(prepared, command)
         self._summary: pd.DataFrame | None = None
         self.layout: Layout = lay_out(prepared.plan)
         self.reused = False

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from ramplab.cases.settings import Settings
 from ramplab.clearing.options import MarketOptions
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.components import Options
@@ -102,6 +103,7 @@ def complaints(error: ValidationError, field: str | None = None) -> list[str]:
     phrases = []
     for each in error.errors():
         phrase = each["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+        phrase = phrase.replace("a valid tuple", "a list in brackets")
         if field is None:
             phrases.append(f"{each['loc'][0]}: {phrase}" if each["loc"] else phrase)
         elif each["loc"][:1] == (field,):
@@ -116,8 +118,8 @@ class OptionChecker:
         self._registry = registry
         self._entries = [entry for kind in KINDS_WITH_OPTIONS for entry in registry.all(kind)]
 
-    def check(self, key: str, value: Any) -> None:
-        """Raise `InputError` for an unknown key or a bad value."""
+    def check(self, key: str, value: Any) -> Any:
+        """The value, with a quoted number or boolean as what it means. Raises `InputError` for a bad one."""
         group, _, field = key.rpartition(".")
         models: list[type[BaseModel]] = [
             entry.component_class
@@ -129,12 +131,20 @@ class OptionChecker:
         if not models:
             raise InputError(f"there is no option {key!r}. {self._nearest(key)}")
         for model in models:
-            if phrases := _faults(model, field, value):
-                raise InputError(f"{key} cannot be {spelt(value)!r}: {', or '.join(phrases)}.")
+            meant, phrases = _read(model, field, value)
+            if phrases:
+                several = isinstance(value, list) and not any(_read(model, field, each)[1] for each in value)
+                hint = (
+                    " To try several values, list them under a study's [sweep]." if several and value else ""
+                )
+                raise InputError(f"{key} cannot be {spelt(value)!r}: {', or '.join(phrases)}.{hint}")
         if key == "dispatch" and value is not None:
             self._registry.get("scheduler", value)
+        return meant
 
     def _nearest(self, key: str) -> str:
+        if key in Settings.model_fields:
+            return "It is a setting of the case: put it in case.toml, above any [table]."
         known = {*RUN_KEYS, *(each for entry in self._entries for each in _keys(entry))}
         group, _, field = key.rpartition(".")
         if siblings := [each for each in known if group and each.startswith(f"{group}.")]:
@@ -155,13 +165,15 @@ def _listed(keys: list[str]) -> str:
     return ", ".join(sorted(keys))
 
 
-def _faults(model: type[BaseModel], field: str, value: Any) -> list[str]:
+def _read(model: type[BaseModel], field: str, value: Any) -> tuple[Any, list[str]]:
+    """What a value means, and what is wrong with it."""
     try:
-        built = model(**{field: value})
+        meant = getattr(model(**{field: value}), field)
     except ValidationError as error:
-        return list(dict.fromkeys(complaints(error, field)))
+        return value, list(dict.fromkeys(complaints(error, field)))
     except InputError:
-        return []  # A rule about several options is judged when they are all known.
+        return value, []  # A rule about several options is judged when they are all known.
     # Pydantic would read `true` as the number 1.
-    mistyped = isinstance(value, bool) and not isinstance(getattr(built, field), bool)
-    return ["it should be a number"] if mistyped else []
+    if isinstance(value, bool) and not isinstance(meant, bool):
+        return value, ["it should be a number"]
+    return meant if isinstance(value, str) and isinstance(meant, int | float) else value, []

@@ -11,8 +11,10 @@ from ramplab.cases import limits
 from ramplab.cases.model import Case
 from ramplab.errors import InputError, RamplabWarning, suggestion
 from ramplab.plugins.components import Metric
+from ramplab.plugins.entries import parts_of
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.results.cube import ONLY_SCENARIO
+from ramplab.results.scorecard import SEED
 from ramplab.running.options import RUN_KEYS, OptionChecker, spelt
 from ramplab.running.plan import Plan, Scenario
 from ramplab.running.planning import Planner, run_options
@@ -20,6 +22,8 @@ from ramplab.running.problems import Problems
 from ramplab.running.recipes import Recipe, find_recipe
 from ramplab.running.sources import CaseUnavailable, resolve_case
 from ramplab.running.study import Study
+
+_ROLES = {"scheduler": 'market = "{}"', "settlement": 'settlements = ["{}"]', "product": 'products = ["{}"]'}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,8 @@ def prepare(
     plan = planner.plan([scenario for scenario in scenarios if scenario is not None])
     if not vetted:
         _warn_of_idle_options(study, recipes, plan.case, planner)
+        _warn_of_idle_seeds(study, plan)
+        _warn_of_idle_components(registry, planner)
     return Prepared(study, plan, recipes, metrics, list(planner.entries.values()), registry)
 
 
@@ -148,14 +154,15 @@ def _swept_values(key: str, values: Any, checker: OptionChecker) -> list[Any]:
         raise InputError(f"{key} needs a list of values in brackets. A single value goes in [options].")
     if len(values) > limits.MAX_SCENARIOS:
         return values
-    found = Problems()
-    for position, value in enumerate(values):
+    found, kept = Problems(), []
+    for value in values:
         with found.at():
-            checker.check(key, value)
-            if values.index(value) < position:
-                raise InputError(f"{key} lists {spelt(value)} twice. Keep one.")
+            meant = checker.check(key, value)
+            if meant in kept:
+                raise InputError(f"{key} lists {spelt(meant)} twice. Keep one.")
+            kept.append(meant)
     found.raise_any()
-    return values
+    return kept
 
 
 def _choose_methods(study: Study, registry: Registry, problems: Problems) -> Study:
@@ -209,6 +216,26 @@ def _warn_of_idle_options(study: Study, recipes: Mapping[str, Recipe], case: Cas
             _warn(f"The option {key} of the variant {name!r} changes nothing: {_why_idle(key, absent)}.")
         if not method.reserve and not method.market:
             _warn(f"The method {name!r} prices the dispatch, so its `reserve = false` changes nothing.")
+
+
+def _warn_of_idle_seeds(study: Study, plan: Plan) -> None:
+    forecasts = [schedule.spec.options.forecast for schedule in plan.schedules]
+    if SEED in study.sweep and not any(each.error or each.intermittent_error for each in forecasts):
+        _warn(f"Every {SEED} gives the same result, since there is no error to draw. Set forecast.error.")
+
+
+def _warn_of_idle_components(registry: Registry, planner: Planner) -> None:
+    """A pricer is a method of its own, but any other part does nothing until a method names it."""
+    used = {
+        *planner.entries,
+        *(part for each in registry.given if each.kind == "method" for part in parts_of(each.item)),
+    }
+    for entry in registry.given:
+        if entry.kind in _ROLES and (entry.kind, entry.name) not in used:
+            _warn(
+                f"No method here uses the {entry.kind} {entry.name!r}, so it changes nothing. "
+                f"Put it in a Method or a variant: {_ROLES[entry.kind].format(entry.name)}."
+            )
 
 
 def _why_idle(key: str, absent: set[str]) -> str:

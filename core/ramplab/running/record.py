@@ -4,15 +4,19 @@ import inspect
 import json
 import os
 import shlex
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 from pydantic import BaseModel
 
+from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.loading import load_case
-from ramplab.errors import InputError
+from ramplab.cases.model import Case
+from ramplab.errors import InputError, RamplabWarning
 from ramplab.plugins.components import Component
 from ramplab.plugins.registry import Entry
 from ramplab.results.cube import FORMAT_VERSION, recorded
@@ -25,7 +29,7 @@ from ramplab.running.problems import Problems
 from ramplab.running.study import parse_study, portable
 
 
-def attributes(prepared: Prepared, case_hash: str, command: str) -> dict[str, Any]:
+def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
     """Every attribute but the run's warnings."""
     study, case = prepared.study, prepared.plan.case
     plugins = {entry.plugin: entry.version for entry in prepared.entries}
@@ -47,7 +51,7 @@ def attributes(prepared: Prepared, case_hash: str, command: str) -> dict[str, An
         "baseline": study.baseline,
         "command": command,
         "case_name": case.name,
-        "case_hash": case_hash,
+        "case_hash": case_hash(case),
         "credit": case.credit,
         "interval_minutes": float(case.clock.interval_minutes),
         **({} if case.clock.start is None else {"timezone": case.clock.timezone}),
@@ -124,6 +128,25 @@ def _component(entry: Entry) -> dict[str, Any]:
     return {"kind": entry.kind, "name": entry.name, "plugin": entry.plugin, "doc": doc, "options": options}
 
 
+def _saved_case(folder: Path, cube: xr.Dataset) -> Case:
+    case = load_case(folder / CASE)
+    if case_hash(case) != cube.attrs["case_hash"]:
+        made_with = recorded(cube, "versions")["ramplab"]
+        if made_with == installed_version("ramplab"):
+            raise InputError(
+                f"{folder / CASE} has changed since this result was solved, so it does not match the cube. "
+                "Undo the change, or run the changed case to a new folder."
+            )
+        # The hash covers every field of a case, and another release may have other fields.
+        warnings.warn(
+            f"{folder / CASE} could not be matched to this result, which ramplab {made_with} made. "
+            "If the case has been edited, undo that.",
+            RamplabWarning,
+            stacklevel=3,
+        )
+    return case
+
+
 def replan(
     result: str | os.PathLike[str], methods: Sequence[str] | None = None, plugins: Iterable[Any] = ()
 ) -> Prepared:
@@ -134,7 +157,8 @@ def replan(
         plugins: The files and components that the methods need. None is ever loaded from the result.
     """
     folder = result_folder(result)
-    saved = recorded(open_result(folder), "study")
+    cube = open_result(folder)
+    saved, case = recorded(cube, "study"), _saved_case(folder, cube)
     problems = Problems()
     study = parse_study(
         {key: saved[key] for key in ("methods", "options", "variants", "sweep")}, None, problems
@@ -142,7 +166,7 @@ def replan(
     given = [Path(each) if isinstance(each, str | os.PathLike) else each for each in plugins]
     study = replace(study, methods=tuple(methods or study.methods))
     try:
-        return prepare(study, load_case(folder / CASE), given, problems, vetted=True)
+        return prepare(study, case, given, problems, vetted=True)
     except InputError as error:
         if not saved["plugins"]:
             raise

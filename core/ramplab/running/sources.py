@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ramplab.cases import bundled
-from ramplab.cases.files import settings_file, table_files
+from ramplab.cases.files import could_be_case, settings_file, table_files
 from ramplab.cases.loading import case_from_tables, find_case, load_case
 from ramplab.cases.model import Case
 from ramplab.cases.text import read_toml
@@ -30,7 +30,7 @@ def resolve_case(
         return source
     typed = os.fspath(source)
     path = Path(typed) if beside is None else relative_to(beside, typed)
-    if not os.path.exists(path) and typed in (known := bundled.cases()):  # noqa: PTH110 (never raises)
+    if not could_be_case(path) and typed in (known := bundled.cases()):
         path = known[typed]
     path = find_case(path)
     recipe = settings_file(path) if path.is_dir() and not table_files(path) else None

@@ -27,6 +27,10 @@ def test_a_sound_case_has_no_slips(tmp_path):
         ({"units": FLEET + "A,20,105,125,4,\n"}, "Minimum outputs are above demand"),
         ({"units": FLEET + "A,20,0,125,0,\n"}, "can never move"),
         ({"demand": "interval,demand_mw\n1,0.1\n"}, "GW"),
+        (
+            {"demand": "interval,demand_mw,forecast_mw\n1,100,\n2,100,0\n"},
+            "0 MW against 100 MW at interval 2",
+        ),
         ({"demand": "time,demand_mw\n2024-01-01 12:00,99\n2024-01-01 24:00,99\n"}, "time_ending"),
         ({"reserves": "reserve,requirement_mw\nspin,5\n"}, "only 0 MW is offered"),
     ],

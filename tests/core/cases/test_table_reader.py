@@ -24,6 +24,7 @@ SPELLINGS = {
     "MW/h": "unit,price,Max (GW),Ramp (MW/h)\nRivière,1200.5,0.125,240\nNA,-822.7,1.5,60\n007,0,0.05,\n",
     "unit row": "unit,price,max,ramp\n,$/MWh,MW,MW/h\nRivière,1200.5,125,240\nNA,-822.7,1500,60\n007,0,50\n",
     "joined files": CLEAN.replace("NA,", "unit,price,max_mw,ramp\nNA,"),
+    "pandas' index": ",unit,price,max_mw,ramp\n0,Rivière,1200.5,125,4\n1,NA,-822.7,1500,1\n2,007,0,50,\n",
     "a code fence": f"```csv\n{CLEAN}```\n",
 }
 
@@ -169,3 +170,54 @@ def test_a_header_over_an_unnamed_index(tmp_path, options):
 
 def test_a_name_is_not_taken_for_a_unit_of_measure(tmp_path):
     assert load(tmp_path, interties="zone\nWest\nEast\n").interties.zone == ("West", "East")
+
+
+@pytest.mark.parametrize(("cell", "message"), [("#N/A", "formula's error"), ("=A1", "and save it")])
+@pytest.mark.parametrize("column", ["unit", "group", "kind"])
+def test_a_cell_without_a_value_is_not_a_name(tmp_path, column, cell, message):
+    row = {"unit": "A", "price": 1, "max_mw": 2, column: cell}
+    workbook(tmp_path / "b.xlsx", [list(row), list(row.values())])
+    with pytest.raises(InputError, match=f"row 4, column '{column}': .*{message}") as refused:
+        load_case(tmp_path / "b.xlsx")
+    assert len(refused.value.problems) == 1
+
+
+def test_a_first_column_without_a_header_must_only_count_the_rows(tmp_path):
+    (problem,) = problems(tmp_path, units=",unit,price,max_mw\n0,A,20,100\n30,B,45,100\n")
+    assert "no header" in problem
+
+
+@pytest.mark.parametrize(
+    ("content", "reading", "remedy"),
+    [
+        (b"a;b\n1,200;x\n", "numbers", "without separators"),
+        (b"a,b\n01/02/2024,x\n", "dates", "2024-12-31"),
+        ("a,b\n1,硅基郎掇\n".encode("gbk"), "numbers", "UTF-8"),
+    ],
+)
+def test_a_file_outside_a_case_is_not_sent_to_case_toml(tmp_path, content, reading, remedy):
+    (tmp_path / "a.csv").write_bytes(content)
+    with pytest.raises(InputError, match=f"{remedy}.$"):
+        getattr(read_table(tmp_path / "a.csv", ["a"]), reading)("a")
+
+
+@pytest.mark.parametrize("column", ["min_mw", "ramp"])
+def test_a_percentage_of_capacity_is_not_read_as_mw(tmp_path, column):
+    (problem,) = problems(tmp_path, units=f"unit,price,max_mw,{column}\nA,20,200,40%\n")
+    assert f"row 2, column '{column}': '40%' is a percentage" in problem
+
+
+@pytest.mark.parametrize(
+    ("shown", "refused"), [("0%", True), ("0.0 %", True), ('0.0"%"', False), ("0.00", False)]
+)
+def test_a_sheet_shows_a_percentage_by_its_format(tmp_path, shown, refused):
+    header = ["unit", "kind", "price", "max_mw", "ramp", "storage_mwh", "efficiency"]
+    book = workbook(tmp_path / "b.xlsx", [header, ["A", "storage", 1, 200, 0.4, 3, 0.123456789]])
+    book.active["E4"].number_format, book.active["G4"].number_format = shown, "0%"
+    book.save(tmp_path / "b.xlsx")
+    if refused:
+        with pytest.raises(InputError, match="column 'ramp': '40%' is a percentage"):
+            load_case(tmp_path / "b.xlsx")
+    else:
+        units = load_case(tmp_path / "b.xlsx").units
+        assert (units.ramp_up_mw_per_min[0], units.efficiency[0]) == (0.4, 0.123456789)

@@ -211,3 +211,45 @@ def test_a_result_can_be_planned_again_without_running_its_plugins(tmp_path):
     with pytest.raises(ramplab.InputError, match=r"made with rule\.py"):
         replan(tmp_path / "r")
     assert len(replan(tmp_path / "r", plugins=[plugin]).plan.scenarios[0].methods) == 2
+
+
+class Bonus(ramplab.Settlement):
+    name = "bonus"
+
+    def settle(self, ledger):
+        return np.ones(ledger.price.shape)
+
+
+def test_a_given_settlement_that_no_method_uses_gets_a_warning(recwarn):
+    planned(plugins=[Bonus], variants={"paid": {"like": "1x", "settlements": ["bonus"]}})
+    planned(plugins=[ramplab.Method(name="paid", pricer="marginal", settlements=[Bonus])], methods=["1x"])
+    assert not recwarn.list
+    with pytest.warns(ramplab.RamplabWarning, match="No method here uses the settlement 'bonus'"):
+        planned(plugins=[Bonus])
+
+
+def test_seeds_without_an_error_get_a_warning(recwarn):
+    planned(sweep={"forecast.seed": [1, 2], "forecast.error": [0, 0.01]})
+    assert not recwarn.list
+    with pytest.warns(ramplab.RamplabWarning, match="no error to draw"):
+        planned(sweep={"forecast.seed": [1, 2]})
+
+
+def test_a_swept_number_in_quotes_is_that_number():
+    plan = planned(sweep={"mio.horizon": ["3", 12]})
+    assert [each.values for each in plan.scenarios] == [{"mio.horizon": 3}, {"mio.horizon": 12}]
+    with pytest.raises(ramplab.InputError, match="lists 3 twice"):
+        planned(sweep={"mio.horizon": ["3", 3]})
+
+
+@pytest.mark.parametrize(
+    ("setting", "hint"),
+    [
+        ("price_cap=500", "put it in case.toml"),
+        ("mio.horizon=3,6", r"\[sweep\]"),
+        ("mio.steps=5", "in brackets"),
+    ],
+)
+def test_a_misplaced_value_is_told_where_it_goes(setting, hint):
+    with pytest.raises(ramplab.InputError, match=hint):
+        planned(options=parse_settings([setting]))

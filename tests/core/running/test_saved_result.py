@@ -10,6 +10,7 @@ import pytest
 
 import ramplab
 from ramplab.running.record import replan
+from support.running import rising
 
 
 @pytest.fixture
@@ -31,3 +32,22 @@ def test_it_can_be_planned_again_and_exported(saved, tmp_path):
     assert plan.schedules[six.dispatch].spec.scheduler.horizon == 3
     ramplab.export(saved, tmp_path / "result.xlsx")
     assert (tmp_path / "result.xlsx").is_file()
+
+
+def edit_demand(result):
+    demand = result / "case" / "demand.csv"
+    demand.write_text(demand.read_text().replace("170", "171"))
+
+
+def test_a_case_edited_since_it_was_solved_is_refused(tmp_path):
+    ramplab.compare(rising(), ["1x"], out=tmp_path)
+    edit_demand(tmp_path)
+    with pytest.raises(ramplab.InputError, match="has changed since this result was solved"):
+        replan(tmp_path)
+
+
+def test_the_hash_of_another_release_only_warns(saved, monkeypatch):
+    monkeypatch.setattr("ramplab.running.record.installed_version", lambda name: "999")
+    edit_demand(saved)
+    with pytest.warns(ramplab.RamplabWarning, match="could not be matched"):
+        assert replan(saved).plan.case.demand_mw[1] == 171

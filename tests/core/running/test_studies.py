@@ -195,3 +195,15 @@ def test_the_examples_in_the_manual_run(study):
     (script,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     exec(script.replace("background-rising", "july/cases/rising"), notebook := {"__name__": "__main__"})
     assert notebook["cube"].price[:, 1].values.tolist() == [[20, 50, 50], [20, 60, 100]]
+
+
+def test_a_result_does_not_hide_the_bundled_case_of_its_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    name = "background-rising"
+    for _ in range(2):
+        assert command(capsys, "compare", name, "--methods", "1x", "--out", name).status == 0
+    assert command(capsys, "check", name).status == 0
+    assert ramplab.load_case(name).clock.count == 3
+    ramplab.write_case(rising(demand_mw=[155]), name)
+    with pytest.warns(ramplab.RamplabWarning, match="not read"):
+        assert ramplab.load_case(name).clock.count == 1
