@@ -33,7 +33,7 @@ def test_every_study_method_and_manual_page_is_there_and_linked(site):
     expected += [
         f"methods/{entry.name}/index.html" for entry in Registry().all("method") if entry.item.default
     ]
-    expected += [path.relative_to(CHECKOUT / "site").with_suffix(".html").as_posix() for path in written()]
+    expected += [f"manual/{path.stem}.html" for path in CHECKOUT.glob("site/manual/*.md")]
     menu = (site / "glossary.html").read_text(encoding="utf-8")
     assert [path for path in expected if f'href="{path}"' not in menu] == []
     assert broken_links(site) == []
