@@ -12,10 +12,8 @@ from ramplab.clearing.lp.highs import Simplex, starts
 from ramplab.clearing.lp.program import Entries, InfeasibleError, Matrix, Program, Solution
 
 _TOLERANCE = 1e-8
-_NEAR = 10
-"""Columns to hold for each equality, besides those that must be held."""
-_SHORT_ROW = 40
-"""A row with no more entries than this brings in all its columns, since it may have no other way to hold."""
+_NEAR = 8
+"""Columns to hold for each equality, besides those at the margin."""
 _TIDY_EVERY = 8
 _NONE = np.zeros(0, np.intp)
 
@@ -48,10 +46,10 @@ class RollingSolver:
         resting = np.where(at_upper, program.upper, program.lower)
         self._refresh(program)
         absent = movable & self._outside
-        if np.count_nonzero(absent & (self._tied | (distance <= self._band / 2) | np.isinf(resting))):
+        if np.count_nonzero(absent & ((distance <= self._band / 2) | np.isinf(resting))):
             if self._solves:
                 self._band = self._width(distance[movable])
-            wanted = self._tied | (distance <= self._band) | np.isinf(resting)
+            wanted = (distance <= self._band) | np.isinf(resting)
             self._add_columns(program, (absent & wanted).nonzero()[0])
         most = _NEAR * self._equalities
         while True:
@@ -74,9 +72,6 @@ class RollingSolver:
                 most *= 3
             if len(rows):
                 self._add_rows(program, (self._chained(rows) & (self._row_at < 0)).nonzero()[0])
-                wanted = self._tied & movable & self._outside
-                wanted[columns] = True
-                columns = wanted.nonzero()[0]
             self._add_columns(program, columns)
         solution.basis = self._basis()
         if self._solves % _TIDY_EVERY == 0:
@@ -110,9 +105,7 @@ class RollingSolver:
         self._rows: Ints = _NONE
         self._sent: Floats = np.zeros((3, 0))
         self._outside: Bools = np.ones(matrix.width, bool)
-        self._tied: Bools = np.zeros(matrix.width, bool)
         self._row_at: Ints = np.full(matrix.height, -1)
-        self._is_short = (np.diff(matrix.by_row.indptr) <= _SHORT_ROW) & ~program.is_equality
         self._equalities = max(int(program.is_equality.sum()), 2)
         self._add_rows(program, program.is_equality.nonzero()[0])
 
@@ -169,7 +162,6 @@ class RollingSolver:
 
     def _add_rows(self, program: Program, rows: Ints) -> None:
         entries = program.matrix.rows(rows)
-        self._tied[entries.across[self._is_short[rows][entries.line]]] = True
         line, column, value = self._held_part(entries)
         limit = np.zeros(len(rows))
         matrix = len(value), starts(line, len(rows)), column, value
@@ -194,14 +186,10 @@ class RollingSolver:
         self._rows = self._rows[keep]
         self._row_at[:] = -1
         self._row_at[self._rows] = np.arange(len(self._rows))
-        self._tied[:] = False
-        self._tied[program.matrix.rows(self._rows[self._is_short[self._rows]]).across] = True
 
         distance = np.abs(solution.reduced_cost)
         self._band = self._width(distance[movable])
-        keep = ((movable & (self._tied | (distance <= self._band))) | (distance <= 10 * _TOLERANCE))[
-            self._columns
-        ]
+        keep = ((movable & (distance <= self._band)) | (distance <= 10 * _TOLERANCE))[self._columns]
         gone = (~keep).nonzero()[0]
         self._simplex.check(highs.deleteCols(len(gone), gone.astype(np.int32)))
         self._outside[self._columns[gone]] = True
