@@ -178,6 +178,13 @@ def test_an_edited_case_is_not_passed_off_as_the_result(tmp_path):
     for path in (tmp_path / "case").glob("*.csv"):
         if "price" in (table := pd.read_csv(path)):
             table.assign(price=table["price"].replace(60, 61)).to_csv(path, index=False)
+    with pytest.raises(ramplab.InputError, match="has changed since this result was solved"):
+        ramplab.explain(tmp_path, 3)
+
+
+def test_a_pricer_that_has_changed_is_not_passed_off_as_the_result(tmp_path, monkeypatch):
+    ramplab.compare("background-rising", ["12x"], out=tmp_path, progress=False)
+    monkeypatch.setattr("ramplab_plugins.pricers.marginal.Marginal.price", lambda self, clearing: 61.0)
     (told,) = ramplab.explain(tmp_path, 3)
     assert not told.agrees
     assert told.lines[0].startswith("The result's price is $60, but solving again gives $61")
