@@ -14,7 +14,8 @@ _FENCE = r"(?P<fence>^[ \t]*(?P<bar>`{3,}|~{3,})[^\n`]*\n.*?^[ \t]*(?P=bar)[ \t]
 _SPAN = r"(?P<span>(?<![`\\])(?P<ticks>`+)(?!`)(?P<code>(?:(?!\n\s*\n).)+?)(?<!`)(?P=ticks)(?!`))"
 _FORMULA = r"(?<!\\)\$\$(?P<formula>(?:(?!\n\s*\n).)+?)\$\$"
 _TAG = r"(?P<tag><(?=[A-Za-z/!?])(?!https?://[^\s<>]+>))"
-_PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG]), re.MULTILINE | re.DOTALL)
+_SIGNED = r"(?P<signed>(?:−|&#43;)&#36;[\d,.]*\d(?:/\w+)?)"
+_PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG, _SIGNED]), re.MULTILINE | re.DOTALL)
 # Noncharacters, which `escape` removes from users' text.
 _BRACKET, _OPENS, _CLOSES = "\ufdd0\ufdd1\ufdd2"
 _PRINTED = re.compile(f"{_OPENS}(.*?){_CLOSES}")
@@ -46,6 +47,9 @@ def prepare(markdown: str, *, keep_html: bool = False) -> str:
             before = markdown[markdown.rfind("\n", 0, match.start()) + 1 : match.start()]
             indent = before[: len(before) - len(before.lstrip())]
             return f"\n\n{indent}{formula(_verbatim(match['formula']))}\n\n{indent}"
+        if match["signed"]:
+            # A browser may break a line between a sign and a dollar sign.
+            return f'<span class="rl-amount">{match[0]}</span>'
         if match["tag"]:
             return "<" if keep_html else "&lt;"
         if match["span"] and _verbatim(match["code"]) != match["code"]:

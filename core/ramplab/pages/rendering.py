@@ -70,7 +70,9 @@ class Project:
         self._paths = [name for name in own_files(written) if name.endswith(".md")]
         self._site.paths |= {*self._paths, GALLERY}
         method_pages.add_installed_methods(self._site, Registry())
-        self._cards, pages = _write_studies(self._site, _read(bundled_pages(), runs), required=False)
+        self._cards, pages = _write_studies(
+            self._site, _read(bundled_pages(), runs, is_bundled=True), required=False
+        )
         _write_gallery(self._site, GALLERY, "Studies", self._cards)
         self._menu = [{"Home": HOME}, {"Studies": [GALLERY, *pages]}, _write_methods(self._site, runs)]
 
@@ -102,12 +104,12 @@ def _start(root: Path) -> Site:
     return Site(root, Palette(method_pages.installed_methods(Registry())), {method_pages.INDEX})
 
 
-def _read(given: Sequence[str], runs: Runs) -> list[Source]:
+def _read(given: Sequence[str], runs: Runs, *, is_bundled: bool = False) -> list[Source]:
     """Every source in the gallery's order, or the problems of them all before any is solved."""
     problems, sources = Problems(), []
     for each in dict.fromkeys(given):
         with problems.at():
-            sources.append(Source(each, runs))
+            sources.append(Source(each, runs, is_bundled=is_bundled))
     problems.raise_any()
     return sorted(sources, key=lambda source: source.prose.settings.order)
 

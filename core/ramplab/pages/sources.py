@@ -28,10 +28,10 @@ def bundled_pages() -> list[str]:
 class Source:
     """A study or a result folder that gets a page. Reading it solves nothing."""
 
-    def __init__(self, given: str, runs: "Runs") -> None:
+    def __init__(self, given: str, runs: "Runs", *, is_bundled: bool = False) -> None:
         self._given, self._runs = given, runs
         self.study: Study | None = None
-        if is_result(given) or Path(given).name == CUBE:
+        if not is_bundled and (is_result(given) or Path(given).name == CUBE):
             self._result = Result(Path(given), runs.plugins)
             self.name, self.title, path = self._result.name, self._result.title, self._result.folder / TEXT
             text = read_text(path) if path.is_file() else ""

@@ -141,6 +141,8 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
     big = write_study(tmp_path / "big/study.toml", title="A big one", case="rts-gmlc")
     monkeypatch.setattr(bundled, "studies", lambda: {"big": big})
     monkeypatch.setattr(sources, "run", run)
+    (tmp_path / "here/big/cube.zarr").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "here")
     (tmp_path / "site/manual").mkdir(parents=True)
     (tmp_path / "site/manual/index.md").write_text("# Manual")
     (tmp_path / "site/a.md").write_text(
@@ -151,6 +153,7 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
     assert rendered.missing == ["big", "big"]
     assert "Install the rts extra." in (tmp_path / "pages/studies/index.md").read_text()
     assert "Absent" in (tmp_path / "pages/a.md").read_text()
+    monkeypatch.chdir(tmp_path / "site")
     assert publish(tmp_path, "big") == 2
     assert "could not be run" in (tmp_path / "pages/methods/recorded/index.md").read_text()
 

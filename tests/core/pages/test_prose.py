@@ -133,6 +133,10 @@ def test_a_loop_makes_an_unbroken_table_and_a_macro_keeps_its_markdown(rising):
     assert written(rising, text) == "| **x&#124;y** |\n| **z** |"
 
 
+def test_a_sign_cannot_be_parted_from_its_dollars(rising):
+    assert written(rising, "{{ -9.1 | price }}.") == '<span class="rl-amount">−&#36;9.10/MWh</span>.'
+
+
 def test_a_macros_word_can_decide_a_verdict(rising):
     macro = '{% macro verdict() %}{{ "yes" if intervals > 1 else "no" }}{% endmacro %}'
     assert written(rising, macro + '{{ verdict() == "yes" }}') == "True"
