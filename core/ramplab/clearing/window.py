@@ -99,7 +99,7 @@ class Window:
     def first(self) -> Window:
         """The first step alone."""
         values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
-        return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])  # type: ignore[arg-type]
+        return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])
 
     def at_price(self, unit_price: Floats) -> Window:
         """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""
