@@ -13,6 +13,7 @@ LIMITS = {
     "MAX_BLOCKS": "Blocks in one curve",
     "MAX_INTERVALS": "Intervals (ten years of five minutes fit)",
     "MAX_HORIZON": "Intervals in a look-ahead window",
+    "MAX_WINDOW_BLOCKS": "Offer blocks × steps in one window",
     "MAX_SCENARIOS": "Scenarios in a study",
     "MAX_BUSES": "Buses",
     "MAX_BRANCHES": "Branches",

@@ -9,6 +9,8 @@ MAX_INTERVALS = 1_100_000
 """Ten years of five-minute intervals, and a little more."""
 MAX_HORIZON = 2_016
 """Intervals in one look-ahead window: a week of five minutes."""
+MAX_WINDOW_BLOCKS = 5_000_000
+"""Offer blocks × steps, in one window."""
 MAX_SCENARIOS = 10_000
 MAX_BUSES = 10_000
 MAX_BRANCHES = 20_000

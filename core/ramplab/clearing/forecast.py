@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ramplab.arrays import Floats, Ints
-from ramplab.cases.model import Case
+from ramplab.cases.model import Case, Network
 from ramplab.clearing.forecast_error import ErrorModel
 from ramplab.clearing.forecast_issues import DEMAND, Issues
 from ramplab.errors import RamplabWarning
@@ -79,6 +79,12 @@ class Forecaster:
         if self._options.error:
             demand_mw = demand_mw * self._demand_error.factor(issued, leads)[:, 0]
         return np.where(leads > 0, demand_mw, actual_mw[indices])
+
+    def bus_pattern_mw(self, network: Network, issued: int, indices: Ints) -> Floats:
+        """[interval, bus]: how the forecast is spread. One of the total alone keeps the present one."""
+        if self._options.demand == "persistence" or (self._demand_issued and not self._has_column):
+            return network.demand_mw[np.full(len(indices), max(issued, 0))]
+        return (network.forecast_mw if self._has_column else network.demand_mw)[indices]
 
     def max_mw(self, issued: int, indices: Ints, actual_mw: Floats) -> Floats:
         """Each unit's maximum as seen from `issued`, given the true [interval, unit] at `indices`.

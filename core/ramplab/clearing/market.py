@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ramplab.arrays import Floats
+from ramplab.cases.limits import MAX_WINDOW_BLOCKS, check_limit
 from ramplab.cases.model import Case
 from ramplab.clearing.clearing import Clearing
 from ramplab.clearing.engine import Engine
@@ -69,6 +70,11 @@ class Market:
                 raise ValueError("the first step must be one interval, and no step less")
             indices = np.unique(np.minimum(self.index - 1 + np.cumsum(steps), self.case.clock.count - 1))
             minutes = tuple((np.diff(indices, prepend=self.index - 1) * interval_minutes).tolist())
+        if len(indices) > 1:
+            blocks = len(indices) * len(self.case.offers.unit)
+            check_limit(
+                blocks, MAX_WINDOW_BLOCKS, self.case.name, "offer blocks × steps", "Shorten the window."
+            )
         return self._clear(self._outlook.at(indices), minutes, ramp_multiplier, minimum, start or self.state)
 
     def clear_ahead(self, spans: Sequence[range], *, minimum: MinimumRule = "enforce") -> Clearing:

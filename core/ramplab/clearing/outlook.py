@@ -124,7 +124,7 @@ class Outlook:
             view.bottom_mw, view.top_mw = _offered(view.blocks, *self._as_output(max_mw))
         if self._network is not None and view.bus_demand_mw is not None:
             later = view.indices > issued
-            bus_mw = self._network.forecast_mw[view.indices[later]]
+            bus_mw = self._forecaster.bus_pattern_mw(self._network, issued, view.indices[later])
             gap_mw = view.demand_mw[later] - bus_mw.sum(axis=1)
             if (np.abs(gap_mw) > 1e-9).any():
                 bus_mw = bus_mw + gap_mw[:, None] * np.array([demand_shares(each) for each in bus_mw])

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -12,6 +13,22 @@ from ramplab.errors import InputError, RamplabError, RamplabWarning
 _COMMANDS = ("compare", "run", "site", "explain", "export", "importing", "check", "plugins")
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"ramplab {version('ramplab')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Compare real-time electricity pricing rules on the same dispatch.",
@@ -19,6 +36,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for name in _COMMANDS:
         import_module(f"ramplab.cli.{name}").register(app)
     return app

@@ -246,3 +246,22 @@ def test_a_run_resumed_from_a_checkpoint_is_identical(features):
     assert np.array_equal(one.schedule.output_mw, other.schedule.output_mw)
     for prices, others in zip(one.prices, other.prices, strict=True):
         assert np.array_equal(prices.unit, others.unit)
+
+
+def test_a_window_past_the_limit_is_refused_before_it_is_built():
+    fleet = {f"G{number}": (10, 0, 10, 1, 0) for number in range(2600)}
+    with pytest.raises(ramplab.InputError, match="offer blocks × steps is past the limit"):
+        clear(case(fleet, [10] * 2000), horizon=2000)
+
+
+def test_a_persistence_forecast_does_not_know_where_later_demand_is():
+    moving = ramplab.case_from_tables(
+        units=table("unit price max_mw bus", ("A", 10, 500, "west")),
+        demand=table(
+            "interval bus demand_mw", (1, "west", 90), (1, "east", 10), (2, "west", 20), (2, "east", 60)
+        ),
+        buses=table("bus", ("west",), ("east",)),
+        branches=table("branch from_bus to_bus reactance", ("one", "west", "east", 0.1)),
+    )
+    first = clear(moving, market={"forecast": {"demand": "persistence"}}).clearings[0]
+    same(first.window.bus_demand_mw, [[90, 10], [90, 10]])
