@@ -83,7 +83,7 @@ class Forecaster:
     def bus_pattern_mw(self, network: Network, issued: int, indices: Ints) -> Floats:
         """[interval, bus]: how the forecast is spread. One of the total alone keeps the present one."""
         if self._options.demand == "persistence" or (self._demand_issued and not self._has_column):
-            return network.demand_mw[np.full(len(indices), max(issued, 0))]
+            return np.tile(network.demand_mw[max(issued, 0)], (len(indices), 1))
         return (network.forecast_mw if self._has_column else network.demand_mw)[indices]
 
     def max_mw(self, issued: int, indices: Ints, actual_mw: Floats) -> Floats:
