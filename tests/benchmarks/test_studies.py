@@ -9,7 +9,7 @@ import pytest
 
 import ramplab
 from benchmarks.work import SEVEN_METHODS, rts_gmlc, schedule
-from ramplab.settling import accounts
+from ramplab.settling import settle_day
 from support.clearings import REGISTRY
 
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
@@ -44,7 +44,9 @@ def time_study(measure, benchmark, monkeypatch, tmp_path):
 
         return call
 
-    monkeypatch.setattr(accounts, "lost_opportunity", clocked("lost opportunity", accounts.lost_opportunity))
+    monkeypatch.setattr(
+        settle_day, "lost_opportunity", clocked("lost opportunity", settle_day.lost_opportunity)
+    )
     compare = clocked("study", ramplab.compare)
 
     def timed(name, case, methods, rounds=1):

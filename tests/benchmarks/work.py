@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ramplab import Window, case_from_tables
-from ramplab.clearing.run import ScheduleRun, ScheduleSpec
+from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
 from support.clearings import REGISTRY, component
 
 START = "2020-07-05"
@@ -36,7 +36,7 @@ def schedule(case, scheduler, pricers=(), watch=None, days=None):
     spec = ScheduleSpec(
         component("scheduler", scheduler, **SCHEDULERS[scheduler]), network=case.network is not None
     )
-    run = ScheduleRun(case, spec, [component("pricer", name) for name in pricers], registry=REGISTRY)
+    run = ScheduleRun(case, spec, [component("pricer", name) for name in pricers], used=REGISTRY.pricer)
     return np.concatenate([run.advance(day, watch=watch).schedule.cost for day in days or case.clock.days])
 
 

@@ -13,8 +13,8 @@ from ramplab.authoring.reference import option_tables, options_of, run_options
 from ramplab.plugins.contributions import HOOKS
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.registry import Registry
-from ramplab.results.cube import ATTRIBUTES, COORDINATES, VARIABLES
-from ramplab.running.options import RUN_KEYS
+from ramplab.results.variables import ATTRIBUTES, COORDINATES, VARIABLES
+from ramplab.study.options import RUN_KEYS
 
 SITE = Path(__file__).parents[2] / "site"
 BUILT_IN = [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]

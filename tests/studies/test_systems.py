@@ -10,8 +10,8 @@ import pytest
 import ramplab
 from ramplab.cases import bundled
 from ramplab.plugins.registry import Registry
-from ramplab.running.preparing import prepare
-from ramplab.running.study import load_study
+from ramplab.study.check import prepare
+from ramplab.study.study_file import load_study
 from ramplab_plugins.methods import ramplab_methods
 from support.sites import publish
 from support.study_pages import rows_of, text_of

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ramplab.cases import limits
+from ramplab import size_caps
 from ramplab.cases.schema import REQUIRED_TABLES, SCHEMAS, UNITS, WHEN
 from ramplab.cases.settings import Settings
 
@@ -60,7 +60,7 @@ def reference():
         [f"`{name}`", f"`{field.default}`" if field.default else "", " ".join(field.description.split())]
         for name, field in Settings.model_fields.items()
     ]
-    assert set(LIMITS) == {name for name in vars(limits) if name.startswith("MAX_")}
+    assert set(LIMITS) == {name for name in vars(size_caps) if name.startswith("MAX_")}
     parts += [
         "### When\n",
         columns(WHEN),
@@ -71,7 +71,7 @@ def reference():
         "## Limits\n",
         "Input past a limit is refused before it is allocated. XML entities are never expanded.\n",
         table(
-            ["What", "At most"], [[text, f"{getattr(limits, name):,.0f}"] for name, text in LIMITS.items()]
+            ["What", "At most"], [[text, f"{getattr(size_caps, name):,.0f}"] for name, text in LIMITS.items()]
         ),
     ]
     return "\n".join(["", *filter(None, parts)])

@@ -2,8 +2,8 @@
 
 from types import SimpleNamespace
 
-from ramplab.clearing.options import MarketOptions
-from ramplab.clearing.run import ScheduleRun, ScheduleSpec
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
 from ramplab.plugins.registry import Registry
 
 REGISTRY = Registry()
@@ -21,7 +21,7 @@ def clear(case, scheduler="mio", pricers=(), *, market=None, products=(), networ
         tuple(component("product", name) for name in products),
         network=network and case.network is not None,
     )
-    run = ScheduleRun(case, spec, [component("pricer", name) for name in pricers], registry=REGISTRY)
+    run = ScheduleRun(case, spec, [component("pricer", name) for name in pricers], used=REGISTRY.pricer)
     clearings = []
     day = run.advance(case.clock.days[0], watch=lambda clearing, *_: clearings.append(clearing))
     return SimpleNamespace(

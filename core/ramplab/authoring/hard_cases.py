@@ -7,8 +7,8 @@ from io import StringIO
 
 import pandas as pd
 
-from ramplab.cases.loading import case_from_tables
 from ramplab.cases.model import Case
+from ramplab.cases.read.load import case_from_tables
 
 _CURVES = ("offers", "reserve_offers")
 

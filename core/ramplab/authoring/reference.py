@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 
 from ramplab.plugins.entries import Entry
 from ramplab.plugins.registry import Registry
-from ramplab.running.options import KINDS_WITH_OPTIONS, RunOptions, spelt
+from ramplab.study.options import KINDS_WITH_OPTIONS, RunOptions, spelt
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 

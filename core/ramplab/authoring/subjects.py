@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ramplab.authoring.witnesses import own_prices
-from ramplab.cases.text import read_toml
-from ramplab.clearing.clearing import Clearing
-from ramplab.clearing.market import Market
 from ramplab.clearing.prices import Prices
+from ramplab.clearing.sequence.market import Market
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.sequence.scheduler import Scheduler
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.components import Method
 from ramplab.errors import InputError, PluginError, suggestion
-from ramplab.plugins.components import Method, Pricer, Scheduler
 from ramplab.plugins.entries import Entry, Plugin, names_in, parts_of
 from ramplab.plugins.registry import Registry
+from ramplab.tabular.encodings import read_toml
 
 
 class _HostPricer(Pricer):

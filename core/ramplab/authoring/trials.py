@@ -15,9 +15,9 @@ from ramplab.cases.model import Case
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.plugins.entries import Plugin
 from ramplab.results.scorecard import DIFFERENCE, scorecard
-from ramplab.running.execution import Resources, Run
-from ramplab.running.preparing import Prepared, prepare
-from ramplab.running.study import Study
+from ramplab.running.execute import Resources, Run
+from ramplab.study.check import Prepared, prepare
+from ramplab.study.study_file import Study
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import Floats
-from ramplab.clearing.clearing import Clearing
-from ramplab.clearing.given import GivenClearing
 from ramplab.clearing.prices import Prices
-from ramplab.plugins.components import Method, Pricer, Settlement
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.from_record import GivenClearing
+from ramplab.components import Method
 from ramplab.settling.ledger import Ledger
+from ramplab.settling.settlement import Settlement
 
 Snapshot = dict[str, object]
 _KEPT = "_witnessed"

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import Floats
-from ramplab.cases.limits import MAX_MAGNITUDE
 from ramplab.cases.model import Case, read_only
-from ramplab.cases.problems import Problems
 from ramplab.cases.stepped import Stepped
+from ramplab.problems import Problems
+from ramplab.size_caps import MAX_MAGNITUDE
 
 
 def scaled(case: Case, demand: float = 1, ramp: float = 1, offer_price: float = 1) -> Case:

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from ramplab.cases import limits
-from ramplab.cases.headers import header_key
-from ramplab.cases.stamps import ZONE_HOURS
+from ramplab import size_caps
+from ramplab.tabular.headers import header_key
+from ramplab.tabular.parse_dates import ZONE_HOURS
 
 Quantity = Literal["text", "flag", "number", "time", "MW", "MWh", "MW/min", "$/MWh", "minutes", "share", "pu"]
 
@@ -39,7 +39,7 @@ class Column:
     """Other headers, separated by commas."""
     required: bool = False
     low: float = 0.0
-    high: float = limits.MAX_MAGNITUDE
+    high: float = size_caps.MAX_MAGNITUDE
     whole: bool = False
     unlimited: bool = False
     """Whether it may be infinite."""
@@ -59,7 +59,7 @@ class Schema:
     help: str
     own: tuple[Column, ...]
     timing: Literal["none", "optional", "required"] = "none"
-    max_rows: int = limits.MAX_ROWS
+    max_rows: int = size_caps.MAX_ROWS
     wide: bool = False
     """Whether every further column is a unit."""
 
@@ -258,7 +258,7 @@ _BRANCHES = (
 _OWN_VALUE = "Blank: the unit's own, from `units`."
 
 _SCHEMAS = (
-    Schema("units", "A row per generator, dispatchable load or store.", _UNITS, max_rows=limits.MAX_UNITS),
+    Schema("units", "A row per generator, dispatchable load or store.", _UNITS, max_rows=size_caps.MAX_UNITS),
     Schema(
         "demand",
         "A row per interval, or per interval and bus. It sets the case's period.",
@@ -335,19 +335,19 @@ _SCHEMAS = (
                 low=_ANY,
             ),
         ),
-        max_rows=limits.MAX_BUSES,
+        max_rows=size_caps.MAX_BUSES,
     ),
     Schema(
         "branches",
         "A row per line or transformer of a connected DC network.",
         _BRANCHES,
-        max_rows=limits.MAX_BRANCHES,
+        max_rows=size_caps.MAX_BRANCHES,
     ),
     Schema(
         "contingencies",
         "The branches whose loss, one at a time, the dispatch must survive.",
         (_BRANCH,),
-        max_rows=limits.MAX_BRANCHES,
+        max_rows=size_caps.MAX_BRANCHES,
     ),
     Schema(
         "interties",
@@ -357,7 +357,7 @@ _SCHEMAS = (
             _limit("import_limit_mw", "MW", "The limit on net imports.", "import limit"),
             _limit("export_limit_mw", "MW", "The limit on net exports.", "export limit"),
         ),
-        max_rows=limits.MAX_UNITS,
+        max_rows=size_caps.MAX_UNITS,
     ),
     Schema(
         "forecasts",

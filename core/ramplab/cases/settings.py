@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from ramplab.cases.limits import MAX_MAGNITUDE
-from ramplab.cases.problems import Problems, quoted
-from ramplab.cases.stamps import find_zone
 from ramplab.errors import InputError, suggestion
+from ramplab.problems import Problems, quoted
+from ramplab.size_caps import MAX_MAGNITUDE
+from ramplab.tabular.parse_dates import find_zone
 
 FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
-from ramplab.clearing.records import Schedule, State
+from ramplab.clearing.schedule import Schedule, State
 
 
 def initial_state(case: Case) -> State:

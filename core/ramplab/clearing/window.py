@@ -11,7 +11,7 @@ import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.offers import Blocks
-from ramplab.clearing.records import State
+from ramplab.clearing.schedule import State
 
 
 @dataclass(slots=True, eq=False)

@@ -22,7 +22,7 @@ def check(
     ],
 ) -> None:
     """Summarise a case or a study, list its problems, and warn of likely slips."""
-    from ramplab.cases.review import counted, likely_slips, summary
+    from ramplab.cases.lint import counted, likely_slips, summary
 
     lines, case = _read_study(source) if _is_study(source) else ({}, _read_case(source))
     lines |= summary(case)
@@ -38,7 +38,7 @@ def check(
 
 def _is_study(source: str) -> bool:
     from ramplab.cases import bundled
-    from ramplab.cases.files import SETTINGS_FILE, could_be_case
+    from ramplab.cases.read.find_tables import SETTINGS_FILE, could_be_case
 
     path = Path(source)
     if (path / "study.toml").is_file():
@@ -55,9 +55,9 @@ def _is_study(source: str) -> bool:
 
 def _read_case(source: str) -> "Case":
     from ramplab.plugins.registry import Registry
-    from ramplab.running.options import OptionChecker
-    from ramplab.running.problems import Problems
-    from ramplab.running.sources import resolve_case
+    from ramplab.study.find_case import resolve_case
+    from ramplab.study.options import OptionChecker
+    from ramplab.study.problems import Problems
 
     registry = Registry()
     case = resolve_case(source, registry)
@@ -70,9 +70,9 @@ def _read_case(source: str) -> "Case":
 
 
 def _read_study(source: str) -> tuple[dict[str, str], "Case"]:
-    from ramplab.running.preparing import prepare
-    from ramplab.running.problems import Problems
-    from ramplab.running.study import read_study
+    from ramplab.study.check import prepare
+    from ramplab.study.problems import Problems
+    from ramplab.study.study_file import read_study
 
     problems = Problems()
     prepared = prepare(read_study(source, problems), problems=problems)

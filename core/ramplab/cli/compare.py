@@ -34,8 +34,8 @@ def compare(
 ) -> None:
     """Run pricing methods on a case, and print how they compare."""
     from ramplab.running.api import comparison
-    from ramplab.running.execution import Resources
-    from ramplab.running.options import parse_settings
+    from ramplab.running.execute import Resources
+    from ramplab.study.options import parse_settings
 
     names = (
         None if methods is None else [name for each in methods for name in each.split(",") if name.strip()]

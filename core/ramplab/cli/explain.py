@@ -56,9 +56,9 @@ def explain(
 def _heading(cube: xr.Dataset, interval: int) -> str:
     import pandas as pd
 
-    from ramplab.cases.stamps import find_zone
     from ramplab.explaining.wording import megawatts
-    from ramplab.results.cube import swept
+    from ramplab.results.variables import swept
+    from ramplab.tabular.parse_dates import find_zone
 
     at, when = cube.sel(interval=interval), ""
     if "time" in cube.coords:

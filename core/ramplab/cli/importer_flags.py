@@ -10,8 +10,8 @@ from typing import Any, Literal, NoReturn, Union, get_args, get_origin
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from ramplab.components import Importer
 from ramplab.errors import InputError, PluginError, suggestion
-from ramplab.plugins.components import Importer
 from ramplab.plugins.registry import Entry, Registry
 
 _USAGE = "ramplab import {} [SOURCE]... --out CASE [OPTION]..."

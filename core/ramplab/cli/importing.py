@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
 def import_command(context: typer.Context) -> None:
     """Make a case from another format: import FORMAT [SOURCE]... --out CASE."""
     from ramplab.cli.importer_flags import parse_request
-    from ramplab.running.importing import import_case
+    from ramplab.study.import_case import import_case
 
     request = parse_request(context.args)
     outcome = import_case(

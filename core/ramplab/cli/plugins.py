@@ -130,7 +130,7 @@ def check(
 
     from ramplab.authoring import checking
     from ramplab.authoring.checks import Check
-    from ramplab.running.options import parse_settings
+    from ramplab.study.options import parse_settings
 
     with Console(stderr=True).status("Loading") as status:
         report = checking.check(
@@ -146,7 +146,7 @@ def check(
 
 
 def _save_cases(report: Report, out: Path) -> None:
-    from ramplab.cases.writing import write_case
+    from ramplab.cases.write.save import write_case
 
     for verdict in report.verdicts:
         for failure in verdict.failures.values():

@@ -14,8 +14,8 @@ from rich.cells import cell_len, chop_cells
 
 from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.cli.output import plain
-from ramplab.results.cube import swept
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
+from ramplab.results.variables import swept
 
 FEW_INTERVALS = 15
 """Up to this many, the prices themselves are shown."""

@@ -30,8 +30,8 @@ def run(
 ) -> None:
     """Run a study into a folder. What the folder already holds is not solved again."""
     from ramplab.running.api import study_run
-    from ramplab.running.execution import Resources
-    from ramplab.running.options import parse_settings
+    from ramplab.running.execute import Resources
+    from ramplab.study.options import parse_settings
 
     started = study_run(study, parse_settings(settings or ()), plugins or (), case, Resources(jobs, cluster))
     finish(started, out or Path("results", started.prepared.study.name))

@@ -45,8 +45,8 @@ def site(
     ] = 8000,
 ) -> None:
     """Publish studies as a static website."""
-    from ramplab.pages.building import build_site
-    from ramplab.pages.sources import Runs
+    from ramplab.pages.compose.find_results import Runs
+    from ramplab.pages.mkdocs_build import build_site
 
     runs = Runs(results, plugin or [], jobs, lambda said: print(plain(said), file=sys.stderr))
     build_site(sources or [], out, runs, title)

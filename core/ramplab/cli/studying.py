@@ -10,7 +10,7 @@ import typer
 from ramplab.cli.output import plain
 
 if TYPE_CHECKING:
-    from ramplab.running.execution import Run
+    from ramplab.running.execute import Run
 
 Settings = Annotated[
     list[str] | None,

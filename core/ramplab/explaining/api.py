@@ -34,7 +34,7 @@ def explain(
     """
     from ramplab.explaining.explainer import Explainer
     from ramplab.results.opening import result_folder
-    from ramplab.running.given import Given
+    from ramplab.study.loose_plugins import Given
 
     if not isinstance(result, str | os.PathLike):
         from ramplab.errors import InputError

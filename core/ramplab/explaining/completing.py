@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
-from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.solve.clearing import Clearing
 from ramplab.explaining.explanation import Explanation
 from ramplab.explaining.holds import find_holds, hold_lines
 from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry, account
 from ramplab.explaining.lines import network_lines
 from ramplab.explaining.stack import supply_stack
 from ramplab.explaining.wording import amount, dollars, megawatts, series
-from ramplab.plugins.components import Pricer
 
 _TOLERANCE_SCHEDULE_MW = 1e-3
 

@@ -15,9 +15,9 @@ from ramplab.explaining.explanation import Explanation
 from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedSchedule
 from ramplab.results.opening import open_result
-from ramplab.running.plan import MethodPlan
-from ramplab.running.preparing import Prepared
-from ramplab.running.record import replan
+from ramplab.running.store.provenance import replan
+from ramplab.study.check import Prepared
+from ramplab.study.plan import MethodPlan
 
 _MOST_KEPT = 16
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Bools, Floats
-from ramplab.clearing.clearing import Clearing
-from ramplab.clearing.given import GivenClearing
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.explaining.wording import dollars, megawatts, series
 
 _SENTENCES = {

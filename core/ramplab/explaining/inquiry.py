@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 
 from ramplab.arrays import TOLERANCE_PRICE
-from ramplab.clearing.clearing import Clearing
-from ramplab.clearing.given import GivenClearing
+from ramplab.blame import blame, fault
 from ramplab.clearing.prices import Prices
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.explaining import wording
 from ramplab.explaining.explanation import Explanation, Part
 from ramplab.explaining.margins import marginal_account
-from ramplab.plugins.blame import blame, fault
-from ramplab.plugins.components import Pricer
 
 TOLERANCE_SUM = 1e-4
 """How far parts may be from their price, in $/MWh: room for an interior-point solver's last digits."""

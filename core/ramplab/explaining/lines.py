@@ -2,9 +2,9 @@
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
 from ramplab.cases.model import Network
-from ramplab.clearing.clearing import Clearing
-from ramplab.clearing.grid import Grid, Limit
+from ramplab.clearing.power_flow import Grid, Limit
 from ramplab.clearing.prices import Prices
+from ramplab.clearing.solve.clearing import Clearing
 from ramplab.explaining.wording import dollars, megawatts, series
 
 

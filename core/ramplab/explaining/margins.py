@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
-from ramplab.clearing.clearing import Clearing, Move
+from ramplab.clearing.solve.clearing import Clearing, Move
 from ramplab.explaining.explanation import Explanation, Part
 from ramplab.explaining.lines import limit_name
 from ramplab.explaining.wording import addition, amount, dollars, megawatts, series

@@ -9,14 +9,15 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
-from ramplab.clearing.clearing import Clearing
 from ramplab.clearing.prices import Prices
-from ramplab.clearing.pricing import Panel
-from ramplab.clearing.run import ScheduleRun, ScheduleSpec
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.sequence.pricer_panel import Panel
+from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.components import Component
 from ramplab.errors import PluginError
 from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry
 from ramplab.explaining.states import SavedSchedule
-from ramplab.plugins.components import Component, Pricer
 from ramplab.plugins.registry import Registry
 
 MAX_REPLAYED_DAYS = 7

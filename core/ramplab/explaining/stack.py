@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
-from ramplab.clearing.clearing import Clearing
+from ramplab.clearing.solve.clearing import Clearing
 from ramplab.explaining.explanation import Slice
 from ramplab.explaining.holds import Hold, capacity_mw
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
-from ramplab.clearing.records import State
+from ramplab.clearing.schedule import State
 from ramplab.clearing.state import counted_mwh, initial_state, stored_gain_mwh
 
 _INTERVALS_AT_ONCE = 2016

@@ -14,8 +14,8 @@ from mkdocs.structure.files import File, Files
 
 from ramplab.cases import bundled
 from ramplab.errors import RamplabError
-from ramplab.pages.rendering import Project, own_files
-from ramplab.pages.sources import Runs
+from ramplab.pages.compose.find_results import Runs
+from ramplab.pages.render import Project, own_files
 
 _MOST_JOBS = 4
 _log = logging.getLogger("mkdocs.plugins.ramplab")

@@ -7,9 +7,9 @@ from typing import Any
 
 import pluggy
 
+from ramplab.blame import own_traceback
+from ramplab.components import Component, Method, Use
 from ramplab.errors import suggestion
-from ramplab.plugins.blame import own_traceback
-from ramplab.plugins.components import Component, Method, Use
 from ramplab.plugins.entries import KINDS, Plugin, given_options, roles_of
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.vetting import flaws

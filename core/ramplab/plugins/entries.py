@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ramplab.plugins.components import Component, Method, Use
+from ramplab.components import Component, Method, Use
 
 KINDS = ("method", "scheduler", "pricer", "settlement", "product", "metric", "importer")
 

@@ -5,7 +5,11 @@ from collections.abc import Iterable
 
 import pluggy
 
-from ramplab.plugins.components import Importer, Method, Metric, Pricer, Product, Scheduler, Settlement
+from ramplab.clearing.model.products import Product
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.sequence.scheduler import Scheduler
+from ramplab.components import Importer, Method, Metric
+from ramplab.settling.settlement import Settlement
 
 hookspec = pluggy.HookspecMarker("ramplab")
 hookimpl = pluggy.HookimplMarker("ramplab")

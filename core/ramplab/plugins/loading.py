@@ -18,11 +18,11 @@ from types import FrameType, ModuleType
 
 import cloudpickle
 
-from ramplab.cases.text import read_text
+from ramplab.blame import own_traceback
 from ramplab.errors import InputError
-from ramplab.plugins.blame import own_traceback
 from ramplab.plugins.contributions import collect
 from ramplab.plugins.entries import Plugin
+from ramplab.tabular.encodings import read_text
 
 _PREFIX = "ramplab_file_"
 

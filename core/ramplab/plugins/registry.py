@@ -8,8 +8,9 @@ from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.components import Component, Method
 from ramplab.errors import InputError, PluginError, RamplabWarning, suggestion
-from ramplab.plugins.components import Component, Method
 from ramplab.plugins.contributions import admit, collect
 from ramplab.plugins.entries import KINDS, Entry, Plugin, parts_of
 from ramplab.plugins.loading import installed_plugins, load_file
@@ -62,6 +63,11 @@ class Registry:
             ]
         hints += [f"\nIt may be in a plugin that is set aside. {plugin.report}" for plugin in self.broken]
         raise InputError(f"There is no {kind} called {name!r}. {' '.join(hints)}")
+
+    def pricer(self, name: str) -> Pricer:
+        """A pricer with its default options, as another that `uses` it gets it."""
+        pricer: Pricer = self.get("pricer", name).build({})
+        return pricer
 
     def all(self, kind: str) -> list[Entry]:
         """Warns once if methods or metrics may be missing, since those are taken without being named."""

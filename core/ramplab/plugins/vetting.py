@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ramplab.plugins.components import Component, Method, Use
+from ramplab.components import Component, Method, Use
 from ramplab.plugins.entries import KINDS, roles_of
 
 NAME_RULE = "Use at most 60 letters, digits, hyphens and underscores, starting with a letter or a digit."

@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from ramplab.errors import InputError, suggestion
-from ramplab.results.cube import LEADING, swept
 from ramplab.results.opening import SUMMARY, Manifest, open_result, result_folder
+from ramplab.results.variables import LEADING, swept
 
 MAX_CSV_ROWS = 100_000_000
 PIECE_VALUES = 500_000
@@ -49,7 +49,7 @@ def export(
         elif suffix == ".csv":
             _write_tidy(cube, chosen, draft)
         else:
-            from ramplab.results.workbook import write_workbook
+            from ramplab.results.export_excel import write_workbook
 
             write_workbook(cube, chosen, folder / SUMMARY if folder else None, draft, asked=bool(variables))
         draft.replace(target)

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from ramplab.errors import InputError
-from ramplab.results.cube import FORMAT_VERSION
+from ramplab.results.variables import FORMAT_VERSION
 
 CUBE = "cube.zarr"
 SUMMARY = "summary.csv"

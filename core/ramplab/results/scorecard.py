@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from ramplab.arrays import Floats
+from ramplab.blame import blame, fault
+from ramplab.components import Metric
 from ramplab.errors import InputError
-from ramplab.plugins.blame import blame, fault
-from ramplab.plugins.components import Metric
 from ramplab.plugins.registry import Registry
-from ramplab.results.cube import LEADING, swept
+from ramplab.results.variables import LEADING, swept
 from ramplab.settling.readonly import read_only
 
 SEED = "forecast.seed"

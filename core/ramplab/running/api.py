@@ -8,18 +8,19 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
-from ramplab.cases.files import could_be_case
 from ramplab.cases.model import Case
-from ramplab.plugins.components import Method, Pricer
+from ramplab.cases.read.find_tables import could_be_case
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.components import Method
 from ramplab.plugins.registry import Extra
 from ramplab.results.opening import CASE
-from ramplab.running.execution import Resources, Run
-from ramplab.running.given import Given
-from ramplab.running.options import dotted
-from ramplab.running.preparing import prepare
-from ramplab.running.problems import Problems
-from ramplab.running.record import command_line
-from ramplab.running.study import Study, parse_study, portable, read_study
+from ramplab.running.execute import Resources, Run
+from ramplab.running.store.provenance import command_line
+from ramplab.study.check import prepare
+from ramplab.study.loose_plugins import Given
+from ramplab.study.options import dotted
+from ramplab.study.problems import Problems
+from ramplab.study.study_file import Study, parse_study, portable, read_study
 
 Location: TypeAlias = str | os.PathLike[str]
 MethodLike: TypeAlias = str | Method | Pricer | type[Pricer]

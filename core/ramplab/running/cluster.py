@@ -18,10 +18,10 @@ import cloudpickle
 import distributed
 
 from ramplab.errors import InputError, RamplabError
-from ramplab.running.digests import Code, installed_code
-from ramplab.running.scratch import write_whole
-from ramplab.running.tasks import Agenda, Task
-from ramplab.running.work import Work
+from ramplab.running.store.code_digest import Code, installed_code
+from ramplab.running.store.scratch import write_whole
+from ramplab.running.task_graph import Agenda, Task
+from ramplab.running.worker import Work
 
 CONNECT_SECONDS = 20
 WORKER_SECONDS = 120

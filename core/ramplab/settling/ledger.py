@@ -12,8 +12,8 @@ import numpy as np
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.cases.offers import Blocks
-from ramplab.clearing.records import PriceSeries, Schedule
-from ramplab.plugins.components import Need
+from ramplab.clearing.schedule import PriceSeries, Schedule
+from ramplab.components import Need
 from ramplab.settling.readonly import read_only
 
 _costed: WeakKeyDictionary[Schedule, tuple[Case, dict[str, Floats]]] = WeakKeyDictionary()

@@ -6,8 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from ramplab import InputError, case_from_tables, load_case, write_case
-from ramplab.cases import limits
+from ramplab import InputError, case_from_tables, load_case, size_caps, write_case
 from support.case_files import every_table, problems, save
 
 
@@ -16,19 +15,19 @@ def rows(header, template, count):
 
 
 PAST_A_LIMIT = {
-    "units": lambda: {"units": rows("unit,price,max_mw", "u{n},1,1", limits.MAX_UNITS + 1)},
-    "blocks": lambda: {"offers": rows("unit,price,block_mw", "A,{n},1", limits.MAX_BLOCKS + 1)},
+    "units": lambda: {"units": rows("unit,price,max_mw", "u{n},1,1", size_caps.MAX_UNITS + 1)},
+    "blocks": lambda: {"offers": rows("unit,price,block_mw", "A,{n},1", size_caps.MAX_BLOCKS + 1)},
     "intervals": lambda: {"demand": "interval,demand_mw\n1,5\n999999999,5\n"},
     "years": lambda: {
         "demand": "time,demand_mw\n2024-01-01 00:00,5\n2024-01-01 00:05,5\n2124-01-01 00:00,5\n"
     },
     "bus demand": lambda: {"demand": rows("interval,bus,demand_mw", "1000000,{n},5", 1000)},
-    "reserves": lambda: {"reserves": rows("reserve,requirement_mw", "r{n},1", limits.MAX_RESERVES + 1)},
-    "buses": lambda: {"branches": rows("branch,from,to,x", "{n},{n},{next},1", limits.MAX_BUSES)},
-    "columns": lambda: {"profiles": "interval" + ",u" * limits.MAX_COLUMNS + "\n1\n"},
-    "a line": lambda: {"units": "x" * 2 * limits.MAX_LINE_BYTES},
+    "reserves": lambda: {"reserves": rows("reserve,requirement_mw", "r{n},1", size_caps.MAX_RESERVES + 1)},
+    "buses": lambda: {"branches": rows("branch,from,to,x", "{n},{n},{next},1", size_caps.MAX_BUSES)},
+    "columns": lambda: {"profiles": "interval" + ",u" * size_caps.MAX_COLUMNS + "\n1\n"},
+    "a line": lambda: {"units": "x" * 2 * size_caps.MAX_LINE_BYTES},
     "a number": lambda: {"demand": "interval,demand_mw\n1,1e300\n"},
-    "settings": lambda: {"settings": "#" * (limits.MAX_TOML_BYTES + 1)},
+    "settings": lambda: {"settings": "#" * (size_caps.MAX_TOML_BYTES + 1)},
 }
 
 
@@ -51,7 +50,7 @@ def test_a_few_rows_do_not_allocate_a_long_period(tmp_path):
 
 def test_a_huge_file_is_not_read(tmp_path):
     with (save(tmp_path) / "offers.csv").open("wb") as file:
-        file.truncate(limits.MAX_FILE_BYTES + 1)
+        file.truncate(size_caps.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="bytes is past the limit"):
         load_case(tmp_path)
 
@@ -62,7 +61,7 @@ def book(tmp_path):
 
 
 def test_a_workbooks_unpacked_size(book, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 10**6)
+    monkeypatch.setattr(size_caps, "MAX_WORKBOOK_BYTES", 10**6)
     with zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 10**6)
     assert book.stat().st_size < 10**5

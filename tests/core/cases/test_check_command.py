@@ -1,7 +1,7 @@
 import pytest
 
 from ramplab import case_from_tables, write_case
-from ramplab.cases.review import likely_slips
+from ramplab.cases.lint import likely_slips
 from ramplab.cli import main
 from support.case_files import every_table, load, save
 

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from ramplab import InputError, RamplabWarning, load_case, read_table
-from ramplab.cases import delimited
 from ramplab.cases.fingerprint import case_hash
+from ramplab.tabular import csv_files
 from support.case_files import load, problems, save
 
 CLEAN = "unit,price,max_mw,ramp\nRivière,1200.5,125,4\nNA,-822.7,1500,1\n007,0,50,\n"
@@ -110,8 +110,8 @@ def test_a_foreign_table(tmp_path):
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ",")])
 @pytest.mark.parametrize("last", ["7", "(7)"])
 def test_a_large_file_reads_as_a_small_one(tmp_path, monkeypatch, delimiter, mark, last):
-    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
-    monkeypatch.setattr(delimited, "_PIECE_CHARS", 500)
+    monkeypatch.setattr(csv_files, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(csv_files, "_PIECE_CHARS", 500)
     values = np.random.default_rng(0).normal(size=300).tolist()
     rows = [f'{n:03}|{value!r}|"two\nlines"\n\n' for n, value in enumerate(values)]
     text = "name|mw|note\n" + "".join(rows) + f"1.10|{last}\n"

@@ -6,7 +6,7 @@ import pydantic
 import pytest
 
 import ramplab
-from ramplab.clearing.forecast import Forecaster, ForecastOptions
+from ramplab.clearing.inputs.forecast import Forecaster, ForecastOptions
 from support import papers
 
 UNITS = pd.DataFrame(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ramplab
-from ramplab.clearing.grid import demand_shares
+from ramplab.clearing.power_flow import demand_shares
 from support.clearings import clear
 from support.fleets import FEATURES, random_case, random_tables, shuffled
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import ramplab
-from ramplab.clearing.run import ScheduleRun, ScheduleSpec
-from support.clearings import clear, component
+from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
+from support.clearings import REGISTRY, clear, component
 from support.fleets import FEATURES, random_case
 from support.papers import background, case, demand, results, same
 
@@ -239,9 +239,10 @@ def test_a_run_resumed_from_a_checkpoint_is_identical(features):
     long = random_case(3, *features, intervals=12)
     spec = ScheduleSpec(component("scheduler", "mio", horizon=3), network=long.network is not None)
     pricers = [component("pricer", name) for name in ("anticipated", "price-preserving")]
-    plain = ScheduleRun(long, spec, pricers)
+    plain = ScheduleRun(long, spec, pricers, used=REGISTRY.pricer)
     plain.advance(range(6))
-    resumed = ScheduleRun(long, spec, pricers, cloudpickle.loads(cloudpickle.dumps(plain.checkpoint())))
+    checkpoint = cloudpickle.loads(cloudpickle.dumps(plain.checkpoint()))
+    resumed = ScheduleRun(long, spec, pricers, checkpoint, REGISTRY.pricer)
     one, other = plain.advance(range(6, 12)), resumed.advance(range(6, 12))
     assert np.array_equal(one.schedule.output_mw, other.schedule.output_mw)
     for prices, others in zip(one.prices, other.prices, strict=True):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ramplab.clearing.engine import Engine
-from ramplab.clearing.lp.highs import Simplex
-from ramplab.clearing.lp.rolling import RollingSolver
+from ramplab.clearing.solve.engine import Engine
+from ramplab.solver.highs import Simplex
+from ramplab.solver.rolling import RollingSolver
 from support.clearings import clear
 from support.fleets import random_case
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ramplab.pages.sources import bundled_pages
+from ramplab.pages.compose.find_results import bundled_pages
 from ramplab.plugins.registry import Registry
 from support.browsing import Visitor, broken_links, chromium, pages_of, served
 

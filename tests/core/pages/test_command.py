@@ -11,9 +11,9 @@ import xarray as xr
 import ramplab
 from ramplab.cases import bundled
 from ramplab.errors import RamplabWarning
-from ramplab.pages import sources
-from ramplab.pages.rendering import Project
-from ramplab.running.sources import CaseUnavailable
+from ramplab.pages.compose import find_results
+from ramplab.pages.render import Project
+from ramplab.study.find_case import CaseUnavailable
 from support.browsing import broken_links, pages_of
 from support.sites import publish, write_study
 
@@ -140,7 +140,7 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
     (tmp_path / "big").mkdir()
     big = write_study(tmp_path / "big/study.toml", title="A big one", case="rts-gmlc")
     monkeypatch.setattr(bundled, "studies", lambda: {"big": big})
-    monkeypatch.setattr(sources, "run", run)
+    monkeypatch.setattr(find_results, "run", run)
     (tmp_path / "here/big/cube.zarr").mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "here")
     (tmp_path / "site/manual").mkdir(parents=True)
@@ -149,7 +149,9 @@ def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, stu
         '---\nprose: true\n---\n{{ study("big", optional=true) or "Absent" }}'
     )
     with pytest.warns(RamplabWarning, match="(big is not on the site|is without big). Install the rts extra"):
-        rendered = Project(tmp_path / "pages", sources.Runs(tmp_path / "results"), tmp_path / "site").render()
+        rendered = Project(
+            tmp_path / "pages", find_results.Runs(tmp_path / "results"), tmp_path / "site"
+        ).render()
     assert rendered.missing == ["big", "big"]
     assert "Install the rts extra." in (tmp_path / "pages/studies/index.md").read_text()
     assert "Absent" in (tmp_path / "pages/a.md").read_text()

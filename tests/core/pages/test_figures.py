@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import ramplab
-from ramplab.pages import interval_tables, money_figures, sweep_figures, time_figures
-from ramplab.pages.disagreements import explanation, widest_intervals
-from ramplab.pages.palette import Palette
-from ramplab.pages.reading import Result
-from ramplab.pages.scope import Scope
+from ramplab.pages.exhibits import interval_tables, money_figures, sweep_figures, time_figures
+from ramplab.pages.exhibits.disagreements import explanation, widest_intervals
+from ramplab.pages.exhibits.result import Result
+from ramplab.pages.exhibits.scope import Scope
+from ramplab.pages.kit.palette import Palette
 from support.sites import charts_of, publish, write_network_case, write_study, write_tables
 
 

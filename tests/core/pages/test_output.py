@@ -3,7 +3,7 @@ import json
 import pytest
 
 from ramplab.errors import InputError
-from ramplab.pages.output import MANIFEST, check_folder, publish
+from ramplab.pages.publish import MANIFEST, check_folder, publish
 
 
 def fill(folder, files):

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from ramplab.pages.palette import METHOD_ROWS, Palette, fills
+from ramplab.pages.kit.palette import METHOD_ROWS, Palette, fills
 
 # On linear RGB, from Machado, Oliveira and Fernandes, "A Physiologically-based Model for Simulation of Color
 # Vision Deficiency" (2009), at full severity.

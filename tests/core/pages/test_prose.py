@@ -8,12 +8,12 @@ from scipy import stats
 
 import ramplab
 from ramplab.errors import InputError
-from ramplab.pages.catalogue import FIGURES, TABLES
-from ramplab.pages.context import Site
-from ramplab.pages.page import Page
-from ramplab.pages.palette import Palette
-from ramplab.pages.prose import FILTERS, Prose, Settings
-from ramplab.pages.reading import Result
+from ramplab.pages.compose.page import Page
+from ramplab.pages.compose.prose import FILTERS, Prose, Settings
+from ramplab.pages.compose.site_context import Site
+from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
+from ramplab.pages.exhibits.result import Result
+from ramplab.pages.kit.palette import Palette
 
 METHODS = ["12x", "1x", "mio-incremental"]
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ramplab.pages.markup import formula, prepare, split_at_heading
-from ramplab.pages.numbers import bare, with_units
-from ramplab.pages.text import escape, slug
+from ramplab.pages.kit.escaping import escape, slug
+from ramplab.pages.kit.format_numbers import bare, with_units
+from ramplab.pages.kit.markup import formula, prepare, split_at_heading
 
 PUNCTUATION = st.text(alphabet="\\`*_{}[]()<>#+-.!|&\"'~^$:=?/ a1;", min_size=1).map(str.strip).filter(bool)
 

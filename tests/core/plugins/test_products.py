@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ramplab
-from ramplab.clearing import engine
+from ramplab.clearing.solve import engine
 
 EXAMPLES = Path(__file__).parents[3] / "site" / "examples"
 

@@ -7,8 +7,9 @@ import xarray as xr
 
 import ramplab
 from ramplab.plugins.registry import Registry
-from ramplab.results.cube import ATTRIBUTES, COORDINATES, VARIABLES
-from ramplab.running import execution, layout, sinks
+from ramplab.results.variables import ATTRIBUTES, COORDINATES, VARIABLES
+from ramplab.running import execute
+from ramplab.running.store import cube_layout, sinks
 from support.running import UNITS, long_case, rising
 
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
@@ -106,7 +107,7 @@ def test_every_method_that_needs_no_recording_runs_on_the_whole_market():
 def test_chunks_and_stages_change_nothing(methods, tmp_path, monkeypatch):
     case = long_case(130)
     whole = ramplab.compare(case, methods)
-    monkeypatch.setattr(layout, "STAGE_DAYS", 1)
+    monkeypatch.setattr(cube_layout, "STAGE_DAYS", 1)
     monkeypatch.setattr(sinks, "CHUNK_BYTES", 1000)
     ramplab.compare(case, methods, out=tmp_path)
     saved = xr.open_zarr(tmp_path / "cube.zarr")
@@ -139,7 +140,7 @@ def test_violations_are_in_the_cube_and_in_a_warning_even_when_reused(tmp_path):
 
 
 def test_a_cube_too_large_for_memory_asks_for_a_folder(monkeypatch):
-    monkeypatch.setattr(execution, "MEMORY_BYTES", 1000)
+    monkeypatch.setattr(execute, "MEMORY_BYTES", 1000)
     with pytest.raises(ramplab.InputError, match="Give `out`"):
         ramplab.compare(rising())
 

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import ramplab
-from ramplab.results import export, workbook
+from ramplab.results import export, export_excel
 from support.running import UNITS, command
 
 NAMES = ["=1+1", "007", "Rivière", "https://example.invalid", "NA"]
@@ -65,8 +65,8 @@ def test_a_workbook_is_readable_and_its_text_stays_text(result, tmp_path):
 
 
 def test_what_is_past_the_rows_of_a_sheet_is_never_cut_short(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "EXCEL_ROWS", 12)
-    monkeypatch.setattr(workbook, "_summary", lambda *_: (["metric"], []))
+    monkeypatch.setattr(export_excel, "EXCEL_ROWS", 12)
+    monkeypatch.setattr(export_excel, "_summary", lambda *_: (["metric"], []))
     with pytest.warns(ramplab.RamplabWarning, match="left out: .*dispatch_mw"):
         ramplab.export(result, tmp_path / "result.xlsx")
     book = openpyxl.load_workbook(tmp_path / "result.xlsx")

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import ramplab
-from ramplab.results.cube import recorded
-from ramplab.running.options import parse_settings
-from ramplab.running.preparing import prepare
-from ramplab.running.problems import Problems
-from ramplab.running.record import replan
-from ramplab.running.study import parse_study
+from ramplab.results.variables import recorded
+from ramplab.running.store.provenance import replan
+from ramplab.study.check import prepare
+from ramplab.study.options import parse_settings
+from ramplab.study.problems import Problems
+from ramplab.study.study_file import parse_study
 from support.running import rising
 
 SEVEN = ["12x", "1x", "mio-incremental", "modified-mio", "high-slice", "ny-lbmp", "rcsc"]

@@ -12,8 +12,9 @@ import pytest
 import xarray as xr
 
 import ramplab
-from ramplab.running import layout, work
-from ramplab.running.folder import ResultFolder
+from ramplab.running import worker
+from ramplab.running.store import cube_layout
+from ramplab.running.store.folder import ResultFolder
 from support.running import PluginFile, command, contents, long_case, rising
 
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
@@ -28,8 +29,10 @@ def plugin(tmp_path):
 @pytest.fixture
 def solves(monkeypatch):
     """Counts the days that are solved."""
-    days, advance = [], work.ScheduleRun.advance
-    monkeypatch.setattr(work.ScheduleRun, "advance", lambda *given: days.append(given[1]) or advance(*given))
+    days, advance = [], worker.ScheduleRun.advance
+    monkeypatch.setattr(
+        worker.ScheduleRun, "advance", lambda *given: days.append(given[1]) or advance(*given)
+    )
     return days
 
 
@@ -92,7 +95,7 @@ def failing_once(monkeypatch, method, after, error):
 
 @pytest.mark.parametrize("after", [0, 5, 45, 90, 150])
 def test_a_full_disk_loses_no_finished_day(after, plugin, tmp_path, monkeypatch, solves):
-    monkeypatch.setattr(layout, "STAGE_DAYS", 2)
+    monkeypatch.setattr(cube_layout, "STAGE_DAYS", 2)
     case, out, options = long_case(72), tmp_path / "out", {"dispatch": "myopic"}
     plain = ramplab.compare(case, ["smooth", "ampco"], options, [plugin.path])
     needed = len(solves)
@@ -229,7 +232,7 @@ def test_a_class_from_a_notebook_is_known_by_its_code(tmp_path, solves):
 
 
 def test_a_run_leaves_a_notebook_class_tied_to_its_variables(tmp_path, monkeypatch):
-    monkeypatch.setattr(layout, "STAGE_DAYS", 1)
+    monkeypatch.setattr(cube_layout, "STAGE_DAYS", 1)
     notebook = {"__name__": "__main__", "ramplab": ramplab}
     cell = "class Tip(ramplab.Settlement):\n name = 'tip'\n def settle(self, day): return 0 * day.price + TIP"
     exec(cell, notebook)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ramplab
-from ramplab.running.record import replan
+from ramplab.running.store.provenance import replan
 from support.running import rising
 
 
@@ -47,7 +47,7 @@ def test_a_case_edited_since_it_was_solved_is_refused(tmp_path):
 
 
 def test_the_hash_of_another_release_only_warns(saved, monkeypatch):
-    monkeypatch.setattr("ramplab.running.record.installed_version", lambda name: "999")
+    monkeypatch.setattr("ramplab.running.store.provenance.installed_version", lambda name: "999")
     edit_demand(saved)
     with pytest.warns(ramplab.RamplabWarning, match="could not be matched"):
         assert replan(saved).plan.case.demand_mw[1] == 171

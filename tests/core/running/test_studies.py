@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import ramplab
-from ramplab.results.cube import recorded
-from ramplab.running.options import RUN_KEYS
-from ramplab.running.study import _STUDY_KEYS, _VARIANT_KEYS
+from ramplab.results.variables import recorded
+from ramplab.study.options import RUN_KEYS
+from ramplab.study.study_file import _STUDY_KEYS, _VARIANT_KEYS
 from support.running import PluginFile, command, contents, rising
 
 STUDY = """

@@ -77,7 +77,7 @@ def test_a_worker_that_cannot_see_the_folder_says_so(address, tmp_path, monkeypa
 
 
 def test_a_worker_with_other_code_is_refused(address, tmp_path, monkeypatch):
-    monkeypatch.setattr("ramplab.running.digests.installed_version", lambda name: "0.0")
+    monkeypatch.setattr("ramplab.running.store.code_digest.installed_version", lambda name: "0.0")
     with pytest.raises(ramplab.RamplabError, match=r"other code for .*highspy"):
         ramplab.compare(rising(), out=tmp_path, cluster=address)
 

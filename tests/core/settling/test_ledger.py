@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ramplab
-from ramplab.clearing.options import MarketOptions
-from ramplab.settling.accounts import VARIABLES, labels, present, settle_day
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.settling.settle_day import VARIABLES, labels, present, settle_day
 from support import papers
 from support.clearings import clear
 

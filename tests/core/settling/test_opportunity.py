@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import ramplab
-from ramplab.clearing.options import MarketOptions
-from ramplab.settling.accounts import settle_day
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.settling.settle_day import settle_day
 from support import papers
 from support.clearings import clear
 from support.fleets import FEATURES, random_case

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ramplab
-from ramplab.settling.accounts import CAUSES
+from ramplab.settling.settle_day import CAUSES
 from ramplab_plugins import metrics, settlements
 from support import papers
 from support.fleets import FEATURES, random_case

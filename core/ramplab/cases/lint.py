@@ -1,0 +1,203 @@
+"""What a case holds, and what in it looks like a slip."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramplab.arrays import TOLERANCE_MW, Bools, Floats
+from ramplab.cases.model import Case
+from ramplab.cases.stepped import Stepped
+from ramplab.problems import listed
+
+_HOURLY_SHARE = 0.2
+"""A ramp rate of this share of capacity a minute is rare; as a share an hour it is usual."""
+_WILD_FORECAST_SHARE = 0.5
+_FAST_GROUPS = ("hydro", "wind", "solar", "battery", "import", "export")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _mw(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+def _span(values: Floats) -> str:
+    low, high = _mw(values.min()), _mw(values.max())
+    return f"{low} MW" if low == high else f"{low} to {high} MW"
+
+
+def _total(case: Case, table: Stepped, columns: Bools) -> Floats:
+    """[interval]: the sum of some columns."""
+    fixed = np.setdiff1d(np.flatnonzero(columns), table.varying)
+    by_row = table.base[fixed].sum() + table.values @ columns[table.varying].astype(float)
+    return np.asarray(by_row[np.searchsorted(table.starts, np.arange(case.clock.count), side="right") - 1])
+
+
+def _when(case: Case, index: int) -> str:
+    times = case.clock.times
+    local = "" if times is None else f" ({times[index].tz_convert(case.clock.timezone):%Y-%m-%d %H:%M})"
+    return f"interval {index + 1:,}{local}"
+
+
+def summary(case: Case) -> dict[str, str]:
+    """A line of text per topic that the case has."""
+    clock, units, price = case.clock, case.units, case.offers.price
+    prices = np.concatenate([price.base, price.values.ravel()])
+    period = f"{counted(clock.count, 'interval')} of {clock.interval_minutes:g} minutes"
+    if clock.times is not None:
+        first, last = clock.times[[0, -1]].tz_convert(clock.timezone)
+        period += f", starting {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, {clock.timezone}"
+    kinds = [
+        counted(count, kind.replace("storage", "storage unit")) for kind, count in Counter(units.kind).items()
+    ]
+    lines = {
+        "Case": case.name,
+        "Period": period,
+        "Units": ", ".join(kinds),
+        "Capacity": _span(_total(case, case.max_mw, ~units.is_load)),
+        "Demand": f"{_span(case.demand_mw)}, mean {_mw(case.demand_mw.mean())} MW",
+        "Offers": f"{counted(len(case.offers.unit), 'block')}, {prices.min():,.2f} to "
+        f"{prices.max():,.2f} $/MWh; "
+        f"cap {case.price_cap:,g}, {case.penalty} penalty",
+        "Forecast": "by issue time"
+        if case.issued_forecasts
+        else "perfect"
+        if case.forecast_mw is None
+        else "given",
+    }
+    if case.reserves:
+        needs = zip(case.reserves.name, case.reserves.requirement_mw.largest(), strict=True)
+        lines["Reserve"] = ", ".join(f"{name} (up to {_mw(mw)} MW)" for name, mw in needs)
+    if network := case.network:
+        lines["Network"] = (
+            f"{counted(len(network.bus), 'bus', 'buses')}, "
+            f"{counted(len(network.branch), 'branch', 'branches')}, "
+            f"{counted(len(network.contingencies), 'contingency', 'contingencies')}"
+        )
+    lines |= {
+        "Interties": listed(case.interties.zone) if case.interties else "",
+        "Recorded": listed(list(case.recordings)),
+        "Metered": "" if case.meter_mw is None else counted(int((~np.isnan(case.meter_mw[0])).sum()), "unit"),
+        "Options": ", ".join(f"{key} = {value}" for key, value in case.options.items()),
+        "Credit": case.credit,
+        "Notes": "\n".join(case.notes),
+    }
+    return {topic: text for topic, text in lines.items() if text}
+
+
+def likely_slips(case: Case) -> list[str]:
+    """Things that are allowed, and more often a mistake than meant."""
+    return [
+        *_ramp_slips(case),
+        *_demand_slips(case),
+        *_forecast_slips(case),
+        *_start_slips(case),
+        *_reserve_slips(case),
+    ]
+
+
+def _named(case: Case, units: Bools) -> str:
+    return listed([case.units.name[unit] for unit in np.flatnonzero(units)])
+
+
+def _ramp_slips(case: Case) -> Iterator[str]:
+    units, capacity_mw = case.units, case.max_mw.largest()
+    ramp = np.minimum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min)
+    fast_kind = np.array([any(word in group.casefold() for word in _FAST_GROUPS) for group in units.group])
+    rated = np.isfinite(ramp) & (capacity_mw > 0) & units.is_generator & ~units.intermittent & ~fast_kind
+    fast = rated & (ramp >= _HOURLY_SHARE * capacity_mw)
+    if fast.any() and capacity_mw[fast].sum() > 0.75 * capacity_mw[rated].sum():
+        yield (
+            "The ramp rates look hourly: "
+            f"{_named(case, fast)} can go from nothing to full output within five "
+            "minutes. Rates are in MW/min; if these are in MW/h, put (MW/h) in the header."
+        )
+    if (
+        stuck := (np.maximum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min) == 0) & (capacity_mw > 0)
+    ).any():
+        yield (
+            f"The ramp rate of {_named(case, stuck)} is 0, so the output can never move. "
+            "Leave it blank for no limit."
+        )
+
+
+def _demand_slips(case: Case) -> Iterator[str]:
+    units, demand_mw = case.units, case.demand_mw
+    capacity_mw = _total(case, case.max_mw, ~units.is_load)
+    floor_mw = _total(case, case.min_mw, units.is_generator)
+    sink_mw = _total(case, case.max_mw, units.is_load) + units.charge_mw.sum()
+    for excess_mw, what, outcome in (
+        (demand_mw - capacity_mw, "Demand is above capacity", "It will be short, at the penalty price."),
+        (
+            floor_mw - demand_mw - sink_mw,
+            "Minimum outputs are above demand",
+            "Enforcing them leaves a surplus.",
+        ),
+    ):
+        if count := int((excess_mw > TOLERANCE_MW).sum()):
+            worst = int(excess_mw.argmax())
+            yield (
+                f"{what} in {counted(count, 'interval')}, by up to {_mw(excess_mw[worst])} MW at "
+                f"{_when(case, worst)}. {outcome}"
+            )
+    clock = case.clock
+    if clock.local_minutes[0] == clock.interval_minutes and clock.local_minutes[-1] % 1440 == 0:
+        yield (
+            "The times run from just after midnight to midnight. "
+            "If they mark the intervals' ends, head them time_ending."
+        )
+    if demand_mw.max() < 0.01 * capacity_mw.min() and not sink_mw.any():
+        yield "Demand is never above 1% of capacity. If it is in GW, put (GW) in the header."
+
+
+def _forecast_slips(case: Case) -> Iterator[str]:
+    if case.forecast_mw is None:
+        return
+    error_mw = np.abs(case.forecast_mw - case.demand_mw)
+    if count := int((error_mw > _WILD_FORECAST_SHARE * np.abs(case.demand_mw).max()).sum()):
+        worst = int(np.nanargmax(error_mw))
+        yield (
+            f"The forecast is far from demand in {counted(count, 'interval')}: "
+            f"{_mw(case.forecast_mw[worst])} MW against {_mw(case.demand_mw[worst])} MW at "
+            f"{_when(case, worst)}. Where there is no forecast, leave the cell blank."
+        )
+
+
+def _start_slips(case: Case) -> Iterator[str]:
+    units, minutes = case.units, case.clock.interval_minutes
+    max_mw = case.max_mw.at(range(1))[0]
+    if (above := units.initial_mw > case.max_mw.largest() + TOLERANCE_MW).any():
+        yield f"The initial_mw of {_named(case, above)} is above any maximum it has in the case."
+    low_mw = np.fmax(units.initial_mw - units.ramp_down_mw_per_min * minutes, -units.charge_mw)
+    high_mw = np.fmin(units.initial_mw + units.ramp_up_mw_per_min * minutes, max_mw)
+    ends_mw = np.stack([np.minimum(low_mw, max_mw), high_mw]) * units.sign
+    least_mw, most_mw = ends_mw.min(axis=0).sum(), ends_mw.max(axis=0).sum()
+    demand_mw = case.demand_mw[0]
+    if not least_mw - TOLERANCE_MW <= min(demand_mw, max_mw[~units.is_load].sum()) <= most_mw + TOLERANCE_MW:
+        yield (
+            f"The starting outputs are far from the first demand, {_mw(demand_mw)} MW: "
+            "within their ramp rates, "
+            f"the units can give {_mw(least_mw)} to {_mw(most_mw)} MW. Correct initial_mw, or leave it blank."
+        )
+
+
+def _reserve_slips(case: Case) -> Iterator[str]:
+    if (reserves := case.reserves) is None:
+        return
+    offered_mw = np.bincount(reserves.offer_reserve, reserves.offer_mw, len(reserves.name)) @ reserves.serves
+    required_mw = reserves.requirement_mw.largest()
+    for each, name in enumerate(reserves.name):
+        if required_mw[each] > offered_mw[each] + TOLERANCE_MW:
+            yield (
+                f"The reserve {name!r} needs up to {_mw(required_mw[each])} MW, and only "
+                f"{_mw(offered_mw[each])} MW is offered."
+            )
+        if (below := reserves.counts_toward[each]) >= 0 and required_mw[below] < required_mw[each]:
+            yield (
+                f"The requirement of {reserves.name[below]!r} is less than that of {name!r}, which "
+                "counts toward it. "
+                "A class's requirement includes those of the better classes."
+            )

@@ -1,0 +1,146 @@
+"""Saving a case, whole or not at all."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+import tomlkit
+
+from ramplab.cases.model import Case
+from ramplab.cases.read.find_tables import SETTINGS_FILE, settings_file, table_files, table_of
+from ramplab.cases.schema import SCHEMAS
+from ramplab.cases.settings import FORMAT_VERSION, read_settings
+from ramplab.cases.write.to_tables import case_settings, case_tables
+from ramplab.errors import InputError, suggestion
+from ramplab.problems import Problems, listed
+from ramplab.tabular.encodings import read_text, read_toml
+from ramplab.tabular.table import as_frame, zone_of
+from ramplab.tabular.write import save_csv, save_workbook
+
+
+class CaseTables(Protocol):
+    """What an importer makes."""
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]: ...
+    @property
+    def settings(self) -> Mapping[str, Any]: ...
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+
+def write_case(
+    case: Case | CaseTables, path: str | Path, *, replace: bool = False, update: bool = False
+) -> Path:
+    """Save a case, or an importer's tables, as a folder of CSV files or as an `.xlsx` workbook.
+
+    A case that is already there is an error, unless `replace` or `update` is set. A folder's other
+    files are never touched.
+
+    Args:
+        case: A `Case`, which loads again as the same case, or an `Imported`, whose tables go as they are.
+        path: The folder or the workbook.
+        replace: Replace the whole of a case that is there.
+        update: Replace only these tables and settings of a case folder, keeping the rest.
+    """
+    path = Path(path)
+    tables, settings = _contents(case)
+    is_book = path.suffix.casefold() == ".xlsx"
+    if path.exists() and path.is_dir() == is_book:
+        raise InputError(
+            f"{path}: this is a {'folder' if is_book else 'file'}. Give a new folder, or a new .xlsx file."
+        )
+    if path.suffix.casefold() in (".xls", ".xlsm", ".xlsb", ".ods", ".csv"):
+        raise InputError(f"{path}: a case is saved as a folder or as an .xlsx workbook. Give one of those.")
+    old = [path] if path.is_file() else _case_files(path, tables if update else SCHEMAS)
+    if old and not replace and (is_book or not update):
+        raise InputError(
+            f"{path}: it already holds a case ({listed([each.name for each in old])}). "
+            "Give another path, or remove it."
+        )
+    toml = _settings_text(settings, settings_file(path) if update and path.is_dir() else None)
+    home = path if path.is_dir() else path.parent
+    home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".ramplab-", dir=home) as scratch:
+        staged = Path(scratch, "new")
+        if is_book:
+            save_workbook(tables, toml, staged)
+        else:
+            staged.mkdir()
+            (staged / SETTINGS_FILE).write_text(toml, "utf-8")
+            for name, table in tables.items():
+                save_csv(table, staged / f"{name}.csv")
+        if path.is_dir():
+            _swap(old, staged, path)
+        else:
+            staged.replace(path)
+    return path
+
+
+def _contents(case: Case | CaseTables) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    if isinstance(case, Case):
+        return case_tables(case), case_settings(case)
+    problems = Problems(
+        f"There is no table {name!r}. {suggestion(name, SCHEMAS)}"
+        for name in case.tables
+        if name not in SCHEMAS
+    )
+    tables = {name: as_frame(name, table) for name, table in case.tables.items()}
+    settings = {"timezone": zone_of(tables.get("demand"))} | dict(case.settings)
+    settings = {key: value for key, value in settings.items() if value is not None}
+    if notes := [*read_settings(settings, SETTINGS_FILE, problems).notes, *case.notes]:
+        settings["notes"] = list(dict.fromkeys(notes))
+    problems.raise_any()
+    return tables, settings
+
+
+def _case_files(folder: Path, tables: Mapping[str, object]) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    found = [path for path in table_files(folder) if table_of(path) in tables]
+    return found + list(filter(None, [settings_file(folder)]))
+
+
+def _settings_text(settings: dict[str, Any], earlier: Path | None) -> str:
+    """The text of `case.toml`. An earlier file keeps its comments, its notes and its other settings."""
+    if earlier:
+        notes = read_settings(read_toml(earlier), str(earlier), Problems()).notes
+        settings = settings | (
+            {"notes": list(dict.fromkeys([*notes, *settings["notes"]]))} if "notes" in settings else {}
+        )
+    document = tomlkit.parse(read_text(earlier) if earlier else "")
+    for key, value in ({"format_version": FORMAT_VERSION} | settings).items():
+        document[key] = _plain(value)
+    if isinstance(lines := document.get("notes"), tomlkit.items.Array):
+        lines.multiline(True)
+    return tomlkit.dumps(document)
+
+
+def _plain(value: Any) -> Any:
+    """A value in the types that TOML has."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return str(value) if isinstance(value, Path) else value.item() if hasattr(value, "item") else value
+
+
+def _swap(old: list[Path], staged: Path, folder: Path) -> None:
+    """Move the new files into a folder. `units` leaves first and comes last, so no mixture can be loaded."""
+    kept = staged.with_name("old")
+    kept.mkdir()
+    moves = [(path, kept / path.name) for path in sorted(old, key=lambda path: table_of(path) != "units")]
+    moves += [
+        (path, folder / path.name) for path in sorted(staged.iterdir(), key=lambda path: path.stem == "units")
+    ]
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise

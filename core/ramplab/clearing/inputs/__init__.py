@@ -1,0 +1,1 @@
+"""What a window sees: forecasts, offers and limits."""

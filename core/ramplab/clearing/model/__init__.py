@@ -1,0 +1,1 @@
+"""The clearing problem, stated once in cvxpy."""

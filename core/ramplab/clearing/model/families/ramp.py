@@ -1,0 +1,30 @@
+"""Units move no faster than they can."""
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from ramplab.arrays import Ints
+from ramplab.clearing.model.formulation import Formulation
+from ramplab.clearing.ramping import Ramps
+
+
+def rise_mw(model: Formulation, units: Ints) -> cp.Expression:
+    """Each step's output less the one before. In the first step, the output itself."""
+    steps = len(model.minutes)
+    return (sp.eye_array(steps) - sp.eye_array(steps, k=-1)) @ model.output_mw[:, units]
+
+
+def ramp_limits(model: Formulation) -> None:
+    """Limits between steps, for units slow enough to meet them. The first step's limits are bounds."""
+    if len(model.minutes) == 1:
+        return
+    ramps = Ramps.of(model.case, model.shape.minutes, model.shape.ramp_multiplier)
+    for name, sign, step_mw in (("ramp_up_mw", 1, ramps.up_mw), ("ramp_down_mw", -1, ramps.down_mw)):
+        if len(slow := np.flatnonzero((step_mw < ramps.span_mw).any(axis=0))):
+            _limit(model, name, sign, slow)
+
+
+def _limit(model: Formulation, name: str, sign: int, slow: Ints) -> None:
+    limit_mw = model.parameter(lambda window: getattr(window, name).take(slow, axis=1), len(slow))
+    model.constrain(name, sign * rise_mw(model, slow)[1:] <= limit_mw[1:], ramp=True)

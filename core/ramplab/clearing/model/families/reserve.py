@@ -1,0 +1,150 @@
+"""Reserve, cleared together with energy."""
+
+import cvxpy as cp
+import numpy as np
+
+from ramplab.arrays import Bools, Floats, Ints
+from ramplab.cases.model import Reserves, Units
+from ramplab.clearing.model.families.ramp import rise_mw
+from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, membership
+from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
+from ramplab.clearing.window import Window
+
+
+def reserve(model: Formulation, shared_ramp: bool) -> None:
+    reserves = model.case.reserves
+    assert reserves is not None
+    if not len(reserves.offer_mw):
+        _requirements(model, reserves, 0.0)
+        return
+    offers = _Offers(model, reserves)
+    _requirements(model, reserves, offers.taken_mw @ membership(reserves.offer_reserve, len(reserves.name)))
+    up_rate, down_rate = ramp_mw_per_min(model.case)
+    for sign, rate_mw_per_min in ((1, up_rate), (-1, down_rate)):
+        _room(offers, sign)
+        for minutes in np.unique(reserves.minutes[np.isfinite(reserves.minutes)]):
+            _ramp(offers, sign, rate_mw_per_min, float(minutes), shared_ramp)
+    _loading_points(offers)
+    _regulation_ranges(offers)
+    model.held_up_mw, model.held_down_mw = (offers.by_unit(offers.moves(sign)) for sign in (1, -1))
+
+
+class _Offers:
+    """The reserve taken from each offer, and sums of it."""
+
+    def __init__(self, model: Formulation, reserves: Reserves) -> None:
+        self.model, self.reserves = model, reserves
+        self.direction = np.array(reserves.direction)[reserves.offer_reserve]
+        self.taken_mw = model.variable(
+            "reserve", len(reserves.offer_mw), upper=self._available_mw, cost=reserves.offer_price
+        )
+
+    def _available_mw(self, window: Window) -> Floats:
+        unit = self.reserves.offer_unit
+        usable = (window.ceiling_mw > window.floor_mw)[:, unit]
+        if window.barred is not None:
+            usable &= ~(window.barred[:, unit] & (self.direction == "both"))
+        return usable * self.reserves.offer_mw
+
+    def moves(self, sign: int) -> Bools:
+        """The offers that may have to move output up (1) or down (−1)."""
+        return np.asarray(self.direction != ("down" if sign > 0 else "up"))
+
+    def by_unit(self, offers: Bools) -> cp.Expression:
+        return self.taken_mw @ membership(self.reserves.offer_unit, len(self.model.case.units), offers)
+
+    def units(self, offers: Bools) -> Ints:
+        return np.unique(self.reserves.offer_unit[offers])
+
+
+def _requirements(model: Formulation, reserves: Reserves, held_mw: cp.Expression | float) -> None:
+    """A MW of a class, held or missing, counts toward its own requirement and each one below."""
+    classes = len(reserves.name)
+    deficit_mw = model.variable(
+        "deficit",
+        classes,
+        cost=lambda window: RESERVE_PENALTY_SHARE * window.penalty[:, None],
+        violation=True,
+    )
+    requirement_mw = model.parameter(lambda window: window.requirement_mw, classes)
+    model.constrain("requirement", requirement_mw <= (held_mw + deficit_mw) @ reserves.serves)
+
+
+def _room(offers: _Offers, sign: int) -> None:
+    """Output plus reserve is within capacity; output less downward reserve is above the floor."""
+    model, moving = offers.model, offers.moves(sign)
+    if len(units := offers.units(moving)):
+        edge = "ceiling_mw" if sign > 0 else "floor_mw"
+        edge_mw = model.parameter(lambda window: sign * getattr(window, edge)[:, units], len(units))
+        model.constrain(
+            f"room to {edge}", (sign * model.output_mw + offers.by_unit(moving))[:, units] <= edge_mw
+        )
+
+
+def _ramp(offers: _Offers, sign: int, rate_mw_per_min: Floats, minutes: float, shared_ramp: bool) -> None:
+    """All the reserve due within some minutes is at most ramp × minutes, less the share that energy uses."""
+    model, reserves = offers.model, offers.reserves
+    due_minutes = reserves.minutes[reserves.offer_reserve]
+    limited = offers.moves(sign) & np.isfinite(rate_mw_per_min[reserves.offer_unit])
+    if not len(units := offers.units(limited & (due_minutes == minutes))):
+        return
+    name = f"reserve ramp {sign:+} in {minutes}"
+    due_mw = offers.by_unit(limited & (due_minutes <= minutes))[:, units]
+    model.constrain(name, due_mw <= np.broadcast_to(rate_mw_per_min[units] * minutes, due_mw.shape))
+    if not shared_ramp or np.isinf(model.shape.ramp_multiplier):
+        return
+    energy_minutes = model.minutes * model.shape.ramp_multiplier
+    full_mw = np.outer(energy_minutes, rate_mw_per_min[units])
+    unlimited_mw = span_mw(model.case)[units]
+
+    def limit_mw(window: Window) -> Floats:
+        in_force_mw = (window.ramp_up_mw if sign > 0 else window.ramp_down_mw)[:, units]
+        limit = np.maximum(full_mw[: len(window)], in_force_mw)
+        start_mw = window.start.output_mw[units]
+        limit[0] += np.where(np.isnan(start_mw), unlimited_mw, sign * start_mw)
+        return limit
+
+    used_mw = sign * rise_mw(model, units) + np.diag(energy_minutes / minutes) @ due_mw
+    model.constrain(f"shared {name}", used_mw <= model.parameter(limit_mw, len(units)), ramp=True)
+
+
+def _loading_points(offers: _Offers) -> None:
+    """Below its loading point, a unit can give only a matching share of ramp × minutes."""
+    model, reserves, all_units = offers.model, offers.reserves, offers.model.case.units
+    up_rate, down_rate = ramp_mw_per_min(model.case)
+    for index, point_mw in enumerate(reserves.loading_point_mw.T):
+        rate = down_rate if reserves.direction[index] == "down" else up_rate
+        units = np.flatnonzero((point_mw > 0) & np.isfinite(rate) & ~all_units.is_storage)
+        if len(units) and np.isfinite(reserves.minutes[index]):
+            per_mw = all_units.sign[units] * rate[units] * reserves.minutes[index] / point_mw[units]
+            held_mw = offers.by_unit(reserves.offer_reserve == index)[:, units]
+            model.constrain(f"loading point {index}", held_mw <= model.output_mw[:, units] @ np.diag(per_mw))
+
+
+def regulation_range_mw(units: Units) -> tuple[Floats, Floats]:
+    """The ends of each unit's regulation range, as output."""
+    low_mw, high_mw = units.regulation_min_mw, units.regulation_max_mw
+    return np.where(units.is_load, -high_mw, low_mw), np.where(units.is_load, -low_mw, high_mw)
+
+
+def _regulation_ranges(offers: _Offers) -> None:
+    """Where a unit is held to its regulation range, its output stays inside by the regulation it gives."""
+    model, regulation = offers.model, offers.direction == "both"
+    low_mw, high_mw = regulation_range_mw(model.case.units)
+    for sign, edge_mw in ((1, high_mw), (-1, low_mw)):
+        units = offers.units(regulation & np.isfinite(edge_mw[offers.reserves.offer_unit]))
+        if len(units):
+            used_mw = (sign * model.output_mw + offers.by_unit(regulation))[:, units]
+            model.constrain(
+                f"regulation range {sign:+}", used_mw <= _range_edge(model, units, sign * edge_mw)
+            )
+
+
+def _range_edge(model: Formulation, units: Ints, edge_mw: Floats) -> cp.Expression:
+    unlimited_mw = span_mw(model.case)[units]
+
+    def limit_mw(window: Window) -> Floats:
+        held = False if window.regulates is None else window.regulates[:, units]
+        return np.where(held, edge_mw[units], unlimited_mw)
+
+    return model.parameter(limit_mw, len(units))

@@ -1,0 +1,52 @@
+"""Energy that carries over from step to step: stores, and limits per day."""
+
+import cvxpy as cp
+import numpy as np
+
+from ramplab.arrays import Floats
+from ramplab.clearing.model.formulation import Formulation, membership
+from ramplab.clearing.window import Window
+
+
+def _directed_mw(model: Formulation) -> tuple[cp.Expression, cp.Expression]:
+    """What each unit delivers and what it draws, as [step, unit]."""
+    offers, count = model.case.offers, len(model.case.units)
+    delivers = offers.to_mw.largest() > 0
+    return (
+        model.block_mw @ membership(offers.unit, count, delivers),
+        -model.block_mw @ membership(offers.unit, count, ~delivers),
+    )
+
+
+def _hours_so_far(model: Formulation) -> Floats:
+    """[step, step]: multiplying MW by it gives the MWh up to the end of each step."""
+    return np.tri(len(model.minutes)) * model.minutes / 60
+
+
+def stored_energy(model: Formulation) -> None:
+    """A store is never below empty or above full. What is left in it at the window's end has no value."""
+    units = model.case.units
+    if not len(stores := np.flatnonzero(units.is_storage)):
+        return
+    delivered_mw, drawn_mw = _directed_mw(model)
+    gain_mw = drawn_mw[:, stores] @ np.diag(units.efficiency[stores]) - delivered_mw[:, stores]
+    start_mwh = model.parameter(lambda window: window.start.stored_mwh[stores], len(stores))
+    stored_mwh = start_mwh + _hours_so_far(model) @ gain_mw
+    model.constrain("empty", stored_mwh >= 0)
+    model.constrain("full", stored_mwh <= np.broadcast_to(units.storage_mwh[stores], stored_mwh.shape))
+
+
+def daily_energy(model: Formulation) -> None:
+    """A unit's energy in each day is within its limit. For a load, that is what it consumes."""
+    units, days = model.case.units, np.array(model.shape.days)
+    if not len(limited := np.flatnonzero(np.isfinite(units.daily_energy_mwh))):
+        return
+
+    def left_mwh(window: Window) -> Floats:
+        used_mwh = np.outer(days[: len(window)] == 0, window.start.used_mwh[limited])
+        return np.maximum(units.daily_energy_mwh[limited] - used_mwh, 0.0)
+
+    delivered_mw, drawn_mw = _directed_mw(model)
+    counted_mw = delivered_mw[:, limited] + drawn_mw[:, limited] @ np.diag(units.is_load[limited] * 1.0)
+    today = _hours_so_far(model) * (days[:, None] == days)
+    model.constrain("daily energy", today @ counted_mw <= model.parameter(left_mwh, len(limited)))

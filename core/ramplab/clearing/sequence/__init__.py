@@ -1,0 +1,1 @@
+"""Interval after interval: schedulers, pricers and the record of a day."""

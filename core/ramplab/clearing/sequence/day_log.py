@@ -1,0 +1,170 @@
+"""Gathers a day's clearings and prices into arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.cases.model import Case, Reserves
+from ramplab.clearing.model.families.network import overload_penalty
+from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE
+from ramplab.clearing.prices import Prices
+from ramplab.clearing.schedule import PriceSeries, Schedule, State
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.state import stored_gain_mwh
+
+_LIMITS = ("floor_mw", "ceiling_mw", "ramp_up_mw", "ramp_down_mw", "yielded_mw")
+
+
+class ScheduleLog:
+    """Keeps the binding interval of each clearing, and lets the rest of its window go."""
+
+    def __init__(
+        self, case: Case, indices: range, start: State, requirements: Sequence[str], *, reserve: bool
+    ) -> None:
+        self._case, self._indices, self._start, self._clears_reserve = case, indices, start, reserve
+        count, units = len(indices), len(case.units)
+        self._by_unit = np.empty((1 + len(_LIMITS), count, units))
+        self._penalty, self._loss_mw, self._overload_mw, self._other_cost_per_h, self._cycled_mw = np.zeros(
+            (5, count)
+        )
+        self._shortage_mw: list[Floats] = []
+        self._surplus_mw: list[Floats] = []
+        self._flow_mw: list[Floats] = []
+        self._reserve_mw = np.zeros((count, units, 0 if case.reserves is None else len(case.reserves.name)))
+        self._stored_mwh = np.zeros((count, int(case.units.is_storage.sum())))
+        self._product_mw = {name: np.zeros((count, units)) for name in requirements}
+        self._is_plain = not requirements and not {"network", "reserve", "storage"} & case.features
+
+    def add(self, clearing: Clearing, after: State, *, products: bool) -> None:
+        row, window, by_unit = len(self._shortage_mw), clearing.window, self._by_unit
+        by_unit[0, row], by_unit[1, row], by_unit[2, row] = (
+            after.output_mw,
+            window.floor_mw[0],
+            window.ceiling_mw[0],
+        )
+        by_unit[3, row], by_unit[4, row], by_unit[5, row] = (
+            window.ramp_up_mw[0],
+            window.ramp_down_mw[0],
+            window.yielded_mw[0],
+        )
+        self._penalty[row], self._ramp_multiplier = window.penalty[0], window.ramp_multiplier
+        self._shortage_mw.append(clearing.shortage_mw[0])
+        self._surplus_mw.append(clearing.surplus_mw[0])
+        if products:
+            self._other_cost_per_h[row] = clearing.product_cost_per_h
+        if self._is_plain:
+            return
+        self._loss_mw[row] = clearing.loss_mw
+        if clearing.flow_mw is not None:
+            self._flow_mw.append(clearing.flow_mw[0])
+            self._overload_mw[row] = clearing.overload_mw
+            self._other_cost_per_h[row] += clearing.overload_mw * overload_penalty(self._case, window)[0]
+        if (reserve_mw := clearing.reserve_plan_mw) is not None:
+            self._reserve_mw[row] = reserve_mw[0].round(9)
+        for name, award_mw in clearing.product_mw.items():
+            self._product_mw[name][row] = award_mw
+        if self._stored_mwh.size:
+            self._stored_mwh[row] = after.stored_mwh[self._case.units.is_storage]
+            spilt_mwh = (
+                window.start.stored_mwh + stored_gain_mwh(self._case, after.output_mw) - after.stored_mwh
+            )
+            self._cycled_mw[row] = np.maximum(spilt_mwh, 0.0).sum() / self._case.clock.interval_hours
+
+    def finish(self) -> Schedule:
+        case, indices = self._case, self._indices
+        output_mw = self._by_unit[0]
+        limits = dict(zip(_LIMITS, self._by_unit[1:], strict=True))
+        limits["yielded_mw"] = _significant(limits["yielded_mw"])
+        shortage_mw, surplus_mw = (
+            _significant(np.array(self._shortage_mw)),
+            _significant(np.array(self._surplus_mw)),
+        )
+        cost_per_h = case.offers.at(indices).cost_per_h(output_mw).sum(axis=1) + self._other_cost_per_h
+        cost_per_h += self._penalty * (shortage_mw + surplus_mw).sum(axis=1)
+        deficit_mw = np.zeros((len(indices), self._reserve_mw.shape[2]))
+        if case.reserves is not None and self._clears_reserve:
+            deficit_mw = _deficit_mw(case.reserves, indices, self._reserve_mw.sum(axis=1))
+            cost_per_h += case.reserves.cost_per_h(self._reserve_mw).sum(axis=(1, 2))
+            cost_per_h += RESERVE_PENALTY_SHARE * self._penalty * deficit_mw.sum(axis=1)
+        return Schedule(
+            indices=indices,
+            start=self._start,
+            output_mw=output_mw,
+            **limits,
+            cost=cost_per_h * case.clock.interval_hours,
+            shortage_mw=shortage_mw,
+            surplus_mw=surplus_mw,
+            reserve_mw=self._reserve_mw,
+            reserve_deficit_mw=deficit_mw,
+            flow_mw=np.array(self._flow_mw) if self._flow_mw else np.zeros((len(indices), 0)),
+            overload_mw=_significant(self._overload_mw),
+            loss_mw=self._loss_mw,
+            stored_mwh=self._stored_mwh,
+            cycled_mw=_significant(self._cycled_mw),
+            product_mw=self._product_mw,
+            ramp_multiplier=self._ramp_multiplier,
+        )
+
+
+def _significant(mw: Floats) -> Floats:
+    return np.where(mw > TOLERANCE_MW / 10, mw, 0.0)
+
+
+def _deficit_mw(reserves: Reserves, indices: range, held_mw: Floats) -> Floats:
+    """Each missing MW, counted once, in the best class that lacks it."""
+    requirement_mw, deficit_mw = reserves.requirement_mw.at(indices), np.zeros(held_mw.shape)
+    for reserve in np.argsort(-reserves.serves.sum(axis=1), kind="stable"):
+        counted_mw = (held_mw + deficit_mw) @ reserves.serves[:, reserve]
+        deficit_mw[:, reserve] = _significant(requirement_mw[:, reserve] - counted_mw)
+    return deficit_mw
+
+
+def price_series(
+    case: Case, prices: Sequence[Prices], icp: Floats, requirements: Sequence[str]
+) -> PriceSeries:
+    """Forms node and unit prices, and only then applies the cap."""
+    units, count = case.units, len(prices)
+
+    def clipped(values: Floats) -> Floats:
+        return np.asarray(values.clip(-case.price_cap, case.price_cap) + 0.0)
+
+    energy = np.array([each.price for each in prices], float)
+    low = np.array([each.price if each.low is None else each.low for each in prices], float)
+    high = np.array([each.price if each.high is None else each.high for each in prices], float)
+    nodes = max((len(each.buses.loss) for each in prices if each.buses is not None), default=1)
+    loss, congestion = np.zeros((2, count, nodes))
+    adder = np.zeros((count, len(units))) if any(each.adder is not None for each in prices) else None
+    reserve = np.zeros((3, count, 0 if case.reserves is None else len(case.reserves.name)))
+    for row, each in enumerate(prices):
+        if each.buses is not None:
+            loss[row], congestion[row] = each.buses
+        if adder is not None and each.adder is not None:
+            adder[row] = each.adder
+        if each.reserve is not None:
+            reserve[:, row] = each.reserve
+    node = energy[:, None] + loss + congestion
+    unit = node[:, units.bus if nodes > 1 else np.zeros(len(units), np.intp)]
+    if icp.size:
+        unit += np.where(units.zone >= 0, icp[:, units.zone], 0.0)
+    if adder is not None:
+        unit += adder
+    return PriceSeries(
+        price=clipped(energy),
+        low=clipped(low),
+        high=clipped(high),
+        node=clipped(node),
+        unit=clipped(unit),
+        energy=energy,
+        loss=loss,
+        congestion=congestion,
+        icp=icp,
+        adder=np.broadcast_to(0.0, unit.shape) if adder is None else adder,
+        reserve=clipped(reserve[0]),
+        reserve_low=clipped(reserve[1]),
+        reserve_high=clipped(reserve[2]),
+        product={
+            name: clipped(np.array([each.products.get(name, 0.0) for each in prices]))
+            for name in requirements
+        },
+    )

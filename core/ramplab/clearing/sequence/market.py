@@ -1,0 +1,124 @@
+"""What a scheduler works with: the case, the current interval, and ways to clear it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ramplab.arrays import Floats
+from ramplab.cases.model import Case
+from ramplab.clearing.inputs.outlook import Outlook, View
+from ramplab.clearing.prices import Prices
+from ramplab.clearing.schedule import Schedule, State
+from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums
+from ramplab.clearing.sequence.window_maker import WindowMaker
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.engine import Engine
+from ramplab.clearing.solve.from_record import GivenClearing
+from ramplab.clearing.state import initial_state, state_before
+from ramplab.size_caps import MAX_WINDOW_BLOCKS, check_limit
+
+
+class Market:
+    """A schedule in progress. The runner moves it on after each interval."""
+
+    def __init__(self, engine: Engine, *, network: bool, reserve: bool) -> None:
+        self.case: Case = engine.case
+        """The case being cleared."""
+        self.index = 0
+        """The interval to clear now, from 0."""
+        self.state: State = initial_state(engine.case)
+        """Where this schedule stands."""
+        self._engine, self._maker = engine, WindowMaker(engine)
+        self._outlook = Outlook(engine.case, engine.forecaster, network=network, reserve=reserve)
+        self._adds_losses = engine.options.network.losses and not network
+        self._dispatch: Schedule | None = None
+        self._indices = np.arange(engine.case.clock.count)
+        self._indices.flags.writeable = False
+
+    @property
+    def dispatch_state(self) -> State:
+        """Where the dispatch stands. A scheduler that reads it must say so in `follows_dispatch`."""
+        if self._dispatch is None:
+            raise LookupError("to read the dispatch, a scheduler's `follows_dispatch` must be true")
+        return state_before(self.case, self._dispatch, self.index)
+
+    def clear(
+        self,
+        steps: int | Sequence[int] = 1,
+        *,
+        ramp_multiplier: float = 1.0,
+        minimum: MinimumRule = "ignore",
+        start: State | None = None,
+    ) -> Clearing:
+        """Clear a window that begins with the current interval, cut short at the end of the case.
+
+        Args:
+            steps: How many intervals it holds, or the length of each step in intervals, the first being 1.
+                A long step is cleared for its last interval, and its cost and ramp scale with its length.
+            ramp_multiplier: Scales every ramp rate; `inf` lifts the limits.
+            minimum: The rule for minimum output.
+            start: Where units start from, if not from this schedule's own state.
+        """
+        interval_minutes = self.case.clock.interval_minutes
+        if isinstance(steps, int | np.integer):
+            if steps < 1:
+                raise ValueError("a window needs at least one step")
+            indices = self._indices[self.index : self.index + steps]
+            minutes = (interval_minutes,) * len(indices)
+        else:
+            if not len(steps) or steps[0] != 1 or min(steps) < 1:
+                raise ValueError("the first step must be one interval, and no step less")
+            indices = np.unique(np.minimum(self.index - 1 + np.cumsum(steps), self.case.clock.count - 1))
+            minutes = tuple((np.diff(indices, prepend=self.index - 1) * interval_minutes).tolist())
+        if len(indices) > 1:
+            blocks = len(indices) * len(self.case.offers.unit)
+            check_limit(
+                blocks, MAX_WINDOW_BLOCKS, self.case.name, "offer blocks × steps", "Shorten the window."
+            )
+        return self._clear(self._outlook.at(indices), minutes, ramp_multiplier, minimum, start or self.state)
+
+    def clear_ahead(self, spans: Sequence[range], *, minimum: MinimumRule = "enforce") -> Clearing:
+        """Clear consecutive spans of intervals, each as one step, on their mean forecast made before now."""
+        minutes = tuple(len(span) * self.case.clock.interval_minutes for span in spans)
+        return self._clear(self._outlook.averaged(spans, self.index - 1), minutes, 1.0, minimum, self.state)
+
+    def record(
+        self, plan_mw: Floats, prices: Prices | float | None = None, reserve_mw: Floats | None = None
+    ) -> Clearing:
+        """Take a schedule as given, on one node.
+
+        Args:
+            plan_mw: Output as [unit], or as [step, unit] from the current interval on.
+            prices: Its marginal prices, if it has any.
+            reserve_mw: Reserve held, as [unit, reserve].
+        """
+        plan_mw = np.array(plan_mw, float, ndmin=2)[: self.case.clock.count - self.index]
+        if plan_mw.shape[1:] != (len(self.case.units),) or not np.isfinite(plan_mw).all():
+            raise ValueError(f"a schedule needs a finite MW for each of the {len(self.case.units)} units")
+        view = self._outlook.at(self._indices[self.index : self.index + len(plan_mw)])
+        view.bus_demand_mw = None
+        minutes = (self.case.clock.interval_minutes,) * len(plan_mw)
+        window = self._maker.make(view, minutes, self.state, 1.0, None, self._loss_mw())
+        given = prices if prices is None or isinstance(prices, Prices) else Prices(float(prices))
+        return GivenClearing(self._engine, window, plan_mw, given, reserve_mw)
+
+    def _clear(
+        self, view: View, minutes: tuple[float, ...], multiplier: float, minimum: MinimumRule, start: State
+    ) -> Clearing:
+        loss_mw = self._loss_mw()
+        window = self._maker.make(
+            view, minutes, start, multiplier, view.min_mw if minimum == "enforce" else None, loss_mw
+        )
+        clearing = self._engine.solve(window)
+        if minimum == "while-needed":
+            if (min_mw := needed_minimums(clearing, view.min_mw)).any():
+                window = self._maker.make(view, minutes, start, multiplier, min_mw, loss_mw)
+                clearing = self._engine.solve(window, lane="floored")
+        elif minimum not in ("ignore", "enforce"):
+            raise ValueError(f"there is no minimum rule called {minimum!r}")
+        return clearing
+
+    def _loss_mw(self) -> float:
+        if self._dispatch is None or not self._adds_losses:
+            return 0.0
+        return float(self._dispatch.loss_mw[self.index - self._dispatch.indices.start])

@@ -1,0 +1,141 @@
+"""Runs one scheduler, and the pricers that read it, through a case a day at a time."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ramplab.blame import blamed, fault
+from ramplab.cases.model import Case
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.model.products import Product
+from ramplab.clearing.power_flow import Limit
+from ramplab.clearing.prices import Prices
+from ramplab.clearing.schedule import ClearedDay, Schedule, State
+from ramplab.clearing.sequence.day_log import ScheduleLog, price_series
+from ramplab.clearing.sequence.market import Market
+from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.sequence.pricer_panel import Panel
+from ramplab.clearing.sequence.scheduler import Scheduler
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.engine import Engine
+from ramplab.clearing.state import state_after
+
+
+@dataclass(frozen=True)
+class ScheduleSpec:
+    """Everything besides the case that decides a schedule. Equal specs give equal schedules."""
+
+    scheduler: Scheduler
+    options: MarketOptions = field(default_factory=MarketOptions)
+    products: tuple[Product, ...] = ()
+    network: bool = False
+    """Whether it respects the case's network. Keep it false for a case without one."""
+    reserve: bool = True
+    """Whether it clears the case's reserve. Keep it true for a case without any."""
+
+    def needs_dispatch(self, case: Case) -> bool:
+        """Whether `ScheduleRun.advance` must be given the dispatch of the same day."""
+        adds_losses = case.network is not None and self.options.network.losses and not self.network
+        return self.scheduler.follows_dispatch or adds_losses
+
+
+class Checkpoint(NamedTuple):
+    """All that a run carries from one day to the next."""
+
+    state: State
+    scheduler: Scheduler
+    pricers: list[Pricer]
+    watched: tuple[Limit, ...]
+
+
+Watcher = Callable[[Clearing, Sequence[Pricer], Sequence[Prices]], None]
+"""Sees each clearing, with the pricers as they then stand and the prices that they gave."""
+
+
+def _no_pricer(name: str) -> Pricer:
+    raise LookupError(f"This run was given no way to find the pricer '{name}'.")
+
+
+class ScheduleRun:
+    """One schedule in progress. `used` finds the pricers that others use, by name."""
+
+    def __init__(
+        self,
+        case: Case,
+        spec: ScheduleSpec,
+        pricers: Sequence[Pricer] = (),
+        checkpoint: Checkpoint | None = None,
+        used: Callable[[str], Pricer] = _no_pricer,
+    ) -> None:
+        self._case, self._spec = case, spec
+        self._engine = Engine(case, spec.options, spec.products)
+        self._market = Market(self._engine, network=spec.network, reserve=spec.reserve)
+        self._scheduler = spec.scheduler.model_copy(deep=True)
+        self._panel = Panel(pricers, used)
+        self._requirements = [name for product in spec.products for name in product.requirements]
+        if checkpoint is not None:
+            self._market.state, self._scheduler, self._panel.members, self._engine.watched = copy.deepcopy(
+                checkpoint
+            )
+
+    def checkpoint(self) -> Checkpoint:
+        """A run made from this goes on exactly as this one would."""
+        return copy.deepcopy(
+            Checkpoint(self._market.state, self._scheduler, self._panel.members, self._engine.watched)
+        )
+
+    def start_from(self, state: State) -> None:
+        """Take up the schedule from a known state, as when re-solving part of a finished result."""
+        self._market.state = state
+
+    def advance(
+        self, indices: range, dispatch: Schedule | None = None, watch: Watcher | None = None
+    ) -> ClearedDay:
+        """Clear and price the next intervals, which lie within one day."""
+        case, market, panel = self._case, self._market, self._panel
+        self._engine.restart()
+        market._dispatch = dispatch
+        log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
+        priced, has_products = [], bool(self._spec.products)
+        for market.index in indices:
+            clearing = self._clear()
+            priced.append(panel.price(clearing, self._requirements))
+            if watch is not None:
+                watch(clearing, [panel.members[seat] for seat in panel.seats], priced[-1])
+            # Rounding keeps a solver's last digits from building up, or from showing in a result.
+            start, output_mw = clearing.window.start, clearing.plan_mw[0].round(9) + 0.0
+            output_mw.flags.writeable = False
+            if self._engine.carries_energy:
+                market.state = state_after(case, start, market.index, output_mw)
+            else:
+                market.state = State(output_mw, start.stored_mwh, start.used_mwh)
+            log.add(clearing, market.state, products=has_products)
+        predispatch = market._maker.predispatch
+        icp = (
+            np.zeros((len(indices), 0))
+            if predispatch is None
+            else np.array([predispatch.icp(i) for i in indices])
+        )
+        series = (price_series(case, prices, icp, self._requirements) for prices in zip(*priced, strict=True))
+        return ClearedDay(log.finish(), tuple(series))
+
+    def _clear(self) -> Clearing:
+        index = self._market.index
+        try:
+            clearing = self._scheduler.clear(self._market)
+        except (Exception, SystemExit) as error:
+            raise blamed(self._scheduler, index, error) from None
+        if not isinstance(clearing, Clearing):
+            raise fault(
+                self._scheduler, index, f"it returned {clearing!r:.60}, not the result of `market.clear`."
+            )
+        if clearing.index != index or clearing.window.minutes[0] != self._case.clock.interval_minutes:
+            raise fault(
+                self._scheduler,
+                index,
+                "the first step of the clearing that it returned is not this interval.",
+            )
+        return clearing

@@ -1,0 +1,1 @@
+"""One window in, one clearing out."""

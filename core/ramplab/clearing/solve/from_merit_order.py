@@ -1,0 +1,72 @@
+"""One interval of energy on one node, which needs no solver. Tests hold it equal to the linear program."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.cases.offers import Blocks
+from ramplab.clearing.prices import Range
+from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.window import Window
+from ramplab.solver.program import TOLERANCE_TIE
+
+if TYPE_CHECKING:
+    from ramplab.clearing.solve.engine import Engine
+
+_NONE_MW = np.broadcast_to(0.0, (1, 1))
+
+
+class Stack:
+    """One interval's blocks, cheapest first."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        order = blocks.price[0].argsort(kind="stable")
+        price = blocks.price[0, order]
+        self.unit, self.from_mw, self.to_mw = (
+            blocks.unit[order],
+            blocks.from_mw[0, order],
+            blocks.to_mw[0, order],
+        )
+        self.price: list[float] = price.tolist()
+        self.extreme = max(-self.price[0], self.price[-1])
+        self.first_tied: list[int] = price.searchsorted(price - TOLERANCE_TIE).tolist()
+        self.last_tied: list[int] = (price.searchsorted(price + TOLERANCE_TIE, side="right") - 1).tolist()
+
+
+class MeritClearing(Clearing):
+    """Takes blocks from the stack until demand is met. Every offer must be within the penalty."""
+
+    def __init__(self, engine: Engine, window: Window, stack: Stack) -> None:
+        lowest_mw, penalty = window.lowest_mw[0], float(window.penalty[0])
+        room_mw = np.minimum(window.highest_mw[0][stack.unit], stack.to_mw)
+        room_mw -= np.maximum(lowest_mw[stack.unit], stack.from_mw)
+        np.maximum(room_mw, 0.0, out=room_mw)
+        total_mw = room_mw.cumsum()
+        needed_mw = float(window.demand_mw[0] + window.loss_mw[0] - np.add.reduce(lowest_mw))
+        last, after = total_mw.searchsorted((needed_mw - TOLERANCE_MW, needed_mw + TOLERANCE_MW)).tolist()
+        count = len(total_mw)
+        self._range = Range(
+            -penalty if needed_mw <= TOLERANCE_MW else stack.price[last] if last < count else penalty,
+            -penalty if needed_mw < -TOLERANCE_MW else stack.price[after] if after < count else penalty,
+        )
+        shortage_mw: Floats = _NONE_MW
+        surplus_mw: Floats = _NONE_MW
+        marginal = int(total_mw.searchsorted(needed_mw))
+        if needed_mw <= 0:
+            room_mw[:] = 0.0
+            surplus_mw = np.array([[round(-needed_mw, 9) + 0.0]])
+        elif marginal == count:
+            shortage_mw = np.array([[round(needed_mw - total_mw[-1], 9)]])
+        else:
+            first, final = stack.first_tied[marginal], stack.last_tied[marginal]
+            below_mw = total_mw[first - 1] if first else 0.0
+            room_mw[first : final + 1] *= (needed_mw - below_mw) / (total_mw[final] - below_mw)
+            room_mw[final + 1 :] = 0.0
+        output_mw = lowest_mw + np.bincount(stack.unit, room_mw, len(lowest_mw))
+        super().__init__(engine, window, output_mw[None], shortage_mw, surplus_mw)
+
+    def price_range(self, step: int = 0) -> Range:
+        return (self._range,)[step]

@@ -1,0 +1,112 @@
+"""A page for each method: its description, its components' docstrings and options, and a worked example."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import groupby
+from pathlib import Path
+
+from markupsafe import Markup
+
+from ramplab.errors import InputError, PluginError, RamplabWarning
+from ramplab.pages.compose.method_text import installed_description, recorded_description
+from ramplab.pages.compose.page import Card, Page
+from ramplab.pages.compose.site_context import MethodEntry, Site
+from ramplab.pages.exhibits.result import Result
+from ramplab.pages.exhibits.scope import NothingToShow
+from ramplab.pages.kit.escaping import escape, render, slug
+from ramplab.pages.kit.markup import plain
+from ramplab.plugins.registry import Registry
+from ramplab.running.api import compare
+
+INDEX = "methods/index.md"
+_EXAMPLE_CASE = "background-rising"
+
+
+def installed_methods(registry: Registry) -> list[str]:
+    """The built-in ones first, so that another plugin never takes their colours."""
+    built_in = {entry.plugin for plugin in registry.plugins if plugin.built_in for entry in plugin.entries}
+    return [
+        entry.name for entry in sorted(registry.all("method"), key=lambda entry: entry.plugin not in built_in)
+    ]
+
+
+def add_installed_methods(site: Site, registry: Registry) -> None:
+    for name in installed_methods(registry):
+        try:
+            site.add(installed_description(registry, name), None)
+        except (InputError, PluginError) as error:
+            warnings.warn(f"The method {name} has no page. {error}", RamplabWarning, stacklevel=1)
+
+
+def write_method_pages(site: Site, folder: Path) -> None:
+    """Write every method's page and their index. The examples are solved in `folder`."""
+    for result, group in groupby(list(site.methods.values()), lambda entry: entry.result):
+        entries = list(group)
+        examples = _examples(folder, result, [entry.description.name for entry in entries])
+        for entry in entries:
+            _write_page(site, entry, examples[entry.description.name])
+    index = Page(site.root, INDEX)
+    methods, variants = (
+        cards(site, index, entries) if entries else "" for entries in site.methods_and_variants()
+    )
+    index.write("Methods", render("methods.md", methods=methods, variants=variants))
+
+
+def cards(site: Site, page: Page, entries: Iterable[MethodEntry]) -> Markup:
+    def card(entry: MethodEntry) -> Card:
+        method = entry.description
+        footer = site.swatch(method.name) + escape(method.name)
+        return Card(method.title, plain(method.gist), footer, page.href(entry.path))
+
+    return render("cards.html", cards=map(card, entries))
+
+
+def _examples(folder: Path, result: Result | None, names: Sequence[str]) -> dict[str, Result | str]:
+    """For each method, a result on the example's case, or why there is none.
+
+    They take the plugins and variants of the result that uses them, but none of its options.
+    """
+    plugins, variants = (result.plugins, result.study["variants"]) if result else ((), {})
+    needed = list(names)
+    for name in needed:
+        if variant := variants.get(name):
+            needed += [
+                each
+                for each in variants
+                if each not in needed and each in (variant["like"], *variant["options"].values())
+            ]
+    variants = {name: variants[name] for name in needed if name in variants}
+    out = folder / slug(repr([names, variants]))[-6:]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RamplabWarning)
+            compare(_EXAMPLE_CASE, names, plugins=plugins, variants=variants, out=out, progress=False)
+    except (InputError, PluginError) as error:
+        if len(names) == 1:
+            return {names[0]: str(error).partition("\n")[0]}
+        half = len(names) // 2
+        return _examples(folder, result, names[:half]) | _examples(folder, result, names[half:])
+    return dict.fromkeys(names, Result(out, plugins))
+
+
+def _write_page(site: Site, entry: MethodEntry, example: Result | str) -> None:
+    page, method, blocks = Page(site.root, entry.path), entry.description, []
+    if isinstance(example, Result):
+        pricer = Registry(example.plugins).get("pricer", example.definitions[method.name]["pricer"]["name"])
+        # The example has the method's own options, where a study may have set others.
+        method = recorded_description(example, method.name, pricer.item.uses)
+        blocks = _example_blocks(site, page, method.name, example)
+    reason = example if isinstance(example, str) else ""
+    markdown = render(
+        "method.md", method=method, swatch=site.swatch(method.name), example=blocks, reason=reason
+    )
+    page.write(method.title, markdown)
+
+
+def _example_blocks(site: Site, page: Page, name: str, example: Result) -> list[Markup]:
+    placer = site.placer(page, example)
+    blocks = [placer.table(table, methods=[name]) for table in ("units", "schedules", "prices")]
+    with suppress(NothingToShow):
+        blocks.append(placer.table("credits", methods=[name]))
+    return [*blocks, placer.explanation(example.count, methods=[name])]

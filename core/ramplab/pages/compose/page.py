@@ -1,0 +1,86 @@
+"""One page being written: its figures and tables, and the scripts that hold their data."""
+
+import json
+import posixpath
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from ramplab.pages.kit.chart_data import Figure, encode
+from ramplab.pages.kit.escaping import escape, render
+from ramplab.pages.kit.markup import reveal
+from ramplab.pages.kit.table_data import Table
+
+
+@dataclass(frozen=True)
+class Card:
+    """A tile in a gallery."""
+
+    title: str
+    text: str
+    footer: str = ""
+    href: str = ""
+
+
+class Page:
+    """A Markdown file of the site, at a path such as `studies/july/index.md`."""
+
+    def __init__(self, root: Path, path: str) -> None:
+        self.path = path
+        self.file = root / path
+        self._opening: dict[str, dict[str, Any]] = {}
+        self._live: dict[str, Callable[[int], Figure | Table]] = {}
+
+    def href(self, target: str) -> str:
+        """The address of another page, from this one."""
+        path, mark, anchor = target.partition("#")
+        relative = posixpath.relpath(f"/{path}", posixpath.dirname(f"/{self.path}"))
+        return f"{relative.removesuffix('.md')}.html{mark}{anchor}"
+
+    def place(self, shown: Figure | Table, again: Callable[[int], Figure | Table] | None = None) -> Markup:
+        """The HTML of a figure or table. `again` makes it for another scenario of the selector."""
+        block = f"block-{len(self._opening) + 1}"
+        content = _content(shown)
+        html = content["html"]
+        self._opening[block] = content if again else {key: content[key] for key in content if key != "html"}
+        if again:
+            self._live[block] = again
+        return Markup(f'<div class="rl-block" data-block="{block}">{html}</div>')
+
+    def write(
+        self, title: str, markdown: str, scenarios: Mapping[str, int] | None = None, *, alone: bool = False
+    ) -> None:
+        """Write the page. `scenarios` gives each one by its key in the selector, the opening one first.
+
+        A page that stands `alone` has no menu beside it.
+        """
+        opening, *others = (scenarios or {"0": 0}).items()
+        settings: dict[str, Any] = {"title": str(escape(title))} | ({"hide": ["navigation"]} if alone else {})
+        self.file.parent.mkdir(parents=True, exist_ok=True)
+        if others or any("figure" in content for content in self._opening.values()):
+            settings["charts"] = f"{self.path.removesuffix('.md')}.charts.js"
+            self._write_script(posixpath.basename(settings["charts"]), opening[0], self._opening)
+        for key, scenario in others:
+            contents = {block: _content(again(scenario)) for block, again in self._live.items()}
+            self._write_script(f"scenario-{key}.js", key, contents)
+        head = "".join(f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
+        self.file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8")
+
+    def _write_script(self, name: str, key: str, contents: Mapping[str, Any]) -> None:
+        data = json.dumps(contents, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        script = f'(window.ramplabScenarios ??= {{}})["{key}"] = {data};\n'
+        self.file.with_name(name).write_text(script, encoding="ascii")
+
+
+def _content(shown: Figure | Table) -> dict[str, Any]:
+    if isinstance(shown, Table):
+        return {"html": reveal(render("table.html", table=shown))}
+    html = reveal(render("figure.html", figure=shown))
+    return (
+        {"html": html, "figure": {"picker": shown.picker, "views": encode(shown.views)}}
+        if shown.views
+        else {"html": html}
+    )

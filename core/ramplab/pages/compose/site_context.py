@@ -1,0 +1,133 @@
+"""What the pages of one site share, and the names that their prose can use."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from markupsafe import Markup
+
+from ramplab.errors import InputError, RamplabWarning
+from ramplab.pages.compose.method_text import Description, recorded_description
+from ramplab.pages.compose.page import Page
+from ramplab.pages.compose.prose_exhibits import Placer
+from ramplab.pages.compose.prose_numbers import Quotes
+from ramplab.pages.exhibits.metric_tables import beside
+from ramplab.pages.exhibits.result import Result
+from ramplab.pages.kit.escaping import escape, slug
+from ramplab.pages.kit.markup import protect
+from ramplab.pages.kit.palette import Palette
+from ramplab.study.find_case import CaseUnavailable
+
+
+@dataclass(frozen=True)
+class MethodEntry:
+    """A method that has a page."""
+
+    description: Description
+    path: str
+    result: Result | None
+    """The first to use it; None for one that is listed because it is installed."""
+
+
+@dataclass
+class Site:
+    root: Path
+    palette: Palette
+    paths: set[str] = field(default_factory=set)
+    """The pages that prose can link to."""
+    methods: dict[str, MethodEntry] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)
+    """The studies that could not be run, for want of their data."""
+    _used: dict[tuple[Result, str], MethodEntry] = field(default_factory=dict)
+
+    def add(self, method: Description, result: Result | None) -> MethodEntry:
+        """Two studies may mean different things by one name, and then each meaning has its own page."""
+        meaning = repr([method.name, method.plugin, method.text, *method.lineage])
+        if meaning not in self.methods:
+            taken = any(entry.description.name == method.name for entry in self.methods.values())
+            path = f"methods/{slug(meaning if taken else method.name)}/index.md"
+            self.methods[meaning] = MethodEntry(method, path, result)
+            self.palette.keep(method.name)
+        return self.methods[meaning]
+
+    def method(self, result: Result, name: str) -> MethodEntry:
+        if (result, name) not in self._used:
+            self._used[result, name] = self.add(recorded_description(result, name), result)
+        return self._used[result, name]
+
+    def methods_and_variants(self) -> tuple[list[MethodEntry], list[MethodEntry]]:
+        variants = [entry for entry in self.methods.values() if entry.description.lineage]
+        return [entry for entry in self.methods.values() if entry not in variants], variants
+
+    def swatch(self, name: str) -> Markup:
+        look = self.palette[name]
+        return Markup(f'<span class="rl-swatch rl-{look.dash}" style="color:var(--rl-{look.colour})"></span>')
+
+    def mark(self, page: Page, result: Result, name: str) -> Markup:
+        """A method's name with its colour, linked to its page."""
+        href = page.href(self.method(result, *result.chosen([name])).path)
+        return Markup(f'<a class="rl-method" href="{href}">{self.swatch(name)}{escape(name)}</a>')
+
+    def placer(self, page: Page, result: Result, opening: int | None = None) -> Placer:
+        return Placer(page, result, self.palette, partial(self.mark, page, result), opening)
+
+    def names_of(self, page: Page, result: Result, placer: Placer) -> dict[str, Any]:
+        """What prose can call and read of one result."""
+        quotes = Quotes(result)
+        return {
+            "metric": quotes.metric,
+            "difference": quotes.difference,
+            "ranked": quotes.ranked,
+            "value": quotes.value,
+            "values": quotes.values,
+            "swept": quotes.swept,
+            "figure": as_block(placer.figure),
+            "table": as_block(placer.table),
+            "explanation": as_block(placer.explanation),
+            "method": lambda name: protect(self.mark(page, result, name)),
+            "methods": list(result.methods),
+            "baseline": result.baseline,
+            "intervals": result.count,
+            "interval_minutes": result.cube.attrs["interval_minutes"],
+            "units": result.labels("unit"),
+        }
+
+    def page_names(
+        self, page: Page, further: Callable[[str, Mapping[str, Any], str], Result]
+    ) -> dict[str, Any]:
+        """What any prose can call. `further` finds a study from its name, options and case."""
+
+        def study(
+            name: str = "", *, set: Any = None, case: str = "", optional: bool = False
+        ) -> SimpleNamespace | None:
+            if not isinstance(set or {}, Mapping):
+                raise InputError(f'set is a mapping such as {{"an.option": 6}}, not {set!r}.')
+            try:
+                result = further(name, set or {}, case)
+            except CaseUnavailable as error:
+                if not optional:
+                    raise
+                self.missing.append(name or case)
+                warnings.warn(f"{page.path} is without {name or case}. {error}", RamplabWarning, stacklevel=1)
+                return None
+            return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
+
+        def link(target: str, text: str) -> Markup:
+            if target.partition("#")[0] not in self.paths:
+                return protect(text)
+            return protect(Markup('<a href="{}">{}</a>').format(page.href(target), escape(text)))
+
+        return {
+            "study": study,
+            "link": link,
+            "beside": as_block(lambda rows, **more: page.place(beside(rows, **more))),
+        }
+
+
+def as_block(make: Callable[..., Markup]) -> Callable[..., Markup]:
+    """For prose: the HTML as a paragraph of its own."""
+    return lambda *given, **named: Markup(f"\n\n{protect(make(*given, **named))}\n\n")

@@ -1,0 +1,34 @@
+"""The figures and tables that a page can hold, by the names that prose uses."""
+
+from collections.abc import Callable
+
+from ramplab.pages.exhibits import interval_tables, metric_tables, money_figures, sweep_figures, time_figures
+from ramplab.pages.kit.chart_data import Figure
+from ramplab.pages.kit.table_data import Table
+
+FIGURES: dict[str, Callable[..., Figure]] = {
+    "prices": time_figures.prices,
+    "duration": time_figures.duration,
+    "dispatch": time_figures.dispatch,
+    "schedules": time_figures.schedules,
+    "reserve": time_figures.reserve,
+    "buses": time_figures.buses,
+    "bill": money_figures.bill,
+    "parts": money_figures.parts,
+    "profit": money_figures.profit,
+    "tradeoff": money_figures.tradeoff,
+    "metric": money_figures.metric,
+    "sensitivity": sweep_figures.sensitivity,
+    "sweep": sweep_figures.sweep,
+}
+TABLES: dict[str, Callable[..., Table]] = {
+    "scorecard": metric_tables.scorecard,
+    "metrics": metric_tables.metrics,
+    "differences": metric_tables.differences,
+    "parts": metric_tables.parts,
+    "units": interval_tables.units,
+    "prices": interval_tables.prices,
+    "schedules": interval_tables.schedules,
+    "credits": interval_tables.credits,
+    "values": interval_tables.values,
+}

@@ -1,0 +1,1 @@
+"""Text, numbers, charts and tables, with no knowledge of results."""

@@ -1,0 +1,175 @@
+"""What a result says of itself, in the cube's attributes, and the way back from there to a plan."""
+
+import inspect
+import json
+import os
+import shlex
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from pydantic import BaseModel
+
+from ramplab.cases.fingerprint import case_hash
+from ramplab.cases.model import Case
+from ramplab.cases.read.load import load_case
+from ramplab.components import Component
+from ramplab.errors import InputError, RamplabWarning
+from ramplab.plugins.registry import Entry
+from ramplab.results.opening import CASE, open_result, result_folder
+from ramplab.results.variables import FORMAT_VERSION, recorded
+from ramplab.running.store.code_digest import LIBRARIES, installed_version
+from ramplab.study.check import Prepared, prepare
+from ramplab.study.options import dotted, spelt
+from ramplab.study.plan import MethodPlan
+from ramplab.study.problems import Problems
+from ramplab.study.study_file import parse_study, portable
+
+
+def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
+    """Every attribute but the run's warnings."""
+    study, case = prepared.study, prepared.plan.case
+    plugins = {entry.plugin: entry.version for entry in prepared.entries}
+    plugins |= {
+        entry.plugin: entry.version
+        for entry in prepared.registry.all("method")
+        if entry.name in prepared.recipes
+    }
+    as_json = {
+        "study": _study(prepared),
+        "methods": {method.name: _method(prepared, method) for method in prepared.plan.scenarios[0].methods},
+        "components": [_component(entry) for entry in prepared.entries],
+        "versions": {name: installed_version(name) for name in LIBRARIES} | plugins,
+        "notes": case.notes,
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "title": study.title or case.name,
+        "baseline": study.baseline,
+        "command": command,
+        "case_name": case.name,
+        "case_hash": case_hash(case),
+        "credit": case.credit,
+        "interval_minutes": float(case.clock.interval_minutes),
+        **({} if case.clock.start is None else {"timezone": case.clock.timezone}),
+        "price_cap": float(case.price_cap),
+        **{name: json.dumps(content, default=str) for name, content in as_json.items()},
+    }
+
+
+def command_line(words: Sequence[str], overrides: dict[str, Any], plugins: Sequence[Any]) -> str:
+    """The command that repeats a run. Components from Python have no file, so a comment names them."""
+    line = ["ramplab", *words]
+    for key, value in overrides.items():
+        line += ["--set", f"{key}={spelt(value)}"]
+    for file in (each for each in plugins if isinstance(each, Path)):
+        line += ["--plugin", portable(file)]
+    loose = dict.fromkeys(
+        getattr(each, "name", None) or each.__name__ for each in plugins if not isinstance(each, Path)
+    )
+    return shlex.join(line) + (f"  # with --plugin FILE.py for {', '.join(loose)}" if loose else "")
+
+
+def _study(prepared: Prepared) -> dict[str, Any]:
+    study = prepared.study
+    return {
+        "name": study.name or prepared.plan.case.name,
+        "title": study.title or prepared.plan.case.name,
+        "question": study.question,
+        "finding": study.finding,
+        "case": portable(study.case) if study.case else CASE,
+        "methods": study.methods,
+        "baseline": study.baseline,
+        "options": study.options,
+        "variants": {name: variant.as_table() for name, variant in study.variants.items()},
+        "sweep": study.sweep,
+        "overrides": study.overrides,
+        "plugins": list(
+            dict.fromkeys(each.name for each in prepared.registry.plugins if each.origin == "file")
+        ),
+    }
+
+
+def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
+    recipe, schedules = prepared.recipes[plan.name], prepared.plan.schedules
+    method, market = recipe.method, schedules[plan.market]
+    return {
+        "title": method.title,
+        "description": inspect.cleandoc(method.description),
+        "like": recipe.like,
+        "plugin": recipe.plugin,
+        "reserve": method.reserve,
+        "options": dotted(_values(plan.options)),
+        "dispatch": _use(schedules[plan.dispatch].spec.scheduler),
+        "market": _use(market.spec.scheduler) if method.market else None,
+        "pricer": _use(market.pricers[plan.pricer]),
+        "settlements": [_use(each) for each in plan.settlements],
+        "products": [_use(each) for each in market.spec.products],
+    }
+
+
+def _values(model: BaseModel) -> dict[str, Any]:
+    return model.model_dump(mode="json", fallback=lambda value: type(value).__name__)
+
+
+def _use(component: Component) -> dict[str, Any]:
+    return {"name": component.name, "options": _values(component)}
+
+
+def _component(entry: Entry) -> dict[str, Any]:
+    options = {
+        name: {"default": None if field.is_required() else field.default, "help": field.description or ""}
+        for name, field in entry.component_class.model_fields.items()
+    }
+    doc = inspect.cleandoc(entry.component_class.__doc__ or "")
+    return {"kind": entry.kind, "name": entry.name, "plugin": entry.plugin, "doc": doc, "options": options}
+
+
+def _saved_case(folder: Path, cube: xr.Dataset) -> Case:
+    case = load_case(folder / CASE)
+    if case_hash(case) != cube.attrs["case_hash"]:
+        made_with = recorded(cube, "versions")["ramplab"]
+        if made_with == installed_version("ramplab"):
+            raise InputError(
+                f"{folder / CASE} has changed since this result was solved, so it does not match the cube. "
+                "Undo the change, or run the changed case to a new folder."
+            )
+        # The hash covers every field of a case, and another release may have other fields.
+        warnings.warn(
+            f"{folder / CASE} could not be matched to this result, which ramplab {made_with} made. "
+            "If the case has been edited, undo that.",
+            RamplabWarning,
+            stacklevel=3,
+        )
+    return case
+
+
+def replan(
+    result: str | os.PathLike[str], methods: Sequence[str] | None = None, plugins: Iterable[Any] = ()
+) -> Prepared:
+    """Plan a saved result again, from its own case and record. Its scenarios keep their order.
+
+    Args:
+        methods: Only these, so that the others' plugins need not be present.
+        plugins: The files and components that the methods need. None is ever loaded from the result.
+    """
+    folder = result_folder(result)
+    cube = open_result(folder)
+    saved, case = recorded(cube, "study"), _saved_case(folder, cube)
+    problems = Problems()
+    study = parse_study(
+        {key: saved[key] for key in ("methods", "options", "variants", "sweep")}, None, problems
+    )
+    given = [Path(each) if isinstance(each, str | os.PathLike) else each for each in plugins]
+    study = replace(study, methods=tuple(methods or study.methods))
+    try:
+        return prepare(study, case, given, problems, vetted=True)
+    except InputError as error:
+        if not saved["plugins"]:
+            raise
+        files = ", ".join(saved["plugins"])
+        hint = f"This result was made with {files}. If you trust that code, pass it as --plugin."
+        raise InputError(*error.problems, hint) from None

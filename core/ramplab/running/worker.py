@@ -1,0 +1,160 @@
+"""Does one task, here or on a worker. Doing a task twice is harmless, so any of them can be retried."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+from ramplab.arrays import Floats
+from ramplab.blame import blame
+from ramplab.cases.model import Case
+from ramplab.clearing.schedule import ClearedDay
+from ramplab.clearing.sequence.schedule_run import ScheduleRun
+from ramplab.components import Component
+from ramplab.errors import RamplabWarning
+from ramplab.running import violations
+from ramplab.running.store.chunk_buffer import Sheet
+from ramplab.running.store.cube_layout import Layout
+from ramplab.running.store.cube_values import tabulate
+from ramplab.running.store.scratch import Scratch
+from ramplab.running.store.sinks import Sink
+from ramplab.running.task_graph import Task, carry_name, day_name
+from ramplab.settling.settle_day import labels, settle_day
+from ramplab.settling.settlement import Settlement
+from ramplab.study.plan import MethodPlan, Plan
+
+MAX_NOTES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedDay:
+    cleared: ClearedDay
+    notes: list[str]
+    checkpoint: Any
+    """Packed apart, since only the next day's solve reads it."""
+
+
+@dataclass(eq=False)
+class Carry:
+    """What one stage of a scenario hands to the next."""
+
+    settlements: list[tuple[Settlement, ...]]
+    """For each method, with their state."""
+    values: dict[str, Floats] = field(default_factory=dict)
+    """By variable: the running total, or the intervals that do not yet fill a chunk."""
+    tallies: violations.Tallies = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class Work:
+    """A plan, with the places where its tasks read and write."""
+
+    def __init__(self, plan: Plan, layout: Layout, scratch: Scratch, sink: Sink) -> None:
+        self.plan, self.layout, self.scratch, self.sink = plan, layout, scratch, sink
+        self.live: dict[tuple[int, int], ScheduleRun] = {}
+        """Runs that are ready for a day, by schedule and day. Going on from one saves compiling it again."""
+
+    def do(self, task: Task, advance: Callable[[int], None] = lambda intervals: None) -> None:
+        """Do a task, reporting each day's intervals as they are finished."""
+        if task.done_mark not in self.scratch:
+            (self._solve if task.verb == "solve" else self._settle)(task.subject, task.stage, advance)
+            self.scratch[task.done_mark] = None
+
+    def warnings(self) -> list[str]:
+        """What a reader must know of the finished run."""
+        last = len(self.layout.stages) - 1
+        ends: list[Carry] = [self.scratch[carry_name(each, last)] for each in range(len(self.plan.scenarios))]
+        notes = list(dict.fromkeys(note for end in ends for note in end.notes))[:MAX_NOTES]
+        return violations.sentences([end.tallies for end in ends], self.layout.labels("methodology")) + notes
+
+    def _solve(self, schedule: int, stage: int, advance: Callable[[int], None]) -> None:
+        days = self.plan.case.clock.days
+        for day in self.layout.stages[stage]:
+            if day_name(schedule, day) not in self.scratch:
+                self.scratch[day_name(schedule, day)] = self._solve_day(schedule, day)
+            advance(len(days[day]))
+
+    def _solve_day(self, schedule: int, day: int) -> SolvedDay:
+        plan, days = self.plan.schedules[schedule], self.plan.case.clock.days
+        followed = (
+            None if plan.dispatch is None else self.scratch[day_name(plan.dispatch, day)].cleared.schedule
+        )
+        with _noting() as notes:
+            if (run := self.live.pop((schedule, day), None)) is None:
+                checkpoint = (
+                    self.scratch.unpack(self.scratch[day_name(schedule, day - 1)].checkpoint) if day else None
+                )
+                case = self.plan.cases[plan.scale]
+                run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, self.plan.registry.pricer)
+            cleared = run.advance(days[day], followed)
+        if day + 1 == len(days):
+            return SolvedDay(cleared, notes, None)
+        self.live[schedule, day + 1] = run
+        checkpoint = run.checkpoint()
+        self._check_saved([checkpoint.scheduler, *checkpoint.pricers], days[day][-1])
+        return SolvedDay(cleared, notes, self.scratch.pack(checkpoint))
+
+    def _check_saved(self, components: Iterable[Component], index: int) -> None:
+        """Name the component whose state cannot be saved, if there is one."""
+        for component in components:
+            with blame(component, index):
+                self.scratch.pack(component)
+
+    def _settle(self, position: int, stage: int, advance: Callable[[int], None]) -> None:
+        scenario, layout = self.plan.scenarios[position], self.layout
+        case, days = self.plan.cases[scenario.scale], layout.stages[stage]
+        carry = Carry([method.settlements for method in scenario.methods])
+        if stage:
+            carry = self.scratch[carry_name(position, stage - 1)]
+        start, stop = case.clock.days[days[0]].start, case.clock.days[days[-1]].stop
+        sheet = Sheet(layout, range(start - start % layout.chunk_intervals, stop), carry.values)
+        for day in days:
+            solved = {each: self.scratch[day_name(each, day)] for each in sorted(scenario.schedules)}
+            cleared = {each: found.cleared for each, found in solved.items()}
+            with _noting() as notes:
+                for row, method in enumerate(scenario.methods):
+                    _settle_method(case, method, row, cleared, sheet, carry)
+            notes += [note for found in solved.values() for note in found.notes]
+            carry.notes = list(dict.fromkeys(carry.notes + notes))[:MAX_NOTES]
+            advance(len(case.clock.days[day]))
+        carry.values = sheet.flush(self.sink, position, last=stop == case.clock.count)
+        if stop == case.clock.count:
+            carry.settlements = []
+        self._check_saved(chain.from_iterable(carry.settlements), stop - 1)
+        self.scratch[carry_name(position, stage)] = carry
+
+
+def _settle_method(
+    case: Case, method: MethodPlan, row: int, cleared: dict[int, ClearedDay], sheet: Sheet, carry: Carry
+) -> None:
+    market, dispatch = cleared[method.market].schedule, cleared[method.dispatch].schedule
+    prices = cleared[method.market].prices[method.pricer]
+    needs = {
+        need: cleared[at.schedule].schedule if at.pricer is None else cleared[at.schedule].prices[at.pricer]
+        for need, at in method.needs.items()
+    }
+    accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, method.options)
+    carry.settlements[row] = accounts.settlements
+    found = tabulate(case, sheet.layout, market, dispatch, prices)
+    violations.count(carry.tallies, method.name, dispatch.indices, found, method.market != method.dispatch)
+    sheet.fill(row, dispatch.indices, found | accounts.variables, labels(case, method.settlements))
+
+
+@contextmanager
+def _noting() -> Iterator[list[str]]:
+    """Keep the block's warnings for the result, so that a worker's or a resumed day's are not lost."""
+    notes: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, RamplabWarning):
+            show(message, category, *where, **more)
+        elif len(notes) < MAX_NOTES and str(message) not in notes:
+            notes.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", RamplabWarning)
+        warnings.showwarning = note
+        yield notes

@@ -1,0 +1,1 @@
+"""What each unit could have earned on its own."""

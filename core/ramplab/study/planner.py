@@ -1,0 +1,215 @@
+"""Resolves each method of each scenario into components, and shares what they have in common."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from ramplab.blame import blame
+from ramplab.cases.model import Case
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.model.products import Product
+from ramplab.clearing.sequence.schedule_run import ScheduleSpec
+from ramplab.components import Need, Use
+from ramplab.errors import InputError, suggestion
+from ramplab.plugins.registry import Entry, Registry
+from ramplab.study.identity import identity, spec_identity
+from ramplab.study.options import RUN_KEYS, RunOptions, ScaleOptions, complaints, spelt
+from ramplab.study.plan import (
+    MethodPlan,
+    Plan,
+    Reading,
+    ScaledCases,
+    Scenario,
+    SchedulePlan,
+    UsedComponents,
+)
+from ramplab.study.problems import Problems
+from ramplab.study.study_file import Study
+from ramplab.study.variants import Recipe, as_use, find_recipe
+
+Values = Mapping[str, Any]
+
+
+class Planner:
+    """Builds a plan a method at a time. Without a case it can still check names and options."""
+
+    def __init__(self, study: Study, registry: Registry, case: Case | None, problems: Problems) -> None:
+        self._study = study
+        self._registry = registry
+        self._cases = None if case is None else ScaledCases(case)
+        self._problems = problems
+        self._schedules: list[SchedulePlan] = []
+        self._positions: dict[str, int] = {}
+        self._checked: set[str] = set()
+        self.entries: dict[tuple[str, str], Entry] = {}
+        """Every component that the plan uses, by kind and name."""
+        self.read: set[str] = set()
+        """The keys of the options that reach a component."""
+        self.read_by: dict[str, set[str]] = {}
+        """The same, for each method's own components."""
+        self._reading: set[str] = set()
+
+    def plan(self, scenarios: list[Scenario]) -> Plan:
+        assert self._cases is not None
+        used = {key: entry for key, entry in self.entries.items() if entry.kind != "metric"}
+        return Plan(self._cases, tuple(self._schedules), tuple(scenarios), UsedComponents(used))
+
+    def method(self, recipe: Recipe, values: Values) -> MethodPlan | None:
+        """Plan a method under a scenario's options; None if a problem stands in the way."""
+        method, own = recipe.method, {**values, **recipe.options}
+        self._reading = self.read_by.setdefault(method.name, set())
+        settlements = [self.component("settlement", each, own) for each in method.settlements]
+        names = [as_use(each).name for each in method.settlements]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise InputError(f"it lists the settlement {twice[0]!r} twice. Keep one.")
+        priced = self._priced(recipe, values)
+        if priced is None or self._cases is None or any(each is None for each in settlements):
+            return None
+        options, dispatch, prices = priced
+        needs = {}
+        for settlement in settlements:
+            with blame(settlement):
+                wanted = list(settlement.needs(self._cases[options.scale]))
+            for need in wanted:
+                self._reading = self.read_by[method.name]
+                with self._problems.at(f"The settlement {settlement.name!r} reads a {need.what}"):
+                    needs[need] = self._need(need, dispatch, values, own)
+        assert prices.pricer is not None
+        found = {need: reading for need, reading in needs.items() if reading is not None}
+        market = self._market_options(options)
+        return MethodPlan(
+            method.name, market, dispatch, prices.schedule, prices.pricer, tuple(settlements), found
+        )
+
+    def component(self, kind: str, role: str | Use, values: Values) -> Any:
+        """Build a component with its options, and check it against the case; None if it cannot be built."""
+        use = as_use(role)
+        with self._problems.at():
+            entry = self.entries[kind, use.name] = self._registry.get(kind, use.name)
+            fields = entry.component_class.model_fields
+            for option in sorted(use.options.keys() - fields.keys()):
+                raise InputError(
+                    f"The {kind} {use.name!r} has no option {option!r}. {suggestion(option, fields)}"
+                )
+            keys = {field: f"{use.name}.{field}" for field in fields if field not in use.options}
+            self.read.update(keys.values())
+            if kind != "metric":
+                self._reading.update(keys.values())
+            options = {field: values[key] for field, key in keys.items() if key in values} | use.options
+            try:
+                component = entry.build(options)
+            except ValidationError as error:
+                given = ", ".join(f"{key}={spelt(value)}" for key, value in options.items()) or "no options"
+                faults = "; ".join(complaints(error))
+                raise InputError(f"The {kind} {use.name!r} cannot run with {given}: {faults}.") from None
+            self._check(component, values)
+            for name in getattr(component, "uses", ()):
+                if ("pricer", name) not in self.entries:
+                    self._helper(name, values)
+            return component
+        return None
+
+    def _helper(self, name: str, values: Values) -> None:
+        """Check a pricer that another builds on. It runs at its default options, so it reads none."""
+        read, self.read, reading, self._reading = self.read, set(), self._reading, set()
+        self.component("pricer", name, {key: values[key] for key in values.keys() & RUN_KEYS})
+        self.read, self._reading = read, reading
+
+    def _check(self, component: Any, values: Values) -> None:
+        scale = run_options(values).scale
+        key = identity(component, scale)
+        if self._cases is None or key in self._checked:
+            return
+        self._checked.add(key)
+        who = f"The {component.kind} {component.name!r}"
+        if lacking := sorted(self._cases.original.features.intersection(component.unsupported)):
+            raise InputError(
+                f"{who} cannot handle a case with {' or '.join(lacking)}. "
+                "Leave out the methods that use it, or use a case without."
+            )
+        with self._problems.at(), blame(component):
+            component.check(self._cases[scale])
+
+    def _priced(self, recipe: Recipe, values: Values) -> tuple[RunOptions, int, Reading] | None:
+        """A method's options, its dispatch and its prices."""
+        method, own = recipe.method, {**values, **recipe.options}
+        options = run_options(own)
+        if not method.dispatch:
+            self.read.add("dispatch")
+        chosen = (
+            recipe.options.get("dispatch") or method.dispatch or options.dispatch or self._default_dispatch()
+        )
+        dispatcher = self.component("scheduler", chosen, own)
+        scheduler = self.component("scheduler", method.market, own) if method.market else dispatcher
+        pricer = self.component("pricer", method.pricer, own)
+        products: tuple[Product, ...] = tuple(
+            self.component("product", each, own) for each in method.products
+        )
+        if self._cases is None or any(each is None for each in (dispatcher, scheduler, pricer, *products)):
+            return None
+        case = self._cases.original
+        spec = ScheduleSpec(dispatcher, self._market_options(options), products, case.network is not None)
+        market = dispatch = self._schedule(spec, options.scale, None)
+        if method.market:
+            reserve = method.reserve or case.reserves is None
+            market = self._beside(dispatch, scheduler=scheduler, network=False, reserve=reserve)
+        pricers = self._schedules[market].pricers
+        known = [identity(each) for each in pricers]
+        if identity(pricer) not in known:
+            pricers.append(pricer)
+            known.append(identity(pricer))
+        return options, dispatch, Reading(market, known.index(identity(pricer)))
+
+    def _need(self, need: Need, dispatch: int, values: Values, own: Values) -> Reading | None:
+        if need.what == "price":
+            self._reading = set()
+            priced = self._priced(find_recipe(need.name, self._study, self._registry), values)
+            return None if priced is None else priced[2]
+        if need.what == "one-node dispatch":
+            return Reading(self._beside(dispatch, network=False))
+        scheduler = self.component("scheduler", need.name, own)
+        return (
+            None if scheduler is None else Reading(self._beside(dispatch, scheduler=scheduler, products=()))
+        )
+
+    def _beside(self, dispatch: int, **changes: Any) -> int:
+        """The schedule that differs from a dispatch in these ways, which may be the dispatch itself."""
+        assert self._cases is not None
+        plan = self._schedules[dispatch]
+        spec = replace(plan.spec, **changes)
+        if spec_identity(spec) == spec_identity(plan.spec):
+            return dispatch
+        return self._schedule(
+            spec, plan.scale, dispatch if spec.needs_dispatch(self._cases.original) else None
+        )
+
+    def _schedule(self, spec: ScheduleSpec, scale: ScaleOptions, dispatch: int | None) -> int:
+        position = self._positions.setdefault(f"{spec_identity(spec)}{scale}{dispatch}", len(self._schedules))
+        if position == len(self._schedules):
+            self._schedules.append(SchedulePlan(spec, scale, dispatch, []))
+        return position
+
+    def _market_options(self, options: RunOptions) -> MarketOptions:
+        """The options of a clearing, less those that cannot matter, so that equal problems look equal."""
+        assert self._cases is not None
+        fields = {name: getattr(options, name) for name in MarketOptions.model_fields}
+        for feature in {"reserve", "network"} - self._cases.original.features:
+            del fields[feature]
+        return MarketOptions(**{**fields, "forecast": options.forecast.normalised()})
+
+    def _default_dispatch(self) -> str:
+        for entry in self._registry.all("scheduler"):
+            if getattr(entry.component_class, "default_dispatch", False):
+                return entry.name
+        raise InputError("No scheduler offers to make the dispatch. Name one with the option `dispatch`.")
+
+
+def run_options(values: Values) -> RunOptions:
+    try:
+        return RunOptions.from_keys(values)
+    except ValidationError as error:
+        raise InputError(
+            *(f"The options do not fit together: {each}." for each in complaints(error))
+        ) from None

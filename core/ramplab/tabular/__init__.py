@@ -1,0 +1,1 @@
+"""Reads and writes spreadsheets. Nothing here knows about markets."""
