@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ramplab.errors import InputError, RamplabWarning
+from ramplab.wording import few
 
 SHOWN = 10
 """Problems of one kind listed before the rest are only counted."""
@@ -37,5 +38,4 @@ def quoted(text: object) -> str:
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
-    shown = ", ".join(quoted(name) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    return few(map(quoted, names), most)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ramplab.arrays import Bools, Floats
 from ramplab.cases.model import Case
+from ramplab.wording import dollars
 
 TOLERANCE = 1e-4
 """In MW, $/MWh or dollars: far above a solver's error, and below anything that a reader could see."""
@@ -90,8 +91,8 @@ def imbalances(case: Case, result: xr.Dataset) -> Iterator[str]:
     )
     for (index,) in _where(np.abs(paid - received - surplus) > TOLERANCE):
         yield (
-            f"In interval {index + 1} demand pays ${paid[index]:,.2f}, but suppliers receive "
-            f"${received[index]:,.2f} and the operator's surplus is ${surplus[index]:,.2f}."
+            f"In interval {index + 1} demand pays {dollars(paid[index], 2)}, but suppliers receive "
+            f"{dollars(received[index], 2)} and the operator's surplus is {dollars(surplus[index], 2)}."
         )
     if case.network is not None:
         parts = result["bus_price_loss"].values + result["bus_price_congestion"].values

@@ -9,15 +9,12 @@ from ramplab.arrays import TOLERANCE_MW, Bools, Floats
 from ramplab.cases.model import Case
 from ramplab.cases.stepped import Stepped
 from ramplab.problems import listed
+from ramplab.wording import counted
 
 _HOURLY_SHARE = 0.2
 """A ramp rate of this share of capacity a minute is rare; as a share an hour it is usual."""
 _WILD_FORECAST_SHARE = 0.5
 _FAST_GROUPS = ("hydro", "wind", "solar", "battery", "import", "export")
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _mw(value: float) -> str:

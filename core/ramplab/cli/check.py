@@ -7,6 +7,7 @@ import typer
 
 from ramplab.cli.output import plain, show_warning
 from ramplab.errors import InputError, suggestion
+from ramplab.wording import counted
 
 if TYPE_CHECKING:
     from ramplab.cases.model import Case
@@ -22,7 +23,7 @@ def check(
     ],
 ) -> None:
     """Summarise a case or a study, list its problems, and warn of likely slips."""
-    from ramplab.cases.lint import counted, likely_slips, summary
+    from ramplab.cases.lint import likely_slips, summary
 
     lines, case = _read_study(source) if _is_study(source) else ({}, _read_case(source))
     lines |= summary(case)

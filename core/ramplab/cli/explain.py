@@ -56,9 +56,9 @@ def explain(
 def _heading(cube: xr.Dataset, interval: int) -> str:
     import pandas as pd
 
-    from ramplab.explaining.wording import megawatts
     from ramplab.results.variables import swept
     from ramplab.tabular.parse_dates import find_zone
+    from ramplab.wording import megawatts
 
     at, when = cube.sel(interval=interval), ""
     if "time" in cube.coords:
@@ -70,7 +70,7 @@ def _heading(cube: xr.Dataset, interval: int) -> str:
 
 def _paragraph(explanation: Explanation, first: str, width: int) -> list[str]:
     """A method's price, its sentences, and its parts as a sum. `first` is the first method to share them."""
-    from ramplab.explaining.wording import dollars
+    from ramplab.wording import dollars
 
     def wrapped(text: str, start: str) -> str:
         hanging = " " * max(len(start), 4)

@@ -16,6 +16,7 @@ from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.cli.output import plain
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import swept
+from ramplab.wording import counted, fixed
 
 FEW_INTERVALS = 15
 """Up to this many, the prices themselves are shown."""
@@ -57,8 +58,7 @@ def report(cube: xr.Dataset, summary: pd.DataFrame) -> str:
 
 
 def _subtitle(cube: xr.Dataset, seeds: int) -> str:
-    counts = {"unit": cube.sizes["unit"], "interval": cube.sizes["interval"]}
-    units, intervals = (f"{count:,} {noun}{'s' if count > 1 else ''}" for noun, count in counts.items())
+    units, intervals = (counted(cube.sizes[noun], noun) for noun in ("unit", "interval"))
     text = f"{units}, {intervals} of {cube.attrs['interval_minutes']:g} minutes."
     return text + (f" Means over {seeds} forecast seeds." if seeds > 1 else "")
 
@@ -135,7 +135,7 @@ def _speller(factor: float, decimals: int) -> Callable[[float], str]:
 
 
 def _fixed(value: float, decimals: int) -> str:
-    return "" if math.isnan(value) else f"{value:z,.{decimals}f}"
+    return "" if math.isnan(value) else fixed(value, decimals).replace("−", "-")
 
 
 def _table(methods: list[str], rows: list[_Row], width: int) -> Iterator[str]:

@@ -12,7 +12,7 @@ from ramplab.explaining.holds import find_holds, hold_lines
 from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry, account
 from ramplab.explaining.lines import network_lines
 from ramplab.explaining.stack import supply_stack
-from ramplab.explaining.wording import amount, dollars, megawatts, series
+from ramplab.wording import amount, dollars, megawatts, series
 
 _TOLERANCE_SCHEDULE_MW = 1e-3
 
@@ -55,7 +55,7 @@ def checked(told: Explanation, clearing: Clearing, price: float, output_mw: Floa
     gap_mw = float(np.abs(clearing.output_mw - output_mw).max())
     if abs(told.price - price) > TOLERANCE_SUM:
         close = dollars(price) == dollars(told.price)
-        ours, theirs = (f"${each:.4f}" if close else dollars(each) for each in (told.price, price))
+        ours, theirs = (dollars(each, 4 if close else None) for each in (told.price, price))
         what = f"The result's price is {theirs}, but solving again gives {ours}, which is explained here."
     elif gap_mw > _TOLERANCE_SCHEDULE_MW:
         what = f"Solving again gives the same price, but a schedule that differs by {megawatts(gap_mw)}."

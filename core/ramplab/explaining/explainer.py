@@ -18,6 +18,7 @@ from ramplab.results.opening import open_result
 from ramplab.running.store.provenance import replan
 from ramplab.study.check import Prepared
 from ramplab.study.plan import MethodPlan
+from ramplab.wording import few
 
 _MOST_KEPT = 16
 
@@ -117,9 +118,7 @@ def find_scenario(cube: xr.Dataset, scenario: int | str) -> int:
     if len(matching) == 1:
         return labels.index(matching[0])
     what = f"{len(matching)} scenarios match" if matching else "No scenario matches"
-    shown = matching or labels
-    choices = "; ".join(shown[:8]) + (f"; and {len(shown) - 8} more" if len(shown) > 8 else "")
-    raise InputError(f"{what} {scenario!r}. Give one of: {choices}.")
+    raise InputError(f"{what} {scenario!r}. Give one of: {few(matching or labels, 8, '; ')}.")
 
 
 def _pairs(label: str) -> set[tuple[str, str | float]]:

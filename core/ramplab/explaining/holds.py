@@ -7,7 +7,7 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Bools, Floats
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
-from ramplab.explaining.wording import dollars, megawatts, series
+from ramplab.wording import dollars, megawatts, series
 
 _SENTENCES = {
     "ramp": "by ramp",

@@ -6,13 +6,13 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
 
+from ramplab import wording
 from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.blame import blame, fault
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.sequence.pricer import Pricer
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
-from ramplab.explaining import wording
 from ramplab.explaining.explanation import Explanation, Part
 from ramplab.explaining.margins import marginal_account
 

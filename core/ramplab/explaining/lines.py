@@ -5,7 +5,7 @@ from ramplab.cases.model import Network
 from ramplab.clearing.power_flow import Grid, Limit
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.solve.clearing import Clearing
-from ramplab.explaining.wording import dollars, megawatts, series
+from ramplab.wording import dollars, megawatts, series
 
 
 def limit_name(network: Network, limit: Limit) -> str:

@@ -9,7 +9,7 @@ from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
 from ramplab.clearing.solve.clearing import Clearing, Move
 from ramplab.explaining.explanation import Explanation, Part
 from ramplab.explaining.lines import limit_name
-from ramplab.explaining.wording import addition, amount, dollars, megawatts, series
+from ramplab.wording import addition, amount, dollars, megawatts, series
 
 _MOST_LISTED = 4
 """More moves than this in later intervals are netted, interval by interval."""

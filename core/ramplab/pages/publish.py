@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ramplab.errors import InputError
+from ramplab.wording import few
 
 MANIFEST = ".ramplab-site.json"
-_MOST_NAMED = 5
 
 
 def check_folder(out: Path) -> None:
@@ -47,10 +47,9 @@ def _refuse_clashes(out: Path, names: list[str], earlier: dict[str, str]) -> Non
         return path.is_dir() or (path.exists() and name not in earlier)
 
     if taken := [name for name in names if is_taken(name)]:
-        more = f" and {len(taken) - _MOST_NAMED} more" if len(taken) > _MOST_NAMED else ""
         raise InputError(
             f"{out} has files that ramplab did not write, in the way of "
-            f"{', '.join(taken[:_MOST_NAMED])}{more}. "
+            f"{few(taken)}. "
             "Nothing was changed. Move them, or give --out another folder."
         )
 

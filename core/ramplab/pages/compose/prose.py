@@ -14,9 +14,9 @@ from markupsafe import Markup
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ramplab.errors import InputError, RamplabError, suggestion
-from ramplab.pages.kit.escaping import series
 from ramplab.pages.kit.format_numbers import Quantity, bare, with_units
 from ramplab.pages.kit.markup import prepare, protect
+from ramplab.wording import series
 
 SETTINGS = re.compile(r"\A---[ \t]*\n(.*?\n)?---[ \t]*(?=\n|\Z)", re.DOTALL)
 _LONE_TAG = re.compile(r"^[ \t]*(\{%(?!\s*raw)(?:(?!%\}).)*(?<!-)%\})[ \t]*\n", re.MULTILINE | re.DOTALL)
@@ -100,7 +100,7 @@ def _print(value: Any) -> Markup:
     if isinstance(value, Markup):
         return value
     if isinstance(value, list | tuple):
-        return Markup(series(map(_print, value)))
+        return Markup(series(map(_print, value), None))
     if callable(value) and not isinstance(value, Undefined):
         raise InputError("a call needs its brackets and arguments.")
     return protect(

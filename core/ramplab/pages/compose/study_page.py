@@ -28,6 +28,7 @@ from ramplab.pages.kit.format_numbers import bare, with_units
 from ramplab.pages.kit.markup import one_paragraph, plain, prepare, split_at_heading, without_code
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import recorded
+from ramplab.wording import counted
 
 MOST_SCENARIOS = 100
 """In the selector. Each is a file of its own, which takes time to make."""
@@ -163,9 +164,9 @@ class StudyPage:
 
     def _about(self) -> str:
         cube = self._result.cube
-        counted = [("methodology", "method"), ("unit", "unit"), ("bus", "bus"), ("scenario", "scenario")]
-        facts = [_counted(cube.sizes[dim], noun) for dim, noun in counted if cube.sizes.get(dim, 0) > 1]
-        span = f"{_counted(self._result.count, 'interval')} of {bare(cube.attrs['interval_minutes'])} minutes"
+        nouns = [("methodology", "method"), ("unit", "unit"), ("bus", "bus"), ("scenario", "scenario")]
+        facts = [counted(cube.sizes[dim], noun) for dim, noun in nouns if cube.sizes.get(dim, 0) > 1]
+        span = f"{counted(self._result.count, 'interval')} of {bare(cube.attrs['interval_minutes'])} minutes"
         start = when(self._result, 0, clock=False)
         return " · ".join([*facts, span + (start and f" from {start}")])
 
@@ -224,7 +225,3 @@ def _versions(result: Result) -> dict[str, str]:
     return {
         name: each for name, each in versions.items() if not (name.startswith("ramplab-") and each == own)
     }
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")

@@ -9,10 +9,10 @@ from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.cases.read.load import load_case
 from ramplab.errors import InputError
 from ramplab.pages.exhibits.scope import NothingToShow, Scope, alike
-from ramplab.pages.kit.escaping import series
 from ramplab.pages.kit.format_numbers import bare, digits_for
 from ramplab.pages.kit.table_data import Cell, Row, Table, number_cells
 from ramplab.results.opening import CASE
+from ramplab.wording import series
 
 _MOST_INTERVALS, _MOST_UNITS = 48, 200
 _CENT = 0.005
@@ -102,7 +102,7 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Table:
             if what == "Dispatch" or methods not in same:
                 rows.append(Row(what if len(distinct) == 1 else f"{what}: {', '.join(methods)}"))
                 rows += _rows(scope.result.labels("unit"), mw, "MW", digits)
-    named = series(method for methods in same for method in methods)
+    named = series((method for methods in same for method in methods), None)
     caption = named and f"Under {named}, the market schedule equals the dispatch."
     return Table("Schedules (MW)", _head(window), rows, caption)
 

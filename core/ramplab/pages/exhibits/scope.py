@@ -14,7 +14,6 @@ from ramplab.pages.kit.palette import Palette
 FEW_INTERVALS = 24
 _FEW_UNITS = 12
 _MOST_GROUPS = 11
-_MOST_NAMED = 3
 
 
 class NothingToShow(InputError):
@@ -83,9 +82,3 @@ def alike(values: Iterable[tuple[str, Floats]]) -> list[tuple[list[str], Floats]
         else:
             found.append(([method], value))
     return found
-
-
-def few_of(methods: Sequence[str]) -> str:
-    """A short label for methods that share a chart."""
-    more = len(methods) - _MOST_NAMED
-    return ", ".join(methods) if more <= 1 else f"{', '.join(methods[:_MOST_NAMED])} and {more} more"

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
-from ramplab.pages.exhibits.scope import FEW_INTERVALS, NothingToShow, Scope, alike, few_of
+from ramplab.pages.exhibits.scope import FEW_INTERVALS, NothingToShow, Scope, alike
 from ramplab.pages.exhibits.time_axis import MOST_POINTS, Timeline, when
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View
 from ramplab.pages.kit.palette import INK, Look, fills
+from ramplab.wording import few
 
 _MOST_TOGETHER = 7
 _MOST_BUSES = 8
@@ -155,7 +156,7 @@ def dispatch(scope: Scope, *, intervals: Any = None) -> Figure:
         if timeline.gathered:
             demand.append(Series("Peak demand", "line", Look(INK, "dot"), peak))
         series = [*_areas(names, mw), *demand]
-        views.append(View(timeline.axis, Axis("Power (MW)", digits=1), series, few_of(methods)))
+        views.append(View(timeline.axis, Axis("Power (MW)", digits=1), series, few(methods, 4)))
     said = ["What units are told to produce."]
     if (signs < 0).any() or "storage" in scope.result.labels("unit_kind"):
         said.append("Dispatchable loads and charging are below zero.")
@@ -180,7 +181,7 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Figure:
     for methods, mw in alike((each, timeline.gather(partial(by_group, each))[0]) for each in scope.methods):
         if series := _areas(names, mw):
             axis = Axis("Dispatch less market schedule (MW)", digits=1)
-            views.append(View(timeline.axis, axis, series, few_of(methods)))
+            views.append(View(timeline.axis, axis, series, few(methods, 4)))
         else:
             which = "any method" if len(methods) == len(scope.methods) > 1 else ", ".join(methods)
             said.append(f"The two do not differ under {which}.")
@@ -213,13 +214,13 @@ def _means(timeline: Timeline) -> list[str]:
 def buses(scope: Scope, *, intervals: Any = None) -> Figure:
     scope.need("bus_price", "network")
     timeline = Timeline(scope.result, scope.result.window(intervals))
-    few = len(scope.result.labels("bus")) <= _MOST_BUSES
-    places = scope.result.labels("bus" if few else "area")
+    is_few = len(scope.result.labels("bus")) <= _MOST_BUSES
+    places = scope.result.labels("bus" if is_few else "area")
     places = places if 1 < len(places) <= _MOST_BUSES else []
 
     def columns(method: str, window: range) -> Floats:
         by_bus = scope.read("bus_price", method, window)
-        apart = by_bus if few else scope.read("area_price", method, window) if places else by_bus[:, :0]
+        apart = by_bus if is_few else scope.read("area_price", method, window) if places else by_bus[:, :0]
         return np.column_stack(
             [scope.read("price", method, window), by_bus.min(axis=1), by_bus.max(axis=1), apart]
         )
@@ -233,11 +234,11 @@ def buses(scope: Scope, *, intervals: Any = None) -> Figure:
                 "Demand-weighted", "step", Look(INK), mean[:, 0], low=lowest[:, 1], high=highest[:, 2]
             )
             series = [whole] + [
-                Series(f"{'Bus' if few else 'Area'} {name}", "step", Look(colours[name]), mean[:, 3 + at])
+                Series(f"{'Bus' if is_few else 'Area'} {name}", "step", Look(colours[name]), mean[:, 3 + at])
                 for at, name in enumerate(places)
             ]
             axis = price_axis([*series, replace(whole, y=whole.high), replace(whole, y=whole.low)])
-            views.append(View(timeline.axis, axis, series, few_of(methods)))
+            views.append(View(timeline.axis, axis, series, few(methods, 4)))
     if not views:
         return Figure("Bus prices", [], "Every bus has the same price, under each of these methods.")
     caption = "Shading runs from the lowest bus price to the highest. Methods with one price are left out."

@@ -3,7 +3,6 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -29,14 +28,6 @@ def one_line(text: object) -> str:
         " " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
         for char in re.sub("[\u202a-\u202e\u2066-\u2069\ufdd0-\ufdef]", "", str(text))
     )
-
-
-def series(names: Iterable[object]) -> str:
-    """A list as a sentence has it: "A, B and C"."""
-    *first, last = list(names) or [""]
-    if any(isinstance(name, Markup) for name in (*first, last)):
-        return Markup(series(str(escape(name)) for name in (*first, last)))
-    return f"{', '.join(map(str, first))} and {last}" if first else str(last)
 
 
 def slug(name: str) -> str:

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Self
 
 from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.errors import InputError
+from ramplab.wording import dollars, fixed
 
-NOT_AVAILABLE = "–"
 _SHARES = ("share", "1")
-_ROOMY = Context(prec=400)
 
 
 def digits_for(values: Iterable[float], units: str) -> int:
@@ -32,25 +30,21 @@ def digits_for(values: Iterable[float], units: str) -> int:
 
 def bare(value: float, units: str = "", digits: int | None = None, *, signed: bool = False) -> str:
     """The number alone, for a cell whose heading has the unit."""
-    if math.isnan(value):
-        return NOT_AVAILABLE
-    if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
     digits = digits_for([value], units) if digits is None else digits
-    scaled = Decimal(f"{value * (100 if units in _SHARES else 1):.{digits + 6}f}")
-    rounded = scaled.quantize(Decimal(1).scaleb(-digits), ROUND_HALF_UP, _ROOMY)
-    sign = "−" if rounded < 0 else "+" if signed and rounded > 0 else ""
-    return f"{sign}{abs(rounded):,f}"
+    return fixed(value * shown_scale(units), digits, signed=signed)
 
 
 def with_units(value: float, units: str = "", digits: int | None = None, *, signed: bool = False) -> str:
     """The number as a sentence has it: "−$7.76/MWh", "125 MW", "3.4%"."""
+    digits = digits_for([value], units) if digits is None else digits
     text = bare(value, units, digits, signed=signed)
     if math.isnan(value) or not units:
         return text
     if units.startswith("$"):
-        size = text.lstrip("+−")
-        return f"{text.removesuffix(size)}${size}{units[1:]}"
+        return (
+            dollars(value, digits_for([value], units) if digits is None else digits, signed=signed)
+            + units[1:]
+        )
     return f"{text}%" if shown_units(units) == "%" else f"{text}\u00a0{units}"
 
 

@@ -23,6 +23,7 @@ from ramplab.results.opening import (
     TEXT,
     Manifest,
 )
+from ramplab.wording import few
 
 LOCK = ".ramplab-lock"
 _ENTRIES = (CUBE, CASE, SUMMARY, DIFFERENCES, PRICES, TEXT, MANIFEST)
@@ -101,10 +102,9 @@ class ResultFolder:
         manifest = Manifest.read(self.path)
         ours = {*manifest.files, MANIFEST} if manifest else set()
         if foreign := [name for name in _files(self.path) if name not in ours]:
-            listed = ", ".join(foreign[:3]) + (f" and {len(foreign) - 3:,} more" if len(foreign) > 3 else "")
             raise InputError(
-                f"{self.path} holds {listed}, which ramplab did not write and a result would replace. "
-                "Move that, or choose another folder."
+                f"{self.path} holds {few(foreign, 3)}, which ramplab did not write and a result would "
+                "replace. Move that, or choose another folder."
             )
 
 
