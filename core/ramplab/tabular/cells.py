@@ -15,7 +15,8 @@ from ramplab.arrays import Floats
 
 Texts: TypeAlias = NDArray[Any]
 TEXT = np.dtypes.StringDType()
-FORMULA_LIKE = re.compile(r"'*[-=+@]")
+FORMULA_LIKE = re.compile(r"^'*[-=+@]|(?<=[;\t\n])'*[-=+@](?=[^;\t\n]*[;\t\n])")
+"""At a cell's start, or between two marks at which a spreadsheet in another locale would cut the cell."""
 UNCALCULATED = "a formula that was never calculated"
 SHEET_ERRORS = frozenset(
     {UNCALCULATED, "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
@@ -39,7 +40,7 @@ def unescape(text: str) -> str:
     text = tidy(text)
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         return text[2:-1]
-    return text.removeprefix("'") if FORMULA_LIKE.match(text) else text
+    return FORMULA_LIKE.sub(lambda found: found[0].removeprefix("'"), text) if "'" in text else text
 
 
 def as_text(value: object) -> str:

@@ -61,6 +61,7 @@ def read_fleet(rows: Rows, buses: Sequence[str] | None, zones: Sequence[str] | N
     ramp, up, down = number("ramp", np.inf), number("ramp_up"), number("ramp_down")
     store = {column: number(column) for column in _STORAGE_COLUMNS}
     is_storage = np.array(kind) == "storage"
+    store["efficiency"][(store["efficiency"] == 0) & (store["charge_mw"] == 0)] = np.nan  # A reservoir.
     _check_storage(rows, store, is_storage)
     units = Units(
         name=rows.names("unit"),
