@@ -115,6 +115,8 @@ class Imported:
     """The contents of `case.toml`."""
     notes: Sequence[str] = ()
     """What it assumed and what it left out, a sentence each."""
+    origins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """Where each name came from, by column, for errors to cite: `{"unit": {"G1": "grid.m, row 1"}}`."""
 
 
 class Importer(Component):
