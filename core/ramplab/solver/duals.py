@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Bools, Floats, Ints
-from ramplab.solver.highs import Simplex, UnboundedError
-from ramplab.solver.program import Entries, Program, Solution, renumber
+from ramplab.solver.highs import Simplex
+from ramplab.solver.program import Entries, Program, Solution, UnboundedError, renumber
 
 
 class Direction(NamedTuple):

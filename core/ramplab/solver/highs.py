@@ -7,7 +7,7 @@ import numpy as np
 
 from ramplab.arrays import Floats, Ints
 from ramplab.errors import SolveError
-from ramplab.solver.program import Entries, InfeasibleError, Program, Solution
+from ramplab.solver.program import Entries, InfeasibleError, Program, Solution, UnboundedError
 
 _STATUS = highspy.HighsModelStatus
 _ROWWISE = int(highspy.MatrixFormat.kRowwise)
@@ -22,10 +22,6 @@ _OPTIONS: dict[str, bool | float | str] = {
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
 }
-
-
-class UnboundedError(SolveError):
-    """The cost can fall without end."""
 
 
 def starts(line: Ints, count: int) -> Ints:

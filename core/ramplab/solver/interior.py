@@ -1,32 +1,21 @@
 """Solves with Clarabel, and sharpens its interior-point answer into an exact one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
+import clarabel
 import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
 from ramplab.solver.cones import solve_cones
-from ramplab.solver.program import Entries, InfeasibleError, Program, Solution, renumber
+from ramplab.solver.program import Curvature, Entries, InfeasibleError, Program, Solution, renumber
 from ramplab.solver.projection import Equations
 
 
-@dataclass(frozen=True)
-class Curvature:
-    """What is not linear in a program: a cost `x @ hessian @ x / 2`, and `rhs − matrix @ x` in cones."""
-
-    hessian: sp.sparray
-    matrix: sp.sparray
-    rhs: Floats
-    cones: Sequence[Any] = ()
-
-
-def solve_interior(program: Program, curvature: Curvature | None = None) -> Solution:
+def solve_interior(program: Program) -> Solution:
     """An optimum in the middle of the optimal face, so that what binds can be told from what does not."""
-    width, rows = program.matrix.width, program.matrix.by_row
-    shape = curvature or Curvature(sp.csr_array((width, width)), sp.csr_array((0, width)), np.zeros(0))
+    width, rows, curvature = program.matrix.width, program.matrix.by_row, program.curvature
+    shape = curvature or Curvature(sp.csr_array((width, width)), sp.csr_array((0, width)), np.zeros(0), [])
     # An interior-point method needs room inside every bound, so fixed columns are taken out.
     free = np.flatnonzero(program.upper - program.lower > 1e-9)
     x = program.lower.copy()
@@ -53,11 +42,19 @@ def solve_interior(program: Program, curvature: Curvature | None = None) -> Solu
         hessian = sp.csr_array(shape.hessian)[free][:, free]
         cost, rhs = (program.cost + shape.hessian @ x)[free], np.concatenate(limits) - stacked @ x
         x[free], z = solve_cones(
-            hessian, cost, stacked[:, free], rhs, len(equal), edges[3] - edges[0], shape.cones
+            hessian,
+            cost,
+            stacked[:, free],
+            rhs,
+            len(equal),
+            edges[3] - edges[0],
+            [getattr(clarabel, c.kind)(*c.arguments) for c in shape.cones],
         )
     z_equal, z_below, z_floor, z_cap, z_cones = np.split(z, edges)
 
-    program = replace(program, cost=program.cost + shape.hessian @ x + shape.matrix.T @ z_cones)
+    program = replace(
+        program, cost=program.cost + shape.hessian @ x + shape.matrix.T @ z_cones, curvature=None
+    )
     dual = np.zeros(len(program.rhs))
     dual[equal], dual[below] = -z_equal, -z_below
     tight = np.concatenate([equal, below[z_below > (program.rhs - rows @ x)[below]]])

@@ -1,8 +1,8 @@
-"""A linear program and its solution."""
+"""A convex program, most often a linear one, and its solution."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,8 +14,18 @@ TOLERANCE_TIE = 1e-7
 """A reduced cost or shadow price this small is zero."""
 
 
-class InfeasibleError(SolveError):
+class UnsolvedError(SolveError):
+    """A program with no optimum that could be found."""
+
+    program: "Program | None" = None
+
+
+class InfeasibleError(UnsolvedError):
     """The constraints cannot all hold."""
+
+
+class UnboundedError(UnsolvedError):
+    """The cost can fall without end."""
 
 
 class Entries(NamedTuple):
@@ -69,6 +79,23 @@ def renumber(indices: Ints, size: int) -> tuple[Ints, Ints]:
     return distinct, position[indices]
 
 
+class Cone(NamedTuple):
+    """One of Clarabel's cones, by the name and arguments of its class."""
+
+    kind: str
+    arguments: list[Any]
+    size: int
+
+
+class Curvature(NamedTuple):
+    """What is not linear in a program: a cost `x @ hessian @ x / 2`, and `rhs − matrix @ x` in cones."""
+
+    hessian: sp.csr_array
+    matrix: sp.csr_array
+    rhs: Floats
+    cones: list[Cone]
+
+
 @dataclass(slots=True, eq=False)
 class Program:
     """Minimise `cost @ x` with `lower ≤ x ≤ upper` and `matrix @ x ≤ rhs`, or `= rhs` in an equality."""
@@ -79,6 +106,7 @@ class Program:
     matrix: Matrix
     rhs: Floats
     is_equality: Bools
+    curvature: Curvature | None = None
 
 
 @dataclass(slots=True, eq=False)

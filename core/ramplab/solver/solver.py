@@ -7,8 +7,8 @@ from typing import Literal
 from ramplab.arrays import Floats
 from ramplab.solver.duals import Duals
 from ramplab.solver.highs import Simplex
-from ramplab.solver.interior import Curvature, solve_interior
-from ramplab.solver.program import Program, Solution
+from ramplab.solver.interior import solve_interior
+from ramplab.solver.program import Program, Solution, UnsolvedError
 from ramplab.solver.rolling import RollingSolver
 from ramplab.solver.ties import break_ties
 
@@ -19,13 +19,15 @@ class Solver:
         self.retries = 0
         """How many solves have had to be tried again."""
 
-    def solve(
-        self, program: Program, curvature: Curvature | None = None, warm: RollingSolver | None = None
-    ) -> Solution:
+    def solve(self, program: Program, warm: RollingSolver | None = None) -> Solution:
         """An optimum. `warm` holds what HiGHS knows of the like programs before this one."""
-        if self.name == "clarabel" or curvature is not None:
-            return solve_interior(program, curvature)
-        return self._scratch.solve(program) if warm is None else warm.solve(program)
+        try:
+            if self.name == "clarabel" or program.curvature is not None:
+                return solve_interior(program)
+            return self._scratch.solve(program) if warm is None else warm.solve(program)
+        except UnsolvedError as error:
+            error.program = program
+            raise
 
     def break_ties(self, solution: Solution, priorities: Sequence[Floats]) -> Solution:
         return break_ties(solution, priorities, self._scratch)

@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.solver.highs import Simplex
-from ramplab.solver.interior import Curvature, solve_interior
-from ramplab.solver.program import TOLERANCE_TIE, Entries, Matrix, Program, Solution, renumber
+from ramplab.solver.interior import solve_interior
+from ramplab.solver.program import TOLERANCE_TIE, Curvature, Entries, Matrix, Program, Solution, renumber
 from ramplab.solver.projection import Equations
 
 _TOLERANCE = 1e-9
@@ -152,8 +152,8 @@ class _Face:
 
     def _nearest_by_interior_point(self) -> Floats:
         width = len(self.columns)
-        curvature = Curvature(sp.eye_array(width), sp.csr_array((0, width)), np.zeros(0))
-        return solve_interior(self._program(self.distance()), curvature).x
+        curvature = Curvature(sp.eye_array(width), sp.csr_array((0, width)), np.zeros(0), [])
+        return solve_interior(replace(self._program(self.distance()), curvature=curvature)).x
 
     def minimise(self, priority: Floats, simplex: Simplex) -> tuple[Solution, Ints, Bools]:
         """A solution that is best by the priority, with the free columns and tight rows that keep it so."""

@@ -5,13 +5,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 
 from ramplab.arrays import Floats, Ints
 from ramplab.clearing.model.formulation import Formulation, read
 from ramplab.clearing.window import Window
-from ramplab.solver.interior import Curvature
-from ramplab.solver.program import Matrix, Program
+from ramplab.solver.program import Cone, Curvature, Matrix, Program
 
 
 class Compiled:
@@ -106,18 +104,17 @@ class Compiled:
         cost = self._cost_tensor @ theta - self._is_declared if self.model.costs else np.zeros(self.width)
         return self._bounded(window, cost, self._fixed_matrix or self._matrix(), rhs)
 
-    def plain_program(self, window: Window) -> tuple[Program, Curvature | None]:
+    def plain_program(self, window: Window) -> Program:
         """The same program with cvxpy itself applying the window's data, and any part that is not linear."""
         for leaf, value in self.model.parameters:
             leaf.value = np.broadcast_to(value(window), leaf.shape[::-1]).T
         data, height = self._data(), self.height
         matrix, rhs = sp.csr_array(data["A"]), data["b"]
         program = self._bounded(window, data["c"] - self._is_declared, Matrix(matrix[:height]), rhs[:height])
-        if self.is_linear:
-            return program, None
-        cones = [c for c in dims_to_solver_cones(data["dims"]) if type(c).__name__ not in _LINEAR_CONES]
-        hessian = data.get("P", sp.csr_array((self.width, self.width)))
-        return program, Curvature(hessian, matrix[height:], rhs[height:], cones)
+        if not self.is_linear:
+            hessian = sp.csr_array(data.get("P", (self.width, self.width)))
+            program.curvature = Curvature(hessian, matrix[height:], rhs[height:], _cones(data["dims"]))
+        return program
 
     def evaluate(self, expression: cp.Expression, window: Window, x: Floats) -> Floats:
         """An expression's value at a solution."""
@@ -184,4 +181,12 @@ class Compiled:
         )
 
 
-_LINEAR_CONES = ("ZeroConeT", "NonnegativeConeT")
+def _cones(dims: Any) -> list[Cone]:
+    """The cones that are not linear, in the order of cvxpy's rows."""
+    return [
+        *(Cone("SecondOrderConeT", [int(size)], int(size)) for size in dims.soc),
+        *(Cone("PSDTriangleConeT", [int(side)], int(side * (side + 1) // 2)) for side in dims.psd),
+        *[Cone("ExponentialConeT", [], 3)] * dims.exp,
+        *(Cone("PowerConeT", [float(power)], 3) for power in dims.p3d),
+        *(Cone("GenPowerConeT", [list(map(float, powers)), 1], len(powers) + 1) for powers in dims.pnd),
+    ]

@@ -108,7 +108,7 @@ class Engine:
             shape = self._longer(shape, lane)
         compiled = self._compile(shape)
         if self.options.solver == "clarabel" or not compiled.is_linear:
-            solution = self.solver.solve(*compiled.plain_program(window))
+            solution = self.solver.solve(compiled.plain_program(window))
         else:
             if (shape, lane) not in self._solvers:
                 self._solvers[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)

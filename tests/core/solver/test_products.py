@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import ramplab
-from ramplab.clearing.solve import engine
+from ramplab.solver import interior
 
 EXAMPLES = Path(__file__).parents[3] / "site" / "examples"
 
 
 @pytest.fixture
 def interior_solves(monkeypatch):
-    calls, solve = [], engine.solve_interior
-    monkeypatch.setattr(engine, "solve_interior", lambda *given: calls.append(1) or solve(*given))
+    calls, solve = [], interior.solve_cones
+    monkeypatch.setattr(interior, "solve_cones", lambda *given: calls.append(1) or solve(*given))
     return calls
 
 
