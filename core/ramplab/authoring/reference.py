@@ -1,6 +1,5 @@
 """Describes options from the models that declare them, for the manual and the command line."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -21,11 +20,6 @@ class Option(NamedTuple):
     allowed: str
     """Its choices or its bounds, if it has any."""
     help: str
-
-
-def summary(entry: Entry) -> str:
-    """The first paragraph of its description, on one line."""
-    return " ".join(inspect.cleandoc(entry.text).partition("\n\n")[0].split())
 
 
 def options_of(entry: Entry) -> list[Option]:

@@ -64,7 +64,7 @@ def _check_name(name: str, kind: str) -> None:
     for plugin in Registry().plugins:
         for entry in plugin.entries:
             same = entry.name.casefold().replace("_", "-") == name.casefold().replace("_", "-")
-            if same and entry.kind in (kind, "method"):
+            if same and entry.kind in (kind, "method") and (entry.former_plugin or not entry.built_in):
                 raise InputError(
                     f"{plugin.name} has a {entry.kind} called {entry.name!r}. Choose another name."
                 )

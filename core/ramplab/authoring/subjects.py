@@ -14,7 +14,7 @@ from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Method
 from ramplab.errors import InputError, PluginError, suggestion
-from ramplab.plugins.entries import Entry, Plugin, names_in, parts_of
+from ramplab.plugins.entries import Entry, Plugin, called, names_in, parts_of
 from ramplab.plugins.registry import Registry
 from ramplab.tabular.encodings import read_toml
 
@@ -77,17 +77,17 @@ def _is_path(target: str) -> bool:
 
 
 def _installed(name: str) -> list[Entry]:
-    plugins = Registry().plugins
-    chosen = [each for each in plugins if name in (each.name, each.distribution)]
-    entries = [entry for each in chosen or plugins for entry in each.entries if chosen or entry.name == name]
-    holders = chosen or [each for each in plugins if any(entry.name == name for entry in each.entries)]
-    if broken := [each.report for each in holders if each.problems]:
+    registry = Registry()
+    chosen = called(registry.plugins, name) or registry.holders(name)
+    if broken := [each.report for each in chosen if each.problems]:
         raise PluginError("\n".join(broken))
-    if not entries:
-        known = names_in(plugins)
-        hint = f"Did you mean {name}.py?" if Path(f"{name}.py").is_file() else suggestion(name, known)
-        raise InputError(f"No installed plugin, method or component is called {name!r}. {hint}")
-    return entries
+    if entries := [entry for each in chosen for entry in each.entries]:
+        return entries
+    if withheld := [f"The {entry} {why}." for each in chosen for entry, why in each.withheld.items()]:
+        raise InputError(*withheld)
+    known = names_in(registry.plugins)
+    hint = f"Did you mean {name}.py?" if Path(f"{name}.py").is_file() else suggestion(name, known)
+    raise InputError(f"No installed plugin, method or component is called {name!r}. {hint}")
 
 
 def subjects(entries: list[Entry]) -> Iterator[Subject]:

@@ -42,40 +42,33 @@ def list_plugins(
     plugins: Plugins = None,
 ) -> None:
     """List every method and component, the plugins that they come from, and any plugin that is broken."""
-    from ramplab.plugins.entries import KINDS, names_in
+    from ramplab.plugins.entries import KINDS, called, names_in
     from ramplab.plugins.registry import Registry
 
-    found = Registry(plugins or ()).plugins
-    chosen = [
-        (plugin, entry)
-        for plugin in found
-        for entry in plugin.entries
-        if not plugin.problems and name in (None, entry.name, plugin.name)
-    ]
-    if not chosen and not any(plugin.problems for plugin in found):
-        known = names_in(found)
-        raise InputError(
-            f"No plugin, method or component is called {name!r}. {suggestion(name or '', known)}"
-        )
+    registry = Registry(plugins or ())
+    chosen = registry.plugins if name is None else [*registry.holders(name), *called(registry.plugins, name)]
+    if not chosen and not registry.broken:
+        hint = suggestion(name or "", names_in(registry.plugins))
+        raise InputError(f"No plugin, method or component is called {name!r}. {hint}")
+    entries = dict.fromkeys(entry for plugin in chosen if not plugin.problems for entry in plugin.entries)
     for kind in KINDS:
-        if listed := [(plugin, entry) for plugin, entry in chosen if entry.kind == kind]:
-            print(f"{kind.title()}s")
-            _print_rows([row for each in listed for row in _rows(*each, with_options=name is not None)])
+        of_kind = (entry for entry in entries if entry.kind == kind)
+        _print_rows(f"{kind.title()}s", [row for each in of_kind for row in _rows(each, name is not None)])
+    withheld = {str(entry): f"It {why}." for plugin in chosen for entry, why in plugin.withheld.items()}
+    _print_rows("Set aside", list(withheld.items()))
     if name is None:
-        print("Plugins")
-        _print_rows([(plugin.name, _source(plugin)) for plugin in found])
-    for plugin in found:
-        if plugin.problems:
-            show(f"{plain(plugin.report)}\n")
+        _print_rows("Plugins", [(plugin.name, _source(plugin)) for plugin in chosen])
+    for plugin in registry.broken:
+        show(f"{plain(plugin.report)}\n")
 
 
-def _rows(plugin: Plugin, entry: Entry, *, with_options: bool) -> list[tuple[str, str]]:
-    from ramplab.authoring.reference import options_of, summary
+def _rows(entry: Entry, with_options: bool) -> list[tuple[str, str]]:
+    from ramplab.authoring.reference import options_of
     from ramplab.plugins.entries import roles_of
 
-    notes = [summary(entry)]
+    notes = [entry.summary]
     notes += ["[default]"] if entry.kind == "method" and entry.item.default else []
-    notes += [] if plugin.built_in else [f"[from {plugin.name}]"]
+    notes += [] if entry.built_in else [f"[from {entry.plugin}]"]
     rows = [(entry.name, " ".join(notes))]
     if with_options and entry.kind == "method":
         rows += [(f"  {kind}", str(role)) for kind, role in roles_of(entry.item)]
@@ -87,10 +80,15 @@ def _rows(plugin: Plugin, entry: Entry, *, with_options: bool) -> list[tuple[str
 
 def _source(plugin: Plugin) -> str:
     source = f"{plugin.distribution} {plugin.version}" if plugin.origin == "installed" else "a file"
-    return f"{source}: BROKEN, and set aside" if plugin.problems else source
+    if plugin.problems:
+        return f"{source}: BROKEN, and set aside"
+    return source if plugin.entries else f"{source}: not in use"
 
 
-def _print_rows(rows: list[tuple[str, str]]) -> None:
+def _print_rows(title: str, rows: list[tuple[str, str]]) -> None:
+    if not rows:
+        return
+    print(title)
     margin = max(len(label) for label, _ in rows) + 4
     width = max(shutil.get_terminal_size((110, 24)).columns - margin, 30)
     for label, text in rows:

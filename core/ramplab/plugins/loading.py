@@ -6,10 +6,10 @@ import linecache
 import os
 import re
 import sys
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from importlib import invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -21,10 +21,28 @@ import cloudpickle
 from ramplab.blame import own_traceback
 from ramplab.errors import InputError
 from ramplab.plugins.contributions import collect
-from ramplab.plugins.entries import Plugin
+from ramplab.plugins.entries import Key, Plugin
 from ramplab.tabular.encodings import read_text
 
+DISABLE = "RAMPLAB_DISABLE_PLUGINS"
 _PREFIX = "ramplab_file_"
+
+
+def disabled() -> tuple[str, ...]:
+    """The names of the plugins to leave out."""
+    return tuple(filter(None, map(str.strip, os.environ.get(DISABLE, "").split(","))))
+
+
+@cache
+def released() -> dict[Key, str]:
+    """Each built-in of the first release, in its order there, with the plugin that held it."""
+    return {
+        (kind, name): plugin
+        for point in entry_points(group="ramplab.released", name="ramplab")
+        for plugin, kinds in point.load().items()
+        for kind, names in kinds.items()
+        for name in names
+    }
 
 
 def installed_plugins() -> tuple[Plugin, ...]:
@@ -33,27 +51,46 @@ def installed_plugins() -> tuple[Plugin, ...]:
     for folder in sys.path:
         with suppress(OSError):
             stamps.append((folder, Path(folder).stat().st_mtime_ns))
-    return _installed(tuple(stamps))
+    return _installed(tuple(stamps), disabled())
 
 
 @lru_cache(maxsize=1)
-def _installed(_stamps: object) -> tuple[Plugin, ...]:
-    points = list(entry_points(group="ramplab"))
-    namesakes = Counter(point.name for point in points)
-    plugins = [_load_point(point, shared=namesakes[point.name] > 1) for point in points]
-    return tuple(sorted(plugins, key=lambda plugin: (not plugin.built_in, plugin.distribution)))
+def _installed(_stamps: object, unwanted: Collection[str]) -> tuple[Plugin, ...]:
+    points = [(point, _declared(point)) for point in entry_points(group="ramplab")]
+    plugins = []
+    for point, plugin in points:
+        if any(each is not plugin and each.name == plugin.name and not each.built_in for _, each in points):
+            plugin = replace(plugin, name=f"{plugin.name} ({plugin.distribution})")
+        # A built-in is read even so, to say what has gone. Another may be unwanted for what its import does.
+        wanted = plugin.built_in or {plugin.name, plugin.distribution}.isdisjoint(unwanted)
+        plugins.append(_load_point(point, plugin) if wanted else plugin)
+    return tuple(sorted(plugins, key=_place))
 
 
-def _load_point(point: EntryPoint, *, shared: bool) -> Plugin:
+def _declared(point: EntryPoint) -> Plugin:
     distribution, version = (point.dist.name, point.dist.version) if point.dist else ("", "")
-    name = f"{point.name} ({distribution})" if shared else point.name
-    plugin = Plugin(
-        name, "installed", point.value.partition(":")[0].strip(), distribution, version or "unknown"
-    )
+    module = point.value.partition(":")[0].strip()
+    return Plugin(point.name, "installed", module, distribution, version or "unknown")
+
+
+def _load_point(point: EntryPoint, plugin: Plugin) -> Plugin:
     try:
-        return collect(plugin, point.load())
+        plugin = collect(plugin, point.load())
     except (Exception, SystemExit) as error:
-        return plugin.failing(f"failed to import.\n{own_traceback(error)}")
+        plugin = plugin.failing(f"failed to import.\n{own_traceback(error)}")
+    if not plugin.built_in:
+        return plugin
+    if plugin.problems:
+        return plugin.failing("is ramplab's own. If its files have been updated, install ramplab again.")
+    entries = (replace(each, former_plugin=released().get(each.key, "")) for each in plugin.entries)
+    return replace(plugin, entries=tuple(entries))
+
+
+def _place(plugin: Plugin) -> tuple[bool, str, int]:
+    """The first release's order stands, so that a later built-in moves no row and takes no colour."""
+    order = list(released())
+    places = (order.index(entry.key) for entry in plugin.entries if entry.former_plugin)
+    return not plugin.built_in, plugin.distribution, max(places, default=len(order))
 
 
 def load_file(path: Path) -> Plugin:

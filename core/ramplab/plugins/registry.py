@@ -1,19 +1,18 @@
 """Holds every plugin's components by name, and keeps a faulty plugin from harming the rest."""
 
-import inspect
-import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
 from ramplab.clearing.sequence.pricer import Pricer
 from ramplab.components import Component, Method
-from ramplab.errors import InputError, PluginError, RamplabWarning, suggestion
+from ramplab.errors import InputError, PluginError, suggestion
 from ramplab.plugins.contributions import admit, collect
 from ramplab.plugins.entries import KINDS, Entry, Plugin, parts_of
-from ramplab.plugins.loading import installed_plugins, load_file
+from ramplab.plugins.loading import DISABLE, disabled, installed_plugins, load_file
+from ramplab.plugins.precedence import LEFT_OUT, resolve
+from ramplab.problems import listed, warn
 
 __all__ = ["KINDS", "Entry", "Extra", "Plugin", "Registry"]
 
@@ -25,26 +24,33 @@ class Registry:
     """The installed plugins, plus files and components given for one run.
 
     An installed plugin with a problem is set aside whole. One of the `extra` raises `PluginError`.
+    `variants` are the names of a study's own methods, to which a later built-in gives way as to a plugin's.
     """
 
-    def __init__(self, extra: Iterable[Extra] = ()) -> None:
+    def __init__(self, extra: Iterable[Extra] = (), variants: Collection[str] = ()) -> None:
         given = _load_given(list(extra))
         # The file that a user names takes the place of its own installed copy.
         files = {plugin.module for plugin in given}
         installed = [each for each in installed_plugins() if each.built_in or each.module not in files]
-        self.plugins = _without_clashes(_with_implied_methods(_without_repeats([*installed, *given])))
+        self.plugins = resolve(_with_implied_methods(_without_repeats([*installed, *given])), variants)
         """Every plugin, sound or not."""
         if reports := [each.report for each in self.plugins if each.problems and each.origin != "installed"]:
             raise PluginError("\n".join(reports))
         sound = [plugin for plugin in self.plugins if not plugin.problems]
-        self._entries = {(entry.kind, entry.name): entry for plugin in sound for entry in plugin.entries}
+        self._entries = {entry.key: entry for plugin in sound for entry in plugin.entries}
         self.given = [entry for plugin in sound if plugin.origin != "installed" for entry in plugin.entries]
         """What the `extra` contribute."""
-        self._warned = False
+        self._withheld = {entry: why for plugin in sound for entry, why in plugin.withheld.items()}
+        self._listed: set[str] = set()
 
     @property
     def broken(self) -> list[Plugin]:
         return [plugin for plugin in self.plugins if plugin.problems]
+
+    def holders(self, name: str) -> list[Plugin]:
+        """The plugins with a method or component of this name, each cut down to those."""
+        cut = (plugin.only(lambda entry: entry.name == name) for plugin in self.plugins)
+        return [plugin for plugin in cut if plugin.entries or plugin.withheld]
 
     def get(self, kind: str, name: str) -> Entry:
         """Raises `PluginError` if a broken plugin holds the name, and `InputError` if none is known to."""
@@ -53,6 +59,9 @@ class Registry:
         if holders := [plugin for plugin in self.broken if _holds(plugin, kind, name)]:
             reports = "\n".join(plugin.report for plugin in holders)
             raise PluginError(f"The {kind} {name!r} cannot be used.\n{reports}")
+        for entry, why in self._withheld.items():
+            if entry.key == (kind, name):
+                raise InputError(f"The {entry} cannot be used: it {why}.")
         known = [entry.name for entry in self._entries.values() if entry.kind == kind]
         hints = [suggestion(name, known)]
         if kind == "method":
@@ -62,6 +71,7 @@ class Registry:
                 if (other, name) in self._entries
             ]
         hints += [f"\nIt may be in a plugin that is set aside. {plugin.report}" for plugin in self.broken]
+        hints += [f"{DISABLE} leaves out {listed(disabled())}."] if disabled() else []
         raise InputError(f"There is no {kind} called {name!r}. {' '.join(hints)}")
 
     def pricer(self, name: str) -> Pricer:
@@ -70,21 +80,32 @@ class Registry:
         return pricer
 
     def all(self, kind: str) -> list[Entry]:
-        """Warns once if methods or metrics may be missing, since those are taken without being named."""
-        if kind in ("method", "metric") and not self._warned:
-            self._warned = True
-            for plugin in self.broken:
-                warnings.warn(
-                    f"{plugin.report.splitlines()[0]} Its methods and metrics are left out; "
-                    "`ramplab plugins list` says more.",
-                    RamplabWarning,
-                    stacklevel=2,
-                )
+        """Warns once of what is set aside, since these may be taken without being named."""
+        if kind not in self._listed:
+            for note in self._notes(kind):
+                warn(note)
+            self._listed.add(kind)
         return [entry for entry in self._entries.values() if entry.kind == kind]
+
+    def _notes(self, kind: str) -> Iterator[str]:
+        if kind in ("method", "metric") and self._listed.isdisjoint(("method", "metric")):
+            for plugin in self.broken:
+                yield (
+                    f"{plugin.report.splitlines()[0]} Its methods and metrics are left out; "
+                    "`ramplab plugins list` says more."
+                )
+        unasked = {each: why for each, why in self._withheld.items() if each.kind == kind and why != LEFT_OUT}
+        for why in dict.fromkeys(unasked.values()):
+            names = [entry.name for entry in unasked if unasked[entry] == why]
+            yield (
+                f"The installed {kind} {names[0]!r} is set aside: it {why}."
+                if len(names) == 1
+                else f"The installed {kind}s {listed(names, len(names))} are set aside: each {why}."
+            )
 
 
 def _holds(plugin: Plugin, kind: str, name: str) -> bool:
-    return name == plugin.name or any((each.kind, each.name) == (kind, name) for each in plugin.entries)
+    return name == plugin.name or any(each.key == (kind, name) for each in plugin.entries)
 
 
 def _load_given(extra: Sequence[Extra]) -> list[Plugin]:
@@ -103,18 +124,16 @@ def _without_repeats(plugins: Sequence[Plugin]) -> list[Plugin]:
     seen: set[int] = set()
     kept = []
     for plugin in plugins:
-        kept.append(
-            replace(plugin, entries=tuple(each for each in plugin.entries if id(each.item) not in seen))
-        )
+        kept.append(plugin.only(lambda entry: id(entry.item) not in seen))
         if not plugin.problems:
             seen.update(id(entry.item) for entry in plugin.entries)
     return kept
 
 
 def _with_implied_methods(plugins: Sequence[Plugin]) -> list[Plugin]:
-    """A pricer that its authors put in no method is a method of its own."""
-    completed = []
-    for plugin in plugins:
+    """A user's pricer that its authors put in no method is a method of its own."""
+    completed = [plugin for plugin in plugins if plugin.built_in]
+    for plugin in (each for each in plugins if not each.built_in):
         kin = [
             each for other in plugins if other.distribution == plugin.distribution for each in other.entries
         ]
@@ -127,32 +146,5 @@ def _with_implied_methods(plugins: Sequence[Plugin]) -> list[Plugin]:
 
 
 def _implied_method(pricer: Entry) -> Method:
-    summary = inspect.cleandoc(pricer.text).partition("\n\n")[0]
-    description = f"{summary}\n\nIt prices the dispatch itself, and makes no side payments.".lstrip()
+    description = f"{pricer.summary}\n\nIt prices the dispatch itself, and makes no side payments.".lstrip()
     return Method(name=pricer.name, pricer=pricer.name, description=description)
-
-
-def _without_clashes(plugins: Sequence[Plugin]) -> list[Plugin]:
-    """A built-in keeps its name, as does an installed plugin against a given one. Equals both lose."""
-
-    def rank(plugin: Plugin) -> tuple[bool, bool]:
-        return not plugin.built_in, plugin.origin != "installed"
-
-    holders: dict[tuple[str, str], list[tuple[Plugin, Entry]]] = {}
-    for plugin in plugins:
-        for entry in plugin.entries:
-            holders.setdefault((entry.kind, entry.name.casefold()), []).append((plugin, entry))
-    judged = []
-    for plugin in plugins:
-        clashes = [
-            f"has two {entry.kind}s called {entry.name!r}. Give each a `name` of its own."
-            if other is plugin
-            else f"clashes with the plugin {other.name!r}: "
-            f"both have a {entry.kind} called {rival.name!r}. Rename one."
-            for entry in plugin.entries
-            for other, rival in holders[entry.kind, entry.name.casefold()]
-            if rival is not entry
-            and (other is plugin or (not other.problems and rank(other) <= rank(plugin)))
-        ]
-        judged.append(plugin.failing(*dict.fromkeys(clashes)))
-    return judged

@@ -1,4 +1,6 @@
-from ramplab import Clearing, Pricer, Prices
+"""The marginal price of any schedule."""
+
+from ramplab import Clearing, Pricer, Prices, hookimpl
 
 
 class Marginal(Pricer):
@@ -23,3 +25,8 @@ class Marginal(Pricer):
 
     def price(self, clearing: Clearing) -> Prices:
         return clearing.prices(per_bus=self.per_bus)
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [Marginal]

@@ -1,6 +1,8 @@
+"""The price of a look-ahead schedule's binding interval, cleared again by itself."""
+
 import numpy as np
 
-from ramplab import TOLERANCE_MW, TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Pricer, Prices
+from ramplab import TOLERANCE_MW, TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Pricer, Prices, hookimpl
 
 
 class SingleStep(Pricer):
@@ -48,3 +50,8 @@ def _reclear(clearing: Clearing) -> tuple[Clearing, Clearing]:
     in_merit = clearing.last_offer <= held.price_range().high + TOLERANCE_PRICE
     dropped = in_merit & (floor_mw > window.lowest_mw[0] + TOLERANCE_MW)
     return held, clearing.reclear(np.where(dropped, -np.inf, floor_mw), ceiling_mw) if dropped.any() else held
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [SingleStep]

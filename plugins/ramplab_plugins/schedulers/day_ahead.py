@@ -1,6 +1,8 @@
+"""The scheduler that clears each day once, before it begins."""
+
 import numpy as np
 
-from ramplab import Clearing, Floats, Market, MinimumRule, Prices, Scheduler
+from ramplab import Clearing, Floats, Market, MinimumRule, Prices, Scheduler, hookimpl
 
 
 class DayAhead(Scheduler):
@@ -40,3 +42,8 @@ class DayAhead(Scheduler):
             derated = mw < output_mw * units.sign
             reserve_mw = reserve_mw * ~derated[:, None]
         return market.record(mw * units.sign, prices, reserve_mw)
+
+
+@hookimpl
+def ramplab_schedulers() -> list[type[Scheduler]]:
+    return [DayAhead]

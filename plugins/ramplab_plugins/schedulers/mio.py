@@ -1,8 +1,10 @@
+"""The scheduler that looks ahead, and by default makes the dispatch."""
+
 from typing import Annotated, Literal
 
 from pydantic import Field, PositiveFloat
 
-from ramplab import MAX_HORIZON, Case, Clearing, InputError, Market, MinimumRule, Scheduler
+from ramplab import MAX_HORIZON, Case, Clearing, InputError, Market, MinimumRule, Scheduler, hookimpl
 
 
 class Mio(Scheduler):
@@ -65,3 +67,8 @@ class Mio(Scheduler):
 
 def _is_whole(number: float) -> bool:
     return abs(number - round(number)) < 1e-9
+
+
+@hookimpl
+def ramplab_schedulers() -> list[type[Scheduler]]:
+    return [Mio]

@@ -1,9 +1,11 @@
+"""The scheduler that sees one interval at a time."""
+
 import math
 from typing import Literal
 
 from pydantic import Field
 
-from ramplab import Clearing, Market, MinimumRule, Scheduler
+from ramplab import Clearing, Market, MinimumRule, Scheduler, hookimpl
 
 
 class Myopic(Scheduler):
@@ -38,3 +40,8 @@ class Myopic(Scheduler):
             minimum=self.minimum,
             start=market.dispatch_state if self.follows_dispatch else None,
         )
+
+
+@hookimpl
+def ramplab_schedulers() -> list[type[Scheduler]]:
+    return [Myopic]

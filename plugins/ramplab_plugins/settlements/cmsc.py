@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ramplab import TOLERANCE_MW, Case, Credit, Floats, Ledger, Need, Schedule, Settlement
+from ramplab import TOLERANCE_MW, Case, Credit, Floats, Ledger, Need, Schedule, Settlement, hookimpl
 
 ONE_NODE = Need("one-node dispatch")
 
@@ -70,3 +70,8 @@ class Cmsc(Settlement):
             return energy, reserve
         paid = energy + reserve > 0
         return np.where(paid, energy, 0.0), np.where(paid, reserve, 0.0)
+
+
+@hookimpl
+def ramplab_settlements() -> list[type[Settlement]]:
+    return [Cmsc]

@@ -1,8 +1,8 @@
-"""Guarantees that a unit recovers its offered costs."""
+"""A guarantee that a unit recovers its offered costs."""
 
 from typing import Literal
 
-from ramplab import Floats, Ledger, Settlement
+from ramplab import Floats, Ledger, Settlement, hookimpl
 
 
 class MakeWhole(Settlement):
@@ -29,20 +29,6 @@ class MakeWhole(Settlement):
         return ledger.net(-ledger.profit, self.period)
 
 
-class Bpcg(Settlement):
-    r"""New York's bid production cost guarantee: no unit ends the day with a loss.
-
-    $$\text{credit} = \max\Bigl(0,\ -\sum_{\text{day}} \text{profit}\Bigr)$$
-
-    **Definition.** `make-whole` over the day, on energy and reserve together.
-
-    **Source.** *MIO Pricing in New York* (Andrew Hartshorn, LECG, 2005).
-
-    **Limits.** Simplified: there are no start-up or minimum-generation bids, no separate day-ahead guarantee,
-    and every unit is eligible.
-    """
-
-    name = "bpcg"
-
-    def settle(self, ledger: Ledger) -> Floats:
-        return ledger.net(-ledger.profit, "day")
+@hookimpl
+def ramplab_settlements() -> list[type[Settlement]]:
+    return [MakeWhole]

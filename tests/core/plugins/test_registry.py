@@ -71,7 +71,7 @@ def test_a_hook_chooses_what_is_contributed(write, rule):
 def test_imported_things_and_nameless_bases_are_not_contributed(write):
     source = """
 import dataclasses, ramplab
-from ramplab_plugins.methods.myopic import ONE_TIMES
+from ramplab_plugins.methods.myopic.one_times import ONE_TIMES
 from ramplab_plugins.pricers.marginal import Marginal
 class Base(Marginal): ...
 class Mine(Base):
@@ -138,7 +138,7 @@ FAULTS = {
     "inherited name": ("class B(Rule): ...", "two pricers called 'mine'"),
     "text for a tuple": ("class B(Rule):\n    name = 'b'\n    uses = 'marginal'", "`uses` is not a tuple"),
     "text for a list": ("M = ramplab.Method(name='m', pricer='mine', settlements='cmsc')", "is not a list"),
-    "clash": ("M = ramplab.Method(name='12X', pricer='mine')", "clashes with the plugin 'ramplab-methods'"),
+    "clash": ("M = ramplab.Method(name='12X', pricer='mine')", "clashes with the plugin 'ramplab-12x'"),
     "implied clash": ("class B(Rule):\n    name = '1x'", "both have a method called '1x'"),
 }
 
@@ -157,7 +157,7 @@ def test_a_faulty_installed_plugin_harms_only_those_who_use_it(install, rule, mo
     install("faulty", rule(more=more))
     registry = Registry()
 
-    assert registry.get("method", "12x").plugin == registry.get("method", "1x").plugin == "ramplab-methods"
+    assert [registry.get("method", name).plugin for name in ("12x", "1x")] == ["ramplab-12x", "ramplab-1x"]
     with pytest.raises((PluginError, InputError), match=message) as caught:
         registry.get("method", "mine")
     assert "The plugin 'faulty' " in str(caught.value)

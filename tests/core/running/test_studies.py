@@ -46,7 +46,7 @@ def test_run_writes_a_result_under_the_name_of_the_study(study, capsys, tmp_path
     cube = ramplab.open_result(result)
     assert cube.attrs["command"] == "ramplab run july/study.toml --set cmsc.clawback=false"
     assert recorded(cube, "study")["options"] == {"mio.horizon": 3, "cmsc.clawback": False}
-    assert {"ramplab", "highspy", "ramplab-pricers"} <= recorded(cube, "versions").keys()
+    assert {"ramplab", "highspy", "ramplab-marginal"} <= recorded(cube, "versions").keys()
     assert str(tmp_path) not in json.dumps(cube.attrs)
 
 

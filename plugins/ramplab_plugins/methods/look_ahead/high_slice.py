@@ -1,3 +1,5 @@
+"""High slice: the dearest generator that is running by choice sets the price."""
+
 import numpy as np
 
 from ramplab import (
@@ -7,9 +9,31 @@ from ramplab import (
     Explanation,
     Floats,
     Inquiry,
+    Method,
     Part,
     Pricer,
     Prices,
+    hookimpl,
+)
+
+HIGH_SLICE = Method(
+    name="high-slice",
+    title="High slice",
+    market="mio",
+    pricer="high-slice",
+    settlements=["cmsc", "make-whole"],
+    default=True,
+    description="""\
+Plans ahead, then lets the dearest generator that is running by choice set the price.
+
+A generator counts unless it is held at its minimum or is ramping down. The price is never below the MIO
+incremental one.
+
+**Source.** *Background Information on Price Calculation Methods* (2006).
+
+**Limits.** Cheap units that are held back to make room see a price above their offers, and are not paid for
+it.
+""",
 )
 
 
@@ -51,3 +75,13 @@ def _slices(clearing: Clearing) -> Floats:
     above_floor = clearing.output_mw > clearing.window.floor_mw[0] + TOLERANCE_MW
     falling = clearing.output_mw < clearing.previous_mw - TOLERANCE_MW
     return np.where(clearing.case.units.is_generator & above_floor & ~falling, clearing.last_offer, -np.inf)
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [HighSlice]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [HIGH_SLICE]

@@ -1,6 +1,27 @@
+"""Modified MIO: the price that the look-ahead first expected."""
+
 from typing import NamedTuple
 
-from ramplab import TOLERANCE_MW, Clearing, Explanation, Inquiry, Pricer, Prices
+from ramplab import TOLERANCE_MW, Clearing, Explanation, Inquiry, Method, Pricer, Prices, hookimpl
+
+MODIFIED_MIO = Method(
+    name="modified-mio",
+    title="Modified MIO",
+    market="mio",
+    pricer="anticipated",
+    settlements=["cmsc", "make-whole"],
+    default=True,
+    description="""\
+Charges the price that the look-ahead first expected, unless demand turns out higher.
+
+That price includes the cost of moving slow units early. If demand is above what was expected, the MIO
+incremental price applies.
+
+**Source.** *Background Information on Price Calculation Methods* (2006).
+
+**Limits.** The price is fixed well before the interval, and does not fall when demand does.
+""",
+)
 
 
 class _Expected(NamedTuple):
@@ -59,3 +80,13 @@ class Anticipated(Pricer):
         return inquiry.marginal(first, step).after(
             f"{planned} Demand is no higher, so that plan's price stands."
         )
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [Anticipated]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [MODIFIED_MIO]

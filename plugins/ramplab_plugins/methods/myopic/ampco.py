@@ -1,10 +1,29 @@
-"""The ramp payment proposed by the Association of Major Power Consumers in Ontario."""
+"""The 12X price, with the ramp payment of the Association of Major Power Consumers in Ontario."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
+from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Method, Need, Settlement, Use, hookimpl
+
+AMPCO = Method(
+    name="ampco",
+    title="12X with AMPCO's ramp payment",
+    market=Use("myopic", ramp_multiplier=12, ramp_limits=True),
+    pricer="marginal",
+    settlements=["cmsc", "ampco"],
+    description="""\
+Keeps the 12X price, and pays generators for their change in schedule since ramp became scarce.
+
+An event lasts while the ramp-limited price differs from the 12X price.
+
+**Source.** AMPCO's proposal, as described in an untitled 2006 discussion paper on the Ramp Constrained
+Settlement Credit.
+
+**Limits.** It pays on the market schedule, so for ramp that may never be delivered, and pays early movers
+more than late ones.
+""",
+)
 
 
 class Ampco(Settlement):
@@ -46,3 +65,13 @@ class Ampco(Settlement):
 
         credit = np.maximum(gap * (ledger.market_mw - before_event_mw), 0.0) * ledger.hours
         return np.where(ledger.case.units.is_generator, credit, 0.0)
+
+
+@hookimpl
+def ramplab_settlements() -> list[type[Settlement]]:
+    return [Ampco]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [AMPCO]

@@ -1,6 +1,24 @@
+"""Price-preserving prices, which remember what units gave up in the intervals just past."""
+
 from pydantic import Field
 
-from ramplab import MAX_HORIZON, Clearing, Explanation, Inquiry, Pricer, Prices, Window
+from ramplab import MAX_HORIZON, Clearing, Explanation, Inquiry, Method, Pricer, Prices, Window, hookimpl
+
+PRICE_PRESERVING = Method(
+    name="price-preserving",
+    title="Price-preserving",
+    pricer="price-preserving",
+    settlements=["make-whole"],
+    description="""\
+Prices the real dispatch while remembering what units gave up in the intervals just past.
+
+With a perfect forecast, rolling prices then support the whole plan. Any loss left is made whole.
+
+**Source.** Hogan, *Electricity Market Design: Optimization and Market Equilibrium*.
+
+**Limits.** Forecast error still leaves units with a reason to disobey.
+""",
+)
 
 
 class PricePreserving(Pricer):
@@ -42,3 +60,13 @@ class PricePreserving(Pricer):
         return inquiry.marginal(run, len(past)).after(
             f"The pricing run may also choose output in the last {freed} again, at the prices already set."
         )
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [PricePreserving]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [PRICE_PRESERVING]

@@ -1,4 +1,24 @@
-from ramplab import Case, Clearing, InputError, Market, Scheduler, suggestion
+"""Settles schedules and prices that come with the case."""
+
+from ramplab import Case, Clearing, InputError, Market, Method, Scheduler, Use, hookimpl, suggestion
+
+RECORDED = Method(
+    name="recorded",
+    title="Recorded outcome",
+    market=Use("recorded", schedule="market"),
+    dispatch=Use("recorded", schedule="dispatch"),
+    pricer="marginal",
+    settlements=["cmsc"],
+    description="""\
+Settles schedules and prices that come with the case, rather than solving for them.
+
+It reads the recorded schedules called `market` and `dispatch`, and the prices of `market`.
+
+**Source.** The settlement examples of *Issue 31 – MIO Pricing Methodology: Pricing Example*.
+
+**Limits.** It needs the `recorded` and `recorded_prices` tables, and covers energy on one node.
+""",
+)
 
 
 class Recorded(Scheduler):
@@ -30,3 +50,13 @@ class Recorded(Scheduler):
         recording, index = market.case.recordings[self.schedule], market.index
         price = None if recording.price is None else float(recording.price[index])
         return market.record(recording.mw[index : index + 2] * market.case.units.sign, price)
+
+
+@hookimpl
+def ramplab_schedulers() -> list[type[Scheduler]]:
+    return [Recorded]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [RECORDED]

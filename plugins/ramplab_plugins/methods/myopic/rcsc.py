@@ -1,10 +1,28 @@
-"""The ramp constrained settlement credit."""
+"""RCSC: the 12X price, with the ramp constrained settlement credit."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Need, Settlement
+from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Method, Need, Settlement, Use, hookimpl
+
+RCSC = Method(
+    name="rcsc",
+    title="12X with a ramp credit (RCSC)",
+    market=Use("myopic", ramp_multiplier=12, ramp_limits=True),
+    pricer="marginal",
+    settlements=["cmsc", "rcsc"],
+    default=True,
+    description="""\
+Keeps the 12X price, and pays units that move to help at the price that real ramp rates would give.
+
+The credit covers each interval's dispatched move, so it pays for ramp that is delivered.
+
+**Source.** An untitled 2006 discussion paper on the Ramp Constrained Settlement Credit.
+
+**Limits.** Consumers pay the credit as uplift, which they cannot see coming or avoid.
+""",
+)
 
 
 class Rcsc(Settlement):
@@ -45,3 +63,13 @@ class Rcsc(Settlement):
             move_mw = np.where(helps, move_mw, 0.0)
         after = ledger.operating_profit(ramp_price, before_mw + move_mw)
         return np.maximum(after - ledger.operating_profit(ramp_price, before_mw), 0.0)
+
+
+@hookimpl
+def ramplab_settlements() -> list[type[Settlement]]:
+    return [Rcsc]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [RCSC]

@@ -1,6 +1,25 @@
+"""Temporal prices: each unit's own price includes what its ramping is worth."""
+
 import numpy as np
 
-from ramplab import TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Pricer, Prices
+from ramplab import TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Method, Pricer, Prices, hookimpl
+
+TLMP = Method(
+    name="tlmp",
+    title="Temporal prices (TLMP)",
+    pricer="temporal",
+    description="""\
+Pays each unit its own price, which includes what its ramping is worth, and needs no side payment.
+
+Demand pays the marginal price of the real dispatch.
+
+**Source.** Guo, Chen and Tong, *Pricing Multi-Interval Dispatch under Uncertainty*.
+
+**Limits.** Two units at one bus can be paid differently for the same energy, and the operator's books carry
+the difference.
+""",
+)
+
 
 _MOST_NAMED = 4
 
@@ -39,3 +58,13 @@ class Temporal(Pricer):
         return inquiry.marginal().saying(
             f"Demand pays this. Units whose ramp limits bind have prices of their own: {named}{more}."
         )
+
+
+@hookimpl
+def ramplab_pricers() -> list[type[Pricer]]:
+    return [Temporal]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [TLMP]

@@ -1,0 +1,1 @@
+"""Methodologies that price a look-ahead schedule."""

@@ -1,0 +1,1 @@
+"""Methodologies that price one interval at a time."""
