@@ -1,7 +1,7 @@
 """Gathering what is wrong with some input, so that a user sees all of it at once."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ramplab.errors import InputError, RamplabWarning
@@ -14,13 +14,30 @@ SHOWN = 10
 class Problems(list[str]):
     """Messages, each saying where, what is wrong and what to do."""
 
+    def __init__(self, found: Iterable[str] = ()) -> None:
+        super().__init__(found)
+        self._added: set[tuple[str, str]] = set()
+        self._within = ""
+
+    def add(self, where: str, problem: str) -> None:
+        """Note a problem once. One with no place of its own takes that of the first block it shows in."""
+        if (where, problem) not in self._added:
+            self._added.add((where, problem))
+            self.append(f"{place}: {problem}" if (place := where or self._within) else problem)
+
     @contextmanager
-    def caught(self) -> Iterator[None]:
-        """Add the problems of an `InputError` from the block, and go on."""
+    def at(self, where: str = "") -> Iterator[None]:
+        """Add the problems of an `InputError` from the block, and go on after the block."""
+        outer, self._within = self._within, where or self._within
         try:
             yield
         except InputError as error:
-            self.extend(error.problems)
+            for problem in error.problems:
+                self.add(where, problem)
+        finally:
+            self._within = outer
+
+    caught = at
 
     def raise_any(self) -> None:
         if self:

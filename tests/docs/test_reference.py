@@ -13,7 +13,6 @@ from ramplab.authoring.reference import option_tables, options_of, run_options
 from ramplab.plugins.contributions import HOOKS
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.registry import Registry
-from ramplab.results.variables import ATTRIBUTES, COORDINATES, VARIABLES
 from ramplab.study.options import RUN_KEYS
 
 SITE = Path(__file__).parents[2] / "site"
@@ -71,11 +70,6 @@ def test_every_option_has_help_and_is_in_the_reference():
 
 def test_every_built_in_describes_itself():
     assert [entry.name for entry in BUILT_IN if not entry.text.strip()] == []
-
-
-def test_everything_in_the_cube_is_documented():
-    text = page("results")
-    assert [name for name in (*VARIABLES, *COORDINATES, *ATTRIBUTES) if f"`{name}`" not in text] == []
 
 
 def test_every_check_and_hard_case_is_documented():

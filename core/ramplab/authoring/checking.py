@@ -13,8 +13,8 @@ from ramplab.authoring.subjects import Subject, find, subjects
 from ramplab.authoring.trials import Bench
 from ramplab.errors import InputError, RamplabWarning
 from ramplab.plugins.registry import Registry
+from ramplab.problems import Problems
 from ramplab.study.options import OptionChecker, dotted
-from ramplab.study.problems import Problems
 
 
 @dataclass(frozen=True)

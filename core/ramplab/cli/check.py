@@ -56,9 +56,9 @@ def _is_study(source: str) -> bool:
 
 def _read_case(source: str) -> "Case":
     from ramplab.plugins.registry import Registry
+    from ramplab.problems import Problems
     from ramplab.study.find_case import resolve_case
     from ramplab.study.options import OptionChecker
-    from ramplab.study.problems import Problems
 
     registry = Registry()
     case = resolve_case(source, registry)
@@ -71,8 +71,8 @@ def _read_case(source: str) -> "Case":
 
 
 def _read_study(source: str) -> tuple[dict[str, str], "Case"]:
+    from ramplab.problems import Problems
     from ramplab.study.check import prepare
-    from ramplab.study.problems import Problems
     from ramplab.study.study_file import read_study
 
     problems = Problems()

@@ -23,8 +23,9 @@ from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import prepare
 from ramplab.pages.kit.palette import Palette, stylesheet
 from ramplab.plugins.registry import Registry
+from ramplab.problems import Problems
+from ramplab.results.manual_tables import cube_tables
 from ramplab.study.find_case import CaseUnavailable
-from ramplab.study.problems import Problems
 
 HOME, GALLERY, MANUAL = "index.md", "studies/index.md", "manual/index.md"
 _PACKAGE = Path(__file__).parent
@@ -176,6 +177,7 @@ def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Seq
     prose, folder = Prose.read(text, str(written / path)), (written / path).parent
     names = site.page_names(page, lambda name, options, case: runs.further(name, options, case, folder))
     names["option_tables"] = lambda: Markup(option_tables())
+    names |= {name: Markup(table) for name, table in cube_tables().items()}
     names["studies"] = as_block(lambda: _cards(page, cards))
     installed = {entry.description.name: entry for entry in site.methods.values() if entry.result is None}
     names["method_cards"] = as_block(

@@ -1,16 +1,24 @@
-"""What a result's cube holds: every variable, coordinate and attribute.
+"""What a result's cube holds. A variable is declared here, and nowhere else.
 
 Every variable starts with the dimensions `scenario` and `methodology`. A load's MW are positive when it
-consumes. The variables of money come from `ramplab.settling.settle_day`, beside their arithmetic.
+consumes.
 """
 
 import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from ramplab.settling import settle_day
+from ramplab.arrays import Floats
+from ramplab.cases.model import Case
+from ramplab.clearing.schedule import PriceSeries, Schedule
+from ramplab.results.coordinates import ALWAYS, COORDINATES, LOSSES, METERS, NETWORK, RESERVE, STORAGE, When
+from ramplab.settling.books import Books
+from ramplab.settling.settle_day import Accounts
 
 FORMAT_VERSION = 1
 LEADING = ("scenario", "methodology")
@@ -18,16 +26,91 @@ ONLY_SCENARIO = "base"
 """The label of the one scenario of a study that has no sweep."""
 
 
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One method's day, solved and settled."""
+
+    case: Case
+    market: Schedule
+    dispatch: Schedule
+    prices: PriceSeries
+    accounts: Accounts
+    labels: Callable[[str], list[Any]]
+    """The values of one of the cube's coordinates."""
+
+    @property
+    def books(self) -> Books:
+        return self.accounts.books
+
+    @property
+    def rows(self) -> slice:
+        """Its place in the case's series."""
+        return slice(self.dispatch.indices.start, self.dispatch.indices.stop)
+
+
 @dataclass(frozen=True)
 class Variable:
-    """An array of the cube."""
+    """An array of the cube. One without an `interval` axis is summed over days."""
 
     dims: tuple[str, ...]
     """After `scenario` and `methodology`."""
     units: str
     long_name: str
-    when: str = ""
-    """What the study must use for it to be present; empty for always."""
+    source: str | Callable[[Day], Any]
+    """An attribute of a `Day`, or a function of one. On `settlement` and `part` it has the method's own."""
+    only: When = ALWAYS
+    """What the study must have, if its axes do not say."""
+
+    @property
+    def when(self) -> When:
+        conditions = (self.only, *(COORDINATES[dim].when for dim in self.dims))
+        return next((each for each in conditions if each is not ALWAYS), ALWAYS)
+
+    def extract(self, day: Day) -> Any:
+        """The day's values, or what broadcasts to them."""
+        return attrgetter(self.source)(day) if isinstance(self.source, str) else self.source(day)
+
+
+def _as_metered(day: Day, schedule: Schedule) -> Floats:
+    # Adding zero spares an idle load from showing −0.
+    return schedule.output_mw * day.case.units.sign + 0.0
+
+
+def _meter_mw(day: Day) -> Floats:
+    assert day.case.meter_mw is not None
+    reading_mw = day.case.meter_mw[day.rows]
+    return np.where(np.isnan(reading_mw), _as_metered(day, day.dispatch), reading_mw)
+
+
+def _requirement_mw(day: Day) -> Floats:
+    assert day.case.reserves is not None
+    return day.case.reserves.requirement_mw.at(day.dispatch.indices)
+
+
+def _flow_mw(day: Day) -> Floats | float:
+    # A dispatch that was not solved on the network has no flows, and zero would be a wrong answer.
+    return day.dispatch.flow_mw if day.dispatch.flow_mw.shape[1] else np.nan
+
+
+def _area_price(day: Day) -> Floats:
+    """Weighted by demand, or plain where there is none."""
+    assert day.case.network is not None
+    demand_mw = np.maximum(day.case.network.demand_mw[day.rows], 0.0)
+    price, means = np.broadcast_to(day.prices.node, demand_mw.shape), []
+    for buses in np.equal.outer(day.labels("area"), day.labels("bus_area")):
+        weight = np.where(demand_mw[:, buses].any(axis=1, keepdims=True), demand_mw[:, buses], 1.0)
+        means.append(np.average(price[:, buses], axis=1, weights=weight))
+    return np.stack(means, axis=-1)
+
+
+def _by_product(day: Day, cleared: Mapping[str, Floats], like: Floats) -> Floats:
+    return np.stack([cleared.get(name, np.zeros_like(like)) for name in day.labels("product")], axis=-1)
+
+
+def _production_cost(day: Day) -> Floats:
+    ledger = day.accounts.ledger
+    supply: Floats = ledger.offered_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
+    return supply + ledger.reserve_cost(ledger.dispatch).sum(axis=1)
 
 
 _SERIES = ("interval",)
@@ -37,78 +120,165 @@ _BY_BUS = ("interval", "bus")
 _HELD = ("interval", "unit", "reserve")
 
 VARIABLES = {
-    "price": Variable(_SERIES, "$/MWh", "Price, demand-weighted where it differs by bus"),
-    "price_low": Variable(_SERIES, "$/MWh", "What the last MW saves"),
-    "price_high": Variable(_SERIES, "$/MWh", "What the next MW costs"),
-    "unit_price": Variable(_BY_UNIT, "$/MWh", "Price at which the unit's energy is settled"),
-    "demand_mw": Variable(_SERIES, "MW", "Fixed demand"),
-    "market_mw": Variable(_BY_UNIT, "MW", "Market schedule"),
-    "dispatch_mw": Variable(_BY_UNIT, "MW", "Dispatch"),
-    "meter_mw": Variable(_BY_UNIT, "MW", "Metered MW, or the dispatch of a unit with no meter", "meter"),
-    "market_cost": Variable(_SERIES, "$", "Offers and penalties less bids, in the market schedule"),
-    "dispatch_cost": Variable(_SERIES, "$", "Offers and penalties less bids, in the dispatch"),
-    "shortage_mw": Variable(_SERIES, "MW", "Demand that the dispatch leaves unserved"),
-    "surplus_mw": Variable(_SERIES, "MW", "Output beyond demand in the dispatch"),
-    "market_shortage_mw": Variable(_SERIES, "MW", "Demand that the market schedule leaves unserved"),
-    "market_surplus_mw": Variable(_SERIES, "MW", "Output beyond demand in the market schedule"),
-    "yielded_mw": Variable(_BY_UNIT, "MW", "How far the dispatch's ramp limit gave way to lost capacity"),
-    "market_yielded_mw": Variable(_SERIES, "MW", "How far the market schedule's ramp limits gave way"),
-    "reserve_price": Variable(_BY_RESERVE, "$/MWh", "Reserve price", "reserve"),
-    "reserve_price_low": Variable(_BY_RESERVE, "$/MWh", "What the last MW of reserve saves", "reserve"),
-    "reserve_price_high": Variable(_BY_RESERVE, "$/MWh", "What the next MW of reserve costs", "reserve"),
-    "reserve_mw": Variable(_HELD, "MW", "Reserve held in the dispatch", "reserve"),
-    "market_reserve_mw": Variable(_HELD, "MW", "Reserve held in the market schedule", "reserve"),
-    "reserve_requirement_mw": Variable(_BY_RESERVE, "MW", "Reserve required", "reserve"),
-    "reserve_deficit_mw": Variable(_BY_RESERVE, "MW", "Reserve that the dispatch lacks", "reserve"),
-    "market_reserve_deficit_mw": Variable(_BY_RESERVE, "MW", "Reserve that the market lacks", "reserve"),
-    "bus_price": Variable(_BY_BUS, "$/MWh", "Price at the bus", "network"),
-    "bus_price_energy": Variable(_SERIES, "$/MWh", "Energy part of every bus price, uncapped", "network"),
-    "bus_price_loss": Variable(_BY_BUS, "$/MWh", "Loss part of the bus price, uncapped", "network"),
-    "bus_price_congestion": Variable(_BY_BUS, "$/MWh", "Congestion part of the price, uncapped", "network"),
-    "area_price": Variable(("interval", "area"), "$/MWh", "Demand-weighted price of the area", "areas"),
-    "flow_mw": Variable(("interval", "branch"), "MW", "Flow in the dispatch, from its first bus", "network"),
-    "overload_mw": Variable(_SERIES, "MW", "Flow beyond limits, summed over contingencies too", "network"),
-    "loss_mw": Variable(_SERIES, "MW", "Losses in the dispatch", "losses"),
-    "icp": Variable(("interval", "zone"), "$/MWh", "Intertie congestion price", "interties"),
-    "stored_mwh": Variable(("interval", "storage"), "MWh", "Energy stored at the interval's end", "storage"),
-    "cycled_mw": Variable(_SERIES, "MW", "Storage that charges and discharges at once", "storage"),
-    "product_price": Variable(("interval", "product"), "$/MWh", "Price of a further product", "products"),
-    "product_mw": Variable(("interval", "unit", "product"), "MW", "Award in the dispatch", "products"),
-    **{
-        name: Variable(each.dims, each.units, each.long_name, each.feature or "")
-        for name, each in settle_day.VARIABLES.items()
-    },
+    "price": Variable(_SERIES, "$/MWh", "Price, demand-weighted where it differs by bus", "prices.price"),
+    "price_low": Variable(_SERIES, "$/MWh", "What the last MW saves", "prices.low"),
+    "price_high": Variable(_SERIES, "$/MWh", "What the next MW costs", "prices.high"),
+    "unit_price": Variable(_BY_UNIT, "$/MWh", "Price at which the unit's energy is settled", "prices.unit"),
+    "demand_mw": Variable(_SERIES, "MW", "Fixed demand", lambda d: d.case.demand_mw[d.rows]),
+    "market_mw": Variable(_BY_UNIT, "MW", "Market schedule", lambda d: _as_metered(d, d.market)),
+    "dispatch_mw": Variable(_BY_UNIT, "MW", "Dispatch", lambda d: _as_metered(d, d.dispatch)),
+    "meter_mw": Variable(
+        _BY_UNIT, "MW", "Metered MW, or the dispatch of a unit with no meter", _meter_mw, METERS
+    ),
+    "market_cost": Variable(
+        _SERIES, "$", "Offers and penalties less bids, in the market schedule", "market.cost"
+    ),
+    "dispatch_cost": Variable(
+        _SERIES, "$", "Offers and penalties less bids, in the dispatch", "dispatch.cost"
+    ),
+    "shortage_mw": Variable(
+        _SERIES, "MW", "Demand that the dispatch leaves unserved", lambda d: d.dispatch.shortage_mw.sum(1)
+    ),
+    "surplus_mw": Variable(
+        _SERIES, "MW", "Output beyond demand in the dispatch", lambda d: d.dispatch.surplus_mw.sum(1)
+    ),
+    "market_shortage_mw": Variable(
+        _SERIES,
+        "MW",
+        "Demand that the market schedule leaves unserved",
+        lambda d: d.market.shortage_mw.sum(1),
+    ),
+    "market_surplus_mw": Variable(
+        _SERIES, "MW", "Output beyond demand in the market schedule", lambda d: d.market.surplus_mw.sum(1)
+    ),
+    "yielded_mw": Variable(
+        _BY_UNIT, "MW", "How far the dispatch's ramp limit gave way to lost capacity", "dispatch.yielded_mw"
+    ),
+    "market_yielded_mw": Variable(
+        _SERIES,
+        "MW",
+        "How far the market schedule's ramp limits gave way",
+        lambda d: d.market.yielded_mw.sum(1),
+    ),
+    "reserve_price": Variable(_BY_RESERVE, "$/MWh", "Reserve price", "prices.reserve"),
+    "reserve_price_low": Variable(
+        _BY_RESERVE, "$/MWh", "What the last MW of reserve saves", "prices.reserve_low"
+    ),
+    "reserve_price_high": Variable(
+        _BY_RESERVE, "$/MWh", "What the next MW of reserve costs", "prices.reserve_high"
+    ),
+    "reserve_mw": Variable(_HELD, "MW", "Reserve held in the dispatch", "dispatch.reserve_mw"),
+    "market_reserve_mw": Variable(_HELD, "MW", "Reserve held in the market schedule", "market.reserve_mw"),
+    "reserve_requirement_mw": Variable(_BY_RESERVE, "MW", "Reserve required", _requirement_mw),
+    "reserve_deficit_mw": Variable(
+        _BY_RESERVE, "MW", "Reserve that the dispatch lacks", "dispatch.reserve_deficit_mw"
+    ),
+    "market_reserve_deficit_mw": Variable(
+        _BY_RESERVE, "MW", "Reserve that the market lacks", "market.reserve_deficit_mw"
+    ),
+    "bus_price": Variable(_BY_BUS, "$/MWh", "Price at the bus", "prices.node"),
+    "bus_price_energy": Variable(
+        _SERIES, "$/MWh", "Energy part of every bus price, uncapped", "prices.energy", NETWORK
+    ),
+    "bus_price_loss": Variable(_BY_BUS, "$/MWh", "Loss part of the bus price, uncapped", "prices.loss"),
+    "bus_price_congestion": Variable(
+        _BY_BUS, "$/MWh", "Congestion part of the price, uncapped", "prices.congestion"
+    ),
+    "area_price": Variable(("interval", "area"), "$/MWh", "Demand-weighted price of the area", _area_price),
+    "flow_mw": Variable(("interval", "branch"), "MW", "Flow in the dispatch, from its first bus", _flow_mw),
+    "overload_mw": Variable(
+        _SERIES, "MW", "Flow beyond limits, summed over contingencies too", "dispatch.overload_mw", NETWORK
+    ),
+    "loss_mw": Variable(_SERIES, "MW", "Losses in the dispatch", "dispatch.loss_mw", LOSSES),
+    "icp": Variable(("interval", "zone"), "$/MWh", "Intertie congestion price", "prices.icp"),
+    "stored_mwh": Variable(
+        ("interval", "storage"), "MWh", "Energy stored at the interval's end", "dispatch.stored_mwh"
+    ),
+    "cycled_mw": Variable(
+        _SERIES, "MW", "Storage that charges and discharges at once", "dispatch.cycled_mw", STORAGE
+    ),
+    "product_price": Variable(
+        ("interval", "product"),
+        "$/MWh",
+        "Price of a further product",
+        lambda d: _by_product(d, d.prices.product, d.prices.price),
+    ),
+    "product_mw": Variable(
+        ("interval", "unit", "product"),
+        "MW",
+        "Award in the dispatch",
+        lambda d: _by_product(d, d.dispatch.product_mw, d.prices.unit),
+    ),
+    "credit": Variable(
+        ("settlement", "interval", "unit"), "$", "Credit paid by each settlement", "accounts.credit"
+    ),
+    "credit_total": Variable(
+        ("settlement", "interval"), "$", "Credit paid to all units", lambda d: d.accounts.credit.sum(2)
+    ),
+    "credit_part": Variable(
+        ("part", "interval"), "$", "Named part of a credit, over all units", "accounts.credit_part"
+    ),
+    "uplift": Variable(
+        ("settlement", "interval"),
+        "$/MWh",
+        "Charge on demand for each settlement",
+        lambda d: d.books.uplift(d.accounts.credit.sum(2)),
+    ),
+    "reserve_payment": Variable(
+        _SERIES, "$", "Payment for dispatched reserve", "books.reserve_payment", RESERVE
+    ),
+    "reserve_uplift": Variable(
+        _SERIES,
+        "$/MWh",
+        "Charge on demand for reserve",
+        lambda d: d.books.uplift(d.books.reserve_payment),
+        RESERVE,
+    ),
+    "billed_mw": Variable(
+        _SERIES, "MW", "Demand that pays: fixed demand served, loads and exports", "books.billed_mw"
+    ),
+    "energy_payment": Variable(_SERIES, "$", "What demand pays for energy", "books.energy_payment"),
+    "demand_payment": Variable(
+        _SERIES, "$", "What demand pays for energy, reserve and credits", "books.demand_payment"
+    ),
+    "supplier_revenue": Variable(
+        _SERIES, "$", "Energy revenue of supply, plus all reserve and credits", "books.supplier_revenue"
+    ),
+    "operator_surplus": Variable(
+        _SERIES, "$", "The operator's surplus, as the sum of its causes", lambda d: d.accounts.surplus.sum(0)
+    ),
+    "operator_surplus_part": Variable(
+        ("cause", "interval"), "$", "The operator's surplus by cause", "accounts.surplus"
+    ),
+    "production_cost": Variable(
+        _SERIES, "$", "Offered cost of dispatched supply and reserve", _production_cost
+    ),
+    "profit": Variable(_BY_UNIT, "$", "Operating profit after credits", "accounts.profit"),
+    "total_profit": Variable(
+        ("unit",),
+        "$",
+        "Operating profit after credits, over the whole case",
+        lambda d: d.accounts.profit.sum(0),
+    ),
+    "unrecovered_loss": Variable(
+        ("unit",),
+        "$",
+        "Loss over a day after credits, summed over days",
+        lambda d: np.maximum(-d.accounts.profit.sum(0), 0.0),
+    ),
+    "unrecovered_interval_loss": Variable(
+        _SERIES,
+        "$",
+        "Losses of the units that lose, after credits",
+        lambda d: np.maximum(-d.accounts.profit, 0.0).sum(1),
+    ),
+    "lost_opportunity": Variable(
+        ("unit",),
+        "$",
+        "Profit given up by following the dispatch, before credits",
+        "accounts.lost_opportunity",
+    ),
 }
-
-COORDINATES = {
-    "scenario": "A label such as `mio.horizon=3, forecast.seed=1`; `base` without a sweep",
-    "methodology": "The method's name, in the study's order",
-    "interval": "The interval's number, from 1",
-    "time": "On `interval`: its start in UTC, if the case has times",
-    "hour": "On `interval`: its local hour, counted from 1 through the case",
-    "day": "On `interval`: its local day, from 1",
-    "unit": "The unit's name",
-    "unit_kind": "On `unit`: `generator`, `load` or `storage`",
-    "unit_group": "On `unit`: its group",
-    "unit_bus": "On `unit`: its bus, with a network",
-    "unit_area": "On `unit`: its bus's area, with areas",
-    "unit_zone": "On `unit`: its intertie zone, or empty at home, with interties",
-    "settlement": "Each settlement that any method uses",
-    "part": "Each part that a settlement reports beside its total",
-    "cause": "Each cause of the operator's surplus",
-    "reserve": "The reserve class",
-    "bus": "The bus",
-    "bus_area": "On `bus`: its area, or empty, with areas",
-    "area": "The area",
-    "branch": "The branch",
-    "branch_from": "On `branch`: the bus from which flow counts as positive",
-    "branch_to": "On `branch`: its other bus",
-    "branch_limit_mw": "On `branch`: its limit, or infinity",
-    "zone": "The intertie zone",
-    "storage": "Each unit that is storage",
-    "product": "Each requirement of a further product",
-}
-"""Each swept option is also a coordinate on `scenario`, under its dotted key. A list is held as JSON."""
 
 ATTRIBUTES = {
     "format_version": "The version of this layout",

@@ -13,13 +13,13 @@ from ramplab.cases.read.find_tables import could_be_case
 from ramplab.clearing.sequence.pricer import Pricer
 from ramplab.components import Method
 from ramplab.plugins.registry import Extra
+from ramplab.problems import Problems
 from ramplab.results.opening import CASE
 from ramplab.running.execute import Resources, Run
 from ramplab.running.store.provenance import command_line
 from ramplab.study.check import prepare
 from ramplab.study.loose_plugins import Given
 from ramplab.study.options import dotted
-from ramplab.study.problems import Problems
 from ramplab.study.study_file import Study, parse_study, portable, read_study
 
 Location: TypeAlias = str | os.PathLike[str]

@@ -14,10 +14,10 @@ from ramplab.clearing.schedule import ClearedDay
 from ramplab.clearing.sequence.schedule_run import ScheduleRun
 from ramplab.components import Component
 from ramplab.errors import RamplabWarning
+from ramplab.results.variables import Day
 from ramplab.running import violations
 from ramplab.running.store.chunk_buffer import Sheet
 from ramplab.running.store.cube_layout import Layout
-from ramplab.running.store.cube_values import tabulate
 from ramplab.running.store.scratch import Scratch
 from ramplab.running.store.sinks import Sink
 from ramplab.running.task_graph import Task, carry_name, day_name
@@ -137,9 +137,9 @@ def _settle_method(
     }
     accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, method.options)
     carry.settlements[row] = accounts.settlements
-    found = tabulate(case, sheet.layout, market, dispatch, prices)
+    found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels))
     violations.count(carry.tallies, method.name, dispatch.indices, found, method.market != method.dispatch)
-    sheet.fill(row, dispatch.indices, found | accounts.variables, labels(case, method.settlements))
+    sheet.fill(row, dispatch.indices, found, labels(case, method.settlements))
 
 
 @contextmanager

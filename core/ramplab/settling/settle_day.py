@@ -12,69 +12,38 @@ from ramplab.cases.model import Case
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.components import Need
-from ramplab.settling.books import CAUSES, Books
+from ramplab.settling.books import Books
 from ramplab.settling.ledger import Credit, Ledger, post
 from ramplab.settling.lost_opportunity.opportunity import lost_opportunity
 from ramplab.settling.settlement import Settlement
 
 
-@dataclass(frozen=True)
-class Variable:
-    """A cube variable that settling makes. One without an `interval` axis is summed over days."""
-
-    dims: tuple[str, ...]
-    units: str
-    long_name: str
-    feature: str | None = None
-    """It is present only in a case with this one of `Case.features`."""
-
-
-VARIABLES = {
-    "credit": Variable(("settlement", "interval", "unit"), "$", "Credit paid by each settlement"),
-    "credit_total": Variable(("settlement", "interval"), "$", "Credit paid to all units"),
-    "credit_part": Variable(("part", "interval"), "$", "Named part of a credit, over all units"),
-    "uplift": Variable(("settlement", "interval"), "$/MWh", "Charge on demand for each settlement"),
-    "reserve_payment": Variable(("interval",), "$", "Payment for dispatched reserve", "reserve"),
-    "reserve_uplift": Variable(("interval",), "$/MWh", "Charge on demand for reserve", "reserve"),
-    "billed_mw": Variable(("interval",), "MW", "Demand that pays: fixed demand served, loads and exports"),
-    "energy_payment": Variable(("interval",), "$", "What demand pays for energy"),
-    "demand_payment": Variable(("interval",), "$", "What demand pays for energy, reserve and credits"),
-    "supplier_revenue": Variable(
-        ("interval",), "$", "Energy revenue of supply, plus all reserve and credits"
-    ),
-    "operator_surplus": Variable(("interval",), "$", "The operator's surplus, as the sum of its causes"),
-    "operator_surplus_part": Variable(("cause", "interval"), "$", "The operator's surplus by cause"),
-    "production_cost": Variable(("interval",), "$", "Offered cost of dispatched supply and reserve"),
-    "profit": Variable(("interval", "unit"), "$", "Operating profit after credits"),
-    "total_profit": Variable(("unit",), "$", "Operating profit after credits, over the whole case"),
-    "unrecovered_loss": Variable(("unit",), "$", "Loss over a day after credits, summed over days"),
-    "unrecovered_interval_loss": Variable(("interval",), "$", "Losses of the units that lose, after credits"),
-    "lost_opportunity": Variable(("unit",), "$", "Profit given up by following the dispatch, before credits"),
-}
-
-
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """A settled day."""
+    """A settled day, in dollars."""
 
-    variables: dict[str, Floats]
-    """By name in `VARIABLES`. The axes `settlement` and `part` hold this method's own, in its order."""
+    ledger: Ledger
+    books: Books
+    credit: Floats
+    """[settlement, interval, unit]"""
+    credit_part: Floats
+    """[part, interval]"""
+    surplus: Floats
+    """[cause, interval]: the operator's."""
+    profit: Floats
+    """[interval, unit], after credits."""
+    lost_opportunity: Floats
+    """[unit]"""
     settlements: tuple[Settlement, ...]
     """The settlements as the day left them. Settle the next day with these, so that their state carries."""
 
 
 def labels(case: Case, settlements: Sequence[Settlement]) -> dict[str, list[str]]:
-    """One method's labels on each axis that settling adds. A part's is like `cmsc.constrained-on`."""
+    """The labels of the axes on which methods differ. A part's is like `cmsc.constrained-on`."""
     return {
         "settlement": [each.name for each in settlements],
         "part": [f"{each.name}.{part}" for each in settlements for part in _part_names(case, each)],
-        "cause": list(CAUSES),
     }
-
-
-def present(case: Case) -> dict[str, Variable]:
-    """The variables that settling makes for this case."""
-    return {name: each for name, each in VARIABLES.items() if each.feature in (None, *case.features)}
 
 
 def settle_day(
@@ -99,31 +68,10 @@ def settle_day(
         credit[position] = settled.total
         parts += [part.sum(axis=1) for part in settled.parts.values()]
         carried.append(settlement)
-
-    books, profit, credit_total = Books(ledger), ledger.profit, credit.sum(axis=2)
+    books, by_part = Books(ledger), np.reshape(parts, (len(parts), len(ledger.indices)))
+    lost = lost_opportunity(ledger, dispatch, prices, options)
     surplus = books.surplus_by_cause()
-    supply_cost = ledger.offered_cost(ledger.dispatch_mw)[:, ~case.units.is_load].sum(axis=1)
-    variables = {
-        "credit": credit,
-        "credit_total": credit_total,
-        "credit_part": np.reshape(parts, (len(parts), len(ledger.indices))),
-        "uplift": books.uplift(credit_total),
-        "reserve_payment": books.reserve_payment,
-        "reserve_uplift": books.uplift(books.reserve_payment),
-        "billed_mw": books.billed_mw,
-        "energy_payment": books.energy_payment,
-        "demand_payment": books.demand_payment,
-        "supplier_revenue": books.supplier_revenue,
-        "operator_surplus": surplus.sum(axis=0),
-        "operator_surplus_part": surplus,
-        "production_cost": supply_cost + ledger.reserve_cost(ledger.dispatch).sum(axis=1),
-        "profit": profit,
-        "total_profit": profit.sum(axis=0),
-        "unrecovered_loss": np.maximum(-profit.sum(axis=0), 0.0),
-        "unrecovered_interval_loss": np.maximum(-profit, 0.0).sum(axis=1),
-        "lost_opportunity": lost_opportunity(ledger, dispatch, prices, options),
-    }
-    return Accounts({name: variables[name] for name in present(case)}, tuple(carried))
+    return Accounts(ledger, books, credit, by_part, surplus, ledger.profit, lost, tuple(carried))
 
 
 def _part_names(case: Case, settlement: Settlement) -> list[str]:

@@ -13,13 +13,13 @@ from ramplab.components import Metric
 from ramplab.errors import InputError, RamplabWarning, suggestion
 from ramplab.plugins.entries import parts_of
 from ramplab.plugins.registry import Entry, Registry
+from ramplab.problems import Problems
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import ONLY_SCENARIO
 from ramplab.study.find_case import CaseUnavailable, resolve_case
 from ramplab.study.options import RUN_KEYS, OptionChecker, spelt
 from ramplab.study.plan import Plan, Scenario
 from ramplab.study.planner import Planner, run_options
-from ramplab.study.problems import Problems
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, find_recipe
 
@@ -56,7 +56,7 @@ def prepare(
         problems: Those already found in reading the study.
         vetted: Whether the study has run before. What its methods do not use may then be absent.
     """
-    problems = problems or Problems()
+    problems = Problems() if problems is None else problems
     registry = _load_plugins([*study.plugins, *plugins], problems)
     case = case or _load_case(study, registry, problems)
     if vetted:

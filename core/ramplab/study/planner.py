@@ -14,6 +14,7 @@ from ramplab.clearing.sequence.schedule_run import ScheduleSpec
 from ramplab.components import Need, Use
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Entry, Registry
+from ramplab.problems import Problems
 from ramplab.study.identity import identity, spec_identity
 from ramplab.study.options import RUN_KEYS, RunOptions, ScaleOptions, complaints, spelt
 from ramplab.study.plan import (
@@ -25,7 +26,6 @@ from ramplab.study.plan import (
     SchedulePlan,
     UsedComponents,
 )
-from ramplab.study.problems import Problems
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, as_use, find_recipe
 

@@ -9,8 +9,8 @@ from typing import Any
 from ramplab.cases import bundled
 from ramplab.components import Use
 from ramplab.errors import InputError, suggestion
+from ramplab.problems import Problems
 from ramplab.study.options import dotted
-from ramplab.study.problems import Problems
 from ramplab.tabular.encodings import read_text, read_toml
 
 FORMAT_VERSION = 1

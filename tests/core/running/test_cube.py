@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +5,8 @@ import xarray as xr
 
 import ramplab
 from ramplab.plugins.registry import Registry
-from ramplab.results.variables import ATTRIBUTES, COORDINATES, VARIABLES
+from ramplab.results.coordinates import ALWAYS, COORDINATES
+from ramplab.results.variables import ATTRIBUTES, VARIABLES
 from ramplab.running import execute
 from ramplab.running.store import cube_layout, sinks
 from support.running import UNITS, long_case, rising
@@ -86,14 +85,7 @@ def test_features_land_under_their_labels(everything):
 
 
 def test_a_plain_case_has_no_clutter():
-    assert set(ramplab.compare(rising())) == {name for name, each in VARIABLES.items() if not each.when}
-
-
-def test_the_manual_lists_every_name():
-    page = (Path(__file__).parents[3] / "site/manual/results.md").read_text(encoding="utf-8")
-    assert [name for name in (*COORDINATES, *ATTRIBUTES) if f"| `{name}` |" not in page] == []
-    rows = (f"| `{name}` | {', '.join(each.dims)} | {each.units} |" for name, each in VARIABLES.items())
-    assert [row for row in rows if row not in page] == []
+    assert set(ramplab.compare(rising())) == {name for name, each in VARIABLES.items() if each.when is ALWAYS}
 
 
 def test_every_method_that_needs_no_recording_runs_on_the_whole_market():

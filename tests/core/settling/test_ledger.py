@@ -5,7 +5,7 @@ import pytest
 
 import ramplab
 from ramplab.clearing.inputs.options import MarketOptions
-from ramplab.settling.settle_day import VARIABLES, labels, present, settle_day
+from ramplab.settling.settle_day import labels, settle_day
 from support import papers
 from support.clearings import clear
 
@@ -40,16 +40,12 @@ def ones(ledger):
     return np.ones(ledger.price.shape)
 
 
-def test_every_variable_has_the_declared_shape(settle):
+def test_parts_come_in_the_declared_order(settle):
     mine = rule(
         lambda ledger: ramplab.Credit(ones(ledger), {"b": ones(ledger), "a": 2 * ones(ledger)}), ("a", "b")
     )
-    variables = settle(mine).variables
-    sizes = {"interval": 3, "unit": 5} | {dim: len(each) for dim, each in labels(settle.case, [mine]).items()}
-    assert set(variables) == set(present(settle.case))
-    for name, values in variables.items():
-        assert values.shape == tuple(sizes[dim] for dim in VARIABLES[name].dims), name
-    papers.same(variables["credit_part"][:, 0], [10, 5])
+    assert labels(settle.case, [mine]) == {"settlement": ["mine"], "part": ["mine.a", "mine.b"]}
+    papers.same(settle(mine).credit_part[:, 0], [10, 5])
 
 
 def test_a_settlement_sees_the_credits_before_it(settle):
@@ -60,7 +56,7 @@ def test_a_settlement_sees_the_credits_before_it(settle):
             assert list(ledger.credits) == ["mine"]
             return -ledger.profit
 
-    papers.same(settle(rule(ones), Undo()).variables["profit"], 0)
+    papers.same(settle(rule(ones), Undo()).profit, 0)
 
 
 def test_a_price_by_interval_applies_to_every_unit(settle):
@@ -68,7 +64,7 @@ def test_a_price_by_interval_applies_to_every_unit(settle):
         by_interval = ledger.operating_profit(ledger.prices.price, ledger.dispatch_mw)
         return by_interval - ledger.operating_profit(ledger.price, ledger.dispatch_mw.copy())
 
-    papers.same(settle(rule(difference)).variables["credit"], 0)
+    papers.same(settle(rule(difference)).credit, 0)
 
 
 def test_state_is_carried_in_a_copy(settle):
@@ -82,8 +78,8 @@ def test_state_is_carried_in_a_copy(settle):
 
     counter = Counter()
     carried = settle(counter).settlements
-    papers.same(settle(counter).variables["credit"], 1)
-    papers.same(settle(*carried).variables["credit"], 2)
+    papers.same(settle(counter).credit, 1)
+    papers.same(settle(*carried).credit, 2)
 
 
 def with_nan(ledger):

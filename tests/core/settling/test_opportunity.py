@@ -17,7 +17,7 @@ SOLVERS = pytest.mark.parametrize("solver", ["highs", "clarabel"])
 
 def lost(case, dispatch, prices, **options):
     accounts = settle_day(case, dispatch, dispatch, prices, (), {}, MarketOptions(**options))
-    return accounts.variables["lost_opportunity"]
+    return accounts.lost_opportunity
 
 
 def plain(case, dispatch, prices, shared_ramp=True):

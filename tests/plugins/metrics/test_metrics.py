@@ -9,7 +9,7 @@ import pytest
 
 import ramplab
 from ramplab.plugins.registry import Registry
-from ramplab.settling.settle_day import CAUSES
+from ramplab.settling.books import CAUSES
 from ramplab_plugins import metrics
 from support import papers
 from support.fleets import FEATURES, random_case

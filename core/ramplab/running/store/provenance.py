@@ -19,13 +19,13 @@ from ramplab.cases.read.load import load_case
 from ramplab.components import Component
 from ramplab.errors import InputError, RamplabWarning
 from ramplab.plugins.registry import Entry
+from ramplab.problems import Problems
 from ramplab.results.opening import CASE, open_result, result_folder
 from ramplab.results.variables import FORMAT_VERSION, recorded
 from ramplab.running.store.code_digest import LIBRARIES, installed_version
 from ramplab.study.check import Prepared, prepare
 from ramplab.study.options import dotted, spelt
 from ramplab.study.plan import MethodPlan
-from ramplab.study.problems import Problems
 from ramplab.study.study_file import parse_study, portable
 
 
