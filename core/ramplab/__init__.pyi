@@ -13,12 +13,15 @@ from .clearing.model.products import Product as Product
 from .clearing.prices import BusPrices as BusPrices
 from .clearing.prices import Prices as Prices
 from .clearing.prices import ReservePrices as ReservePrices
+from .clearing.pricing.explanation import Explanation as Explanation
+from .clearing.pricing.explanation import Part as Part
+from .clearing.pricing.pricer import Inquiry as Inquiry
+from .clearing.pricing.pricer import Pricer as Pricer
 from .clearing.schedule import PriceSeries as PriceSeries
 from .clearing.schedule import Schedule as Schedule
 from .clearing.schedule import State as State
 from .clearing.sequence.market import Market as Market
 from .clearing.sequence.minimums import MinimumRule as MinimumRule
-from .clearing.sequence.pricer import Pricer as Pricer
 from .clearing.sequence.scheduler import Scheduler as Scheduler
 from .clearing.solve.clearing import Clearing as Clearing
 from .clearing.window import Window as Window
@@ -35,9 +38,6 @@ from .errors import RamplabWarning as RamplabWarning
 from .errors import SolveError as SolveError
 from .errors import suggestion as suggestion
 from .explaining.api import explain as explain
-from .explaining.explanation import Explanation as Explanation
-from .explaining.explanation import Part as Part
-from .explaining.inquiry import Inquiry as Inquiry
 from .plugins.hookspecs import hookimpl as hookimpl
 from .results.export import export as export
 from .results.opening import open_result as open_result

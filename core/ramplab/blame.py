@@ -17,7 +17,9 @@ _CALLERS = {"contextlib.py", "importlib", "pluggy"}
 def fault(component: Component, index: int | None, what: str) -> PluginError:
     """The error for a component that did `what` in an interval."""
     where = "" if index is None else f" in interval {index + 1}"
-    return PluginError(f"The {component.kind} {component.name!r} failed{where}: {what}")
+    error = PluginError(f"The {component.kind} {component.name!r} failed{where}: {what}")
+    error.index = index
+    return error
 
 
 def own_traceback(error: BaseException) -> str:
@@ -42,7 +44,8 @@ def blamed(component: Component, index: int | None, error: BaseException) -> Exc
     if isinstance(error, InputError | PluginError | MemoryError):
         return error
     if isinstance(error, SolveError):
-        return SolveError(str(fault(component, index, str(error))))
+        error.args, error.index = fault(component, index, str(error)).args, index
+        return error
     what = f"it raised {type(error).__name__}.\n{own_traceback(error)}"
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
         what += "\nOptions cannot change. Keep state in an attribute whose name starts with an underscore."

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class RamplabError(Exception):
@@ -25,9 +26,17 @@ class InputError(RamplabError):
 class SolveError(RamplabError):
     """A solver gave no optimal solution."""
 
+    index: int | None = None
+    """The interval, from 0."""
+    window: Any = None
+    """The `Window` that could not be cleared."""
+
 
 class PluginError(RamplabError):
     """A plugin failed. The message names it and holds its own traceback."""
+
+    index: int | None = None
+    """The interval, from 0."""
 
 
 class RamplabWarning(UserWarning):

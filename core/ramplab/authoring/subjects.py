@@ -8,8 +8,8 @@ from typing import Any
 
 from ramplab.authoring.witnesses import own_prices
 from ramplab.clearing.prices import Prices
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.sequence.market import Market
-from ramplab.clearing.sequence.pricer import Pricer
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Method

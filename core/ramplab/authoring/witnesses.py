@@ -8,7 +8,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.clearing.prices import Prices
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.components import Method

@@ -4,9 +4,11 @@ MW are output, so a load's are negative. A `node` axis has the network's buses f
 that uses them, and otherwise length 1. An axis for a feature that the case lacks has length 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ramplab.arrays import Floats
+import numpy as np
+
+from ramplab.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,10 @@ class Schedule:
     """[interval, unit] for each requirement of a further product."""
     ramp_multiplier: float = 1.0
     """That of the day's last window."""
+    retries: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    """[interval]: solves that had to be tried again, for the schedule or its prices."""
+    started: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    """[interval]: whether the `while-needed` rule made a unit at zero run."""
 
 
 @dataclass(frozen=True, eq=False)

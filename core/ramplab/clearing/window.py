@@ -66,6 +66,8 @@ class Window:
     """Whether it clears the method's further products."""
     break_ties: bool = True
     """Whether the plan matters, and not only the prices."""
+    starts_a_unit: bool = False
+    """Whether `while-needed` gave a floor, in the first step, to a unit at zero."""
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -145,7 +147,7 @@ class Window:
 _BY_STEP = tuple(
     name
     for name in Window.__slots__
-    if name not in ("start", "ramp_multiplier", "intertie_limits", "products", "break_ties")
+    if name not in ("start", "ramp_multiplier", "intertie_limits", "products", "break_ties", "starts_a_unit")
 )
 _IS_BY_STEP = tuple(name in _BY_STEP for name in Window.__slots__)
 _all_fields = attrgetter(*Window.__slots__)

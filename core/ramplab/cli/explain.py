@@ -15,7 +15,7 @@ from ramplab.cli.studying import Plugins
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ramplab.explaining.explanation import Explanation
+    from ramplab.clearing.pricing.explanation import Explanation
 
 _WIDEST = 110
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ramplab.clearing.pricing.explanation import Explanation
     from ramplab.explaining.explainer import Explainer
-    from ramplab.explaining.explanation import Explanation
 
 
 def explain(

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.explanation import Explanation
+from ramplab.clearing.pricing.network_lines import network_lines
+from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, account
 from ramplab.clearing.solve.clearing import Clearing
-from ramplab.explaining.explanation import Explanation
 from ramplab.explaining.holds import find_holds, hold_lines
-from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry, account
-from ramplab.explaining.lines import network_lines
 from ramplab.explaining.stack import supply_stack
 from ramplab.wording import amount, dollars, megawatts, series
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ramplab.clearing.pricing.explanation import Explanation
 from ramplab.errors import InputError, suggestion
 from ramplab.explaining.completing import checked, full_account
-from ramplab.explaining.explanation import Explanation
 from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedSchedule
 from ramplab.results.opening import open_result

@@ -10,13 +10,12 @@ import numpy as np
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.prices import Prices
-from ramplab.clearing.sequence.pricer import Pricer
-from ramplab.clearing.sequence.pricer_panel import Panel
+from ramplab.clearing.pricing.panel import Panel
+from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer
 from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Component
 from ramplab.errors import PluginError
-from ramplab.explaining.inquiry import TOLERANCE_SUM, Inquiry
 from ramplab.explaining.states import SavedSchedule
 from ramplab.plugins.registry import Registry
 

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
+from ramplab.clearing.pricing.explanation import Slice
 from ramplab.clearing.solve.clearing import Clearing
-from ramplab.explaining.explanation import Slice
 from ramplab.explaining.holds import Hold, capacity_mw
 
 _STATES: tuple[Literal["must-run", "scheduled", "spare", "out-of-reach"], ...] = (

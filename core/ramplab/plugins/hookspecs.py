@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pluggy
 
 from ramplab.clearing.model.products import Product
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.components import Importer, Method, Metric
 from ramplab.settling.settlement import Settlement

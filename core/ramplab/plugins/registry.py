@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.components import Component, Method
 from ramplab.errors import InputError, PluginError, suggestion
 from ramplab.plugins.contributions import admit, collect

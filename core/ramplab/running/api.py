@@ -10,7 +10,7 @@ import xarray as xr
 
 from ramplab.cases.model import Case
 from ramplab.cases.read.find_tables import could_be_case
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.components import Method
 from ramplab.plugins.registry import Extra
 from ramplab.problems import Problems

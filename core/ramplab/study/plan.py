@@ -7,7 +7,7 @@ from typing import Any
 from ramplab.cases.model import Case
 from ramplab.cases.scaling import scaled
 from ramplab.clearing.inputs.options import MarketOptions
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.sequence.schedule_run import ScheduleSpec
 from ramplab.components import Need
 from ramplab.plugins.registry import Entry, Registry

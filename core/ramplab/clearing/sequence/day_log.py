@@ -1,4 +1,4 @@
-"""Gathers a day's clearings and prices into arrays."""
+"""Gathers a day's clearings into arrays."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,7 @@ from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Case, Reserves
 from ramplab.clearing.model.families.network import overload_penalty
 from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE
-from ramplab.clearing.prices import Prices
-from ramplab.clearing.schedule import PriceSeries, Schedule, State
+from ramplab.clearing.schedule import Schedule, State
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.state import stored_gain_mwh
 
@@ -28,6 +27,7 @@ class ScheduleLog:
         self._penalty, self._loss_mw, self._overload_mw, self._other_cost_per_h, self._cycled_mw = np.zeros(
             (5, count)
         )
+        self._retries, self._started = np.zeros(count, np.intp), np.zeros(count, bool)
         self._shortage_mw: list[Floats] = []
         self._surplus_mw: list[Floats] = []
         self._flow_mw: list[Floats] = []
@@ -36,7 +36,7 @@ class ScheduleLog:
         self._product_mw = {name: np.zeros((count, units)) for name in requirements}
         self._is_plain = not requirements and not {"network", "reserve", "storage"} & case.features
 
-    def add(self, clearing: Clearing, after: State, *, products: bool) -> None:
+    def add(self, clearing: Clearing, after: State, retries: int, *, products: bool) -> None:
         row, window, by_unit = len(self._shortage_mw), clearing.window, self._by_unit
         by_unit[0, row], by_unit[1, row], by_unit[2, row] = (
             after.output_mw,
@@ -51,6 +51,7 @@ class ScheduleLog:
         self._penalty[row], self._ramp_multiplier = window.penalty[0], window.ramp_multiplier
         self._shortage_mw.append(clearing.shortage_mw[0])
         self._surplus_mw.append(clearing.surplus_mw[0])
+        self._retries[row], self._started[row] = retries, window.starts_a_unit
         if products:
             self._other_cost_per_h[row] = clearing.product_cost_per_h
         if self._is_plain:
@@ -104,6 +105,8 @@ class ScheduleLog:
             cycled_mw=_significant(self._cycled_mw),
             product_mw=self._product_mw,
             ramp_multiplier=self._ramp_multiplier,
+            retries=self._retries,
+            started=self._started,
         )
 
 
@@ -118,53 +121,3 @@ def _deficit_mw(reserves: Reserves, indices: range, held_mw: Floats) -> Floats:
         counted_mw = (held_mw + deficit_mw) @ reserves.serves[:, reserve]
         deficit_mw[:, reserve] = _significant(requirement_mw[:, reserve] - counted_mw)
     return deficit_mw
-
-
-def price_series(
-    case: Case, prices: Sequence[Prices], icp: Floats, requirements: Sequence[str]
-) -> PriceSeries:
-    """Forms node and unit prices, and only then applies the cap."""
-    units, count = case.units, len(prices)
-
-    def clipped(values: Floats) -> Floats:
-        return np.asarray(values.clip(-case.price_cap, case.price_cap) + 0.0)
-
-    energy = np.array([each.price for each in prices], float)
-    low = np.array([each.price if each.low is None else each.low for each in prices], float)
-    high = np.array([each.price if each.high is None else each.high for each in prices], float)
-    nodes = max((len(each.buses.loss) for each in prices if each.buses is not None), default=1)
-    loss, congestion = np.zeros((2, count, nodes))
-    adder = np.zeros((count, len(units))) if any(each.adder is not None for each in prices) else None
-    reserve = np.zeros((3, count, 0 if case.reserves is None else len(case.reserves.name)))
-    for row, each in enumerate(prices):
-        if each.buses is not None:
-            loss[row], congestion[row] = each.buses
-        if adder is not None and each.adder is not None:
-            adder[row] = each.adder
-        if each.reserve is not None:
-            reserve[:, row] = each.reserve
-    node = energy[:, None] + loss + congestion
-    unit = node[:, units.bus if nodes > 1 else np.zeros(len(units), np.intp)]
-    if icp.size:
-        unit += np.where(units.zone >= 0, icp[:, units.zone], 0.0)
-    if adder is not None:
-        unit += adder
-    return PriceSeries(
-        price=clipped(energy),
-        low=clipped(low),
-        high=clipped(high),
-        node=clipped(node),
-        unit=clipped(unit),
-        energy=energy,
-        loss=loss,
-        congestion=congestion,
-        icp=icp,
-        adder=np.broadcast_to(0.0, unit.shape) if adder is None else adder,
-        reserve=clipped(reserve[0]),
-        reserve_low=clipped(reserve[1]),
-        reserve_high=clipped(reserve[2]),
-        product={
-            name: clipped(np.array([each.products.get(name, 0.0) for each in prices]))
-            for name in requirements
-        },
-    )

@@ -9,7 +9,7 @@ from ramplab.cases.model import Case
 from ramplab.clearing.inputs.outlook import Outlook, View
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.schedule import Schedule, State
-from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums
+from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums, starts_a_unit
 from ramplab.clearing.sequence.window_maker import WindowMaker
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.engine import Engine
@@ -113,6 +113,7 @@ class Market:
         if minimum == "while-needed":
             if (min_mw := needed_minimums(clearing, view.min_mw)).any():
                 window = self._maker.make(view, minutes, start, multiplier, min_mw, loss_mw)
+                window.starts_a_unit = starts_a_unit(start, min_mw)
                 clearing = self._engine.solve(window, lane="floored")
         elif minimum not in ("ignore", "enforce"):
             raise ValueError(f"there is no minimum rule called {minimum!r}")

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.clearing.schedule import State
 from ramplab.clearing.solve.clearing import Clearing
 
 MinimumRule: TypeAlias = Literal["ignore", "enforce", "while-needed"]
@@ -26,3 +27,8 @@ def needed_minimums(unfloored: Clearing, min_mw: Floats) -> Floats:
     from_first = np.logical_or.accumulate(needed)
     running = (start_mw > TOLERANCE_MW) | (np.isnan(start_mw) & needed[0])
     return np.where(running, min_mw, np.minimum(min_mw, (up_mw * from_first).cumsum(axis=0))) * until_last
+
+
+def starts_a_unit(start: State, min_mw: Floats) -> bool:
+    """Whether these minimums, of [step, unit], lift a unit from zero in the first step."""
+    return bool(((np.abs(start.output_mw) <= TOLERANCE_MW) & (min_mw[0] > TOLERANCE_MW)).any())

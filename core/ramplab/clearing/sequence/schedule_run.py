@@ -13,11 +13,12 @@ from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.prices import Prices
+from ramplab.clearing.pricing.panel import Panel
+from ramplab.clearing.pricing.pricer import Pricer
+from ramplab.clearing.pricing.series import price_series
 from ramplab.clearing.schedule import ClearedDay, Schedule, State
-from ramplab.clearing.sequence.day_log import ScheduleLog, price_series
+from ramplab.clearing.sequence.day_log import ScheduleLog
 from ramplab.clearing.sequence.market import Market
-from ramplab.clearing.sequence.pricer import Pricer
-from ramplab.clearing.sequence.pricer_panel import Panel
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.engine import Engine
@@ -101,6 +102,7 @@ class ScheduleRun:
         log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
         priced, has_products = [], bool(self._spec.products)
         for market.index in indices:
+            retries = self._engine.solver.retries
             clearing = self._clear()
             priced.append(panel.price(clearing, self._requirements))
             if watch is not None:
@@ -112,7 +114,7 @@ class ScheduleRun:
                 market.state = state_after(case, start, market.index, output_mw)
             else:
                 market.state = State(output_mw, start.stored_mwh, start.used_mwh)
-            log.add(clearing, market.state, products=has_products)
+            log.add(clearing, market.state, self._engine.solver.retries - retries, products=has_products)
         predispatch = market._maker.predispatch
         icp = (
             np.zeros((len(indices), 0))

@@ -23,6 +23,7 @@ from ramplab.clearing.solve.from_merit_order import MeritClearing, Stack
 from ramplab.clearing.solve.guard import guarded
 from ramplab.clearing.solve.regulation import within_ranges
 from ramplab.clearing.window import Window
+from ramplab.errors import SolveError
 from ramplab.solver.rolling import RollingSolver
 from ramplab.solver.solver import Solver
 
@@ -90,7 +91,11 @@ class Engine:
     def solve_program(self, window: Window, lane: str = "") -> SolvedClearing:
         """Solve the linear program, adding network limits as flows reach them."""
         while True:
-            solved = self._solve_once(window, lane)
+            try:
+                solved = self._solve_once(window, lane)
+            except SolveError as error:
+                error.window = window
+                raise
             if solved.flow_mw is None or not (reached := self.grid.reached(solved.flow_mw, self.watched)):
                 return solved
             self.watched = tuple(sorted({*self.watched, *reached}))

@@ -9,7 +9,7 @@ import numpy as np
 from ramplab.blame import blamed, fault
 from ramplab.cases.model import Case
 from ramplab.clearing.prices import Prices
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
+from ramplab.clearing.pricing.explanation import Explanation, Part
+from ramplab.clearing.pricing.network_lines import limit_name
 from ramplab.clearing.solve.clearing import Clearing, Move
-from ramplab.explaining.explanation import Explanation, Part
-from ramplab.explaining.lines import limit_name
 from ramplab.wording import addition, amount, dollars, megawatts, series
 
 _MOST_LISTED = 4

@@ -1,23 +1,41 @@
-"""What a pricer has to hand when it is asked to explain a price."""
+"""The component that turns each clearing into prices, and how it is asked to explain one."""
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import ClassVar
 
 from ramplab import wording
 from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.blame import blame, fault
 from ramplab.clearing.prices import Prices
-from ramplab.clearing.sequence.pricer import Pricer
+from ramplab.clearing.pricing.explanation import Explanation, Part
+from ramplab.clearing.pricing.margins import marginal_account
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
-from ramplab.explaining.explanation import Explanation, Part
-from ramplab.explaining.margins import marginal_account
+from ramplab.components import Component
 
 TOLERANCE_SUM = 1e-4
 """How far parts may be from their price, in $/MWh: room for an interior-point solver's last digits."""
+
+
+class Pricer(Component):
+    """Reads each clearing in turn and prices its binding interval."""
+
+    kind = "pricer"
+    uses: ClassVar[tuple[str, ...]] = ()
+    """Pricers that it builds on, by name. `clearing.prices_of(name)` has their default prices."""
+
+    @abstractmethod
+    def price(self, clearing: Clearing) -> Prices | float:
+        """The interval's price in $/MWh, before the cap. With a bare number, reserve keeps its own prices."""
+
+    def explain(self, inquiry: Inquiry) -> Explanation | None:
+        """Why the price just returned is what it is, for `ramplab explain`; None for the general account."""
+        return None
 
 
 class Inquiry:
