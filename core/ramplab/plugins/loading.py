@@ -6,11 +6,10 @@ import linecache
 import os
 import re
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
-from importlib import invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from traceback import walk_stack
@@ -22,6 +21,7 @@ from ramplab.blame import own_traceback
 from ramplab.errors import InputError
 from ramplab.plugins.contributions import collect
 from ramplab.plugins.entries import Key, Plugin
+from ramplab.plugins.own_modules import fresh_imports
 from ramplab.tabular.encodings import read_text
 
 DISABLE = "RAMPLAB_DISABLE_PLUGINS"
@@ -112,7 +112,7 @@ def load_file(path: Path) -> Plugin:
     linecache.cache[str(path)] = (len(source), None, io.StringIO(source, None).readlines(), str(path))
     cloudpickle.register_pickle_by_value(module)
     try:
-        with _neighbours(path.parent):
+        with fresh_imports([path.parent]):
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
             plugin = collect(plugin, module)
             for entry in plugin.entries:
@@ -125,27 +125,3 @@ def load_file(path: Path) -> Plugin:
 
 def _is_loading(frame: FrameType) -> bool:
     return frame.f_code.co_name == "<module>" and frame.f_globals["__name__"].startswith(_PREFIX)
-
-
-@contextmanager
-def _neighbours(folder: Path) -> Iterator[None]:
-    """Let a file import the modules beside it, then forget them, so that they too are read afresh."""
-    before, wrote_no_bytecode = set(sys.modules), sys.dont_write_bytecode
-    # Last on the path, so that a stray random.py in the folder hides nothing.
-    sys.path.append(str(folder))
-    sys.dont_write_bytecode = True
-    invalidate_caches()
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = wrote_no_bytecode
-        with suppress(ValueError):
-            sys.path.remove(str(folder))
-        if not any(Path(each).resolve() == folder for each in sys.path):
-            for name in set(sys.modules) - before:
-                top, file = (
-                    folder / name.partition(".")[0],
-                    getattr(sys.modules[name], "__file__", None) or "",
-                )
-                if file == f"{top}.py" or file.startswith(f"{top}{os.sep}"):
-                    del sys.modules[name]

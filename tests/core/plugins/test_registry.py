@@ -256,3 +256,12 @@ def test_list_shows_each_component_with_its_source_and_options(install, write, r
     assert "their-rule.adder In $/MWh. [default: 7.0]" in " ".join(capsys.readouterr().out.split())
     assert run("plugins", "list", "cmcs") == 2
     assert "Did you mean 'cmsc'?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("folder", ["", "lib"])
+def test_a_helper_on_pythons_path_is_read_again(folder, write, rule, monkeypatch):
+    path = write("from my_constants import ADDER\n" + rule().replace("7.0", "ADDER"))
+    monkeypatch.syspath_prepend(path.parent / folder)
+    for adder in (1, 2):
+        write(f"ADDER = {adder}", f"./{folder}/my_constants.py")
+        assert Registry([path]).get("pricer", "mine").build({}).adder == adder
