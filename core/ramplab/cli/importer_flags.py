@@ -1,132 +1,96 @@
-"""An importer's options as command-line flags."""
+"""An importer's options as flags of a Typer command."""
 
-import argparse
 import inspect
 import types
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, NoReturn, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ramplab.components import Importer
-from ramplab.errors import InputError, PluginError, suggestion
+from ramplab.errors import PluginError, suggestion
 from ramplab.plugins.registry import Entry, Registry
 
-_USAGE = "ramplab import {} [SOURCE]... --out CASE [OPTION]..."
 _RESERVED = ("out", "force", "plugin", "help")
+_OWN = "own_"
+"""Keeps an importer's parameters apart from the shared ones."""
 
 
-@dataclass(frozen=True)
-class Request:
-    importer: Importer
-    sources: list[Path]
-    out: Path
-    force: bool
-    registry: Registry
+def command_for(entry: Entry | None, shared: Callable[..., None]) -> Any:
+    """A command with the parameters of `shared`, and a flag for each of the importer's options."""
+
+    def parse_only() -> None: ...
+
+    fields = entry.component_class.model_fields if entry else {}
+    own = [_parameter(entry, name, field) for name, field in fields.items() if entry]
+    parse_only.__signature__ = inspect.Signature([*inspect.signature(shared).parameters.values(), *own])  # type: ignore[attr-defined]
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, options_metavar="--out CASE [OPTION]...")
+    app.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)(parse_only)
+    return typer.main.get_command(app)
 
 
-class _Parser(argparse.ArgumentParser):
-    """Has the flags that every importer shares."""
-
-    def __init__(self, format_name: str = "FORMAT", description: str = "") -> None:
-        super().__init__(
-            usage=_USAGE.format(format_name).replace("%", "%%"),
-            description=description,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            add_help=False,
-            allow_abbrev=False,
-        )
-        self.add_argument("words", nargs="*", help=argparse.SUPPRESS)
-        self.add_argument("--out", type=Path, metavar="CASE", help="The folder or .xlsx workbook to write.")
-        self.add_argument(
-            "--force", action="store_true", help="Replace a case that was written or edited by hand."
-        )
-        self.add_argument(
-            "--plugin", action="append", default=[], metavar="FILE.py", help="Load a plugin file."
-        )
-        self.add_argument("-h", "--help", action="store_true", help="Show this message and exit.")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. See `ramplab import FORMAT --help`.")
-
-    def show_help(self, status: int = 0) -> NoReturn:
-        self.print_help()
-        raise SystemExit(status)
+def help_for(command: Any, entry: Entry | None, registry: Registry) -> str:
+    formats = "".join(f"\n  {each.name:<19} {each.summary}" for each in registry.all("importer"))
+    general = f"Make a case from another format. Each has its own --help.\n\n\b\nFormats:{formats}"
+    command.help = inspect.cleandoc(entry.text).replace("**", "") if entry else general
+    return str(command.make_context(f"ramplab import {entry.name if entry else 'FORMAT'}", []).get_help())
 
 
-def parse_request(arguments: list[str]) -> Request:
-    shared = _Parser().parse_known_intermixed_args(arguments)[0]
-    registry = Registry(shared.plugin)
-    if not shared.words:
-        _Parser(description=_formats(registry)).show_help(0 if shared.help else 2)
-    names = [entry.name for entry in registry.all("importer")]
-    entry = registry.get("importer", next((word for word in arguments if word in names), shared.words[0]))
-    parser = _Parser(entry.name, inspect.cleandoc(entry.component_class.__doc__ or "").replace("**", ""))
-    flags = [
-        _add_flag(parser, entry, name, field) for name, field in entry.component_class.model_fields.items()
-    ]
-    if shared.help:
-        parser.show_help()
-    given, unknown = parser.parse_known_intermixed_args(arguments)
-    known = [*flags, *(f"--{name}" for name in _RESERVED)]
-    problems = [
-        f"`import {entry.name}` has no option {word.split('=')[0]}. {suggestion(word.split('=')[0], known)}"
-        for word in [word for word in unknown if word.startswith("-")] or unknown
-    ]
-    if given.out is None:
-        problems.append("Name the case to write, with --out CASE.")
-    options = {key.removeprefix("."): value for key, value in vars(given).items() if key.startswith(".")}
+def read_flags(
+    command: Any, entry: Entry, words: list[str], problems: list[str]
+) -> tuple[Importer | None, list[Path]]:
+    """The importer, unless there are problems, and its sources."""
+    given = command.make_context(f"ramplab import {entry.name}", words).params
+    fields, rest = entry.component_class.model_fields, given["words"] or ()
+    for flag in [word.partition("=")[0] for word in rest if word.startswith("-")]:
+        known = [each for param in command.params for each in param.opts + param.secondary_opts]
+        problems.append(f"`import {entry.name}` has no option {flag}. {suggestion(flag, known[1:])}")
+    typed = {name: given[_OWN + name] for name in fields if given[_OWN + name] not in (None, (), [])}
     try:
-        importer = entry.build(options)
+        importer = entry.build({name: _value(_kind(fields[name]), each) for name, each in typed.items()})
     except ValidationError as error:
-        problems += [_complaint(fault) for fault in error.errors()]
-    if problems:
-        raise InputError(*problems)
-    given.words.remove(entry.name)
-    return Request(importer, [Path(word) for word in given.words], given.out, given.force, registry)
-
-
-def _formats(registry: Registry) -> str:
-    lines = [
-        "Make a case from another format. `ramplab import FORMAT --help` lists its options.",
-        "",
-        "formats:",
-    ]
-    for entry in registry.all("importer"):
-        summary = (entry.component_class.__doc__ or "").strip().partition("\n")[0]
-        lines.append(f"  {entry.name:<19} {summary}")
-    return "\n".join(lines)
+        problems += map(_complaint, error.errors())
+    return None if problems else importer, [Path(word).expanduser() for word in rest]
 
 
 def _flag(name: object) -> str:
     return f"--{str(name).replace('_', '-')}"
 
 
-def _add_flag(parser: _Parser, entry: Entry, name: str, field: FieldInfo) -> str:
-    """Values stay text, for pydantic to read. Their keys start with a dot, apart from the shared flags'."""
+def _kind(field: FieldInfo) -> Any:
+    if get_origin(field.annotation) in (Union, types.UnionType):
+        return next(each for each in get_args(field.annotation) if each is not type(None))
+    return field.annotation
+
+
+def _parameter(entry: Entry, name: str, field: FieldInfo) -> inspect.Parameter:
+    """Values stay text, for pydantic to read."""
     if name in _RESERVED:
         raise PluginError(f"The importer {entry.name!r} has an option {name!r}, which is the command's own.")
-    kind = field.annotation
-    if get_origin(kind) in (Union, types.UnionType):
-        kind = next(each for each in get_args(kind) if each is not type(None))
     default = None if field.is_required() else entry.defaults.get(name, field.default)
     text = " ".join((field.description or "").split())
     if default not in (None, (), [], "") and default is not False and not field.default_factory:
-        text += f" Default: {default}."
-    how: dict[str, Any] = {"metavar": getattr(kind, "__name__", "value").upper()}
+        text += f" Default: {','.join(map(str, default)) if isinstance(default, tuple) else default}."
+    kind, flag = _kind(field), _flag(name)
+    parsed: Any = str
+    metavar = "|".join(map(str, get_args(kind))) if get_origin(kind) is Literal else None
     if kind is bool:
-        how = {"action": argparse.BooleanOptionalAction}
-    elif get_origin(kind) is Literal:
-        choices = {str(choice): choice for choice in get_args(kind)}
-        how = {"metavar": "|".join(choices), "type": lambda word: choices.get(word, word)}
+        parsed, flag = bool, f"{flag}/{_flag(f'no_{name}')}"
     elif (get_origin(kind) or kind) in (tuple, list, set, frozenset):
-        how = {"metavar": "A,B", "action": "extend", "type": lambda words: words.split(",")}
-    parser.add_argument(
-        _flag(name), dest=f".{name}", default=argparse.SUPPRESS, help=text.replace("%", "%%"), **how
-    )
-    return _flag(name)
+        parsed, metavar = list[str], "A,B"
+    option = typer.Option(flag, metavar=metavar or getattr(kind, "__name__", "value").upper(), help=text)
+    annotation = Annotated[parsed | None, option]
+    return inspect.Parameter(_OWN + name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _value(kind: Any, typed: Any) -> Any:
+    if isinstance(typed, list | tuple):
+        return ",".join(typed).split(",")
+    choices = get_args(kind) if get_origin(kind) is Literal else ()
+    return next((choice for choice in choices if str(choice) == typed), typed)
 
 
 def _complaint(fault: Any) -> str:

@@ -1,11 +1,13 @@
 """Runs an importer and saves its case, once the case is known to load."""
 
 import hashlib
+import os
+import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,36 +24,59 @@ from ramplab.components import Imported, Importer
 from ramplab.errors import InputError
 from ramplab.plugins.registry import Registry
 from ramplab.tabular.encodings import read_text, read_toml
+from ramplab.tabular.table import as_frame
+from ramplab.wording import counted, few
 
-
-@dataclass(frozen=True)
-class Outcome:
-    summary: str
-    notes: Sequence[str]
-    credit: str
+_PLACE = re.compile(r"(\w+)(\.csv)?(?:, row (\d+))?(?:, (?:column|unit) ['\"](.*?)['\"])?: (.*)", re.DOTALL)
+_LABELS = ("unit", "branch", "reserve", "bus", "time", "interval")
 
 
 def import_case(
     importer: Importer, sources: Sequence[Path], out: Path, registry: Registry, *, force: bool = False
-) -> Outcome:
-    """Write what the importer reads to `out`. Tables without `units` update the case that is there."""
+) -> list[str]:
+    """Write what the importer reads to `out`, and say so. Tables without `units` update a case there."""
     with blame(importer):
         imported = importer.read(sources)
     if not isinstance(imported, Imported):
         raise fault(importer, None, f"`read` returned {type(imported).__name__}, not `Imported`.")
-    if "units" not in imported.tables and (out.is_file() or _tables(out).keys() - imported.tables.keys()):
-        return _update(imported, out, registry)
+    has_units, source = "units" in imported.tables, few(sources, 3) or f"`import {importer.name}`"
+    if not has_units and (out.is_file() or _tables(out).keys() - imported.tables.keys()):
+        return _update(imported, source, out, registry, force)
     if not force:
         _check_replaceable(out, imported)
-    if "units" not in imported.tables:
+    if not has_units:
         imported = replace(imported, notes=[*imported.notes, "Add a `units` table before running this case."])
-    summary = _summary(_checked(imported, importer.name), "units" in imported.tables)
+    stand_in = pd.DataFrame({"unit": ["unit"], "price": 0.0, "max_mw": 1.0})
+    with citing(imported, source, "The case would not load, so nothing was written:"):
+        case = case_from_tables(**{"units": stand_in, **imported.tables}, **imported.settings)
     write_case(imported, out, replace=True)
     if out.is_dir():
         record = {"format": importer.name, "sources": [path.name for path in sources], "digest": _digest(out)}
-        options = importer.model_dump(exclude_none=True)
-        _amend(out, {"import": record | {"options": {key: _plain(value) for key, value in options.items()}}})
-    return Outcome(summary, imported.notes, imported.settings.get("credit", ""))
+        _amend(out, {"import": record | {"options": _plain(importer.model_dump())}})
+    return _report(out, case, imported.notes, imported.settings.get("credit", ""), has_units)
+
+
+@contextmanager
+def citing(imported: Imported, source: str, *heading: str, draft: str = "", out: str = "") -> Iterator[None]:
+    """Have errors cite the user's source, not tables made from it. `draft` is a trial copy of `out`."""
+
+    def cited(problem: str) -> str:
+        found = _PLACE.match(problem.removeprefix(draft and draft + os.sep))
+        if not found or found[1] not in imported.tables:
+            return problem.replace(draft, out) if draft else f"{source}: {problem.removeprefix('case, ')}"
+        table, is_file, row, header, complaint = found.groups()
+        frame = as_frame(table, imported.tables[table])
+        cells = frame.iloc[int(row) - 1 - bool(is_file)] if row else {}
+        names = {label: str(cells[label]) for label in _LABELS if label in cells}
+        keys = [("unit", header), *names.items()]
+        places = (imported.origins.get(label, {}).get(name) for label, name in keys)
+        what = ", ".join(filter(None, [*map(" ".join, names.items()), header])) or f"its {table}"
+        return f"{next(filter(None, places), source)} ({what}): {complaint}"
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*heading, *dict.fromkeys(map(cited, error.problems))) from None
 
 
 def _check_replaceable(out: Path, imported: Imported) -> None:
@@ -69,30 +94,13 @@ def _check_replaceable(out: Path, imported: Imported) -> None:
         )
 
 
-def _checked(imported: Imported, format_name: str) -> Case:
-    """The tables as a case. Demand alone is checked beside a stand-in unit."""
-    tables = {"units": pd.DataFrame({"unit": ["unit"], "price": 0.0, "max_mw": 1.0}), **imported.tables}
-    with _headed(f"`import {format_name}` made a case that does not load"):
-        return case_from_tables(**tables, **imported.settings)
-
-
-@contextmanager
-def _headed(heading: str, scratch: str = "", shown: str = "") -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems = [problem.replace(scratch, shown) for problem in error.problems]
-        raise InputError(f"{heading}, so nothing was written:", *problems) from None
-
-
-def _update(imported: Imported, out: Path, registry: Registry) -> Outcome:
+def _update(imported: Imported, source: str, out: Path, registry: Registry, force: bool) -> list[str]:
     if out.is_file():
         raise InputError(
             f"{out}: only a case folder can be updated, since rewriting a workbook would lose its formulas. "
             "Import to a new workbook, and copy its sheets across."
         )
-    earlier, was_as_imported = _settings(out), _is_as_imported(out)
-    record = _record(out)
+    earlier, record, was_as_imported = _settings(out), _record(out), _is_as_imported(out)
     refit = _refit(imported, record, registry)
     notes = [*imported.notes, *(refit.notes if refit else ())]
     settings = dict(imported.settings)
@@ -106,21 +114,26 @@ def _update(imported: Imported, out: Path, registry: Registry) -> Outcome:
         tables = {name: _with_decimal_commas(table) for name, table in tables.items()}
     change = Imported(tables, {"timezone": None} | settings)
     dropped = ["start"] if "time" in tables.get("demand", ()) else []
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as draft:
         for path in filter(None, [*_tables(out).values(), settings_file(out)]):
-            shutil.copyfile(path, Path(scratch, path.name))
-        _amend(write_case(change, scratch, update=True), {}, dropped)
-        with _headed(f"{out} would not load with the new {', '.join(imported.tables)}", scratch, str(out)):
-            case = load_case(scratch)
+            shutil.copyfile(path, Path(draft, path.name))
+        _amend(write_case(change, draft, update=True), {}, dropped)
+        heading = f"{out} would not load with the new {', '.join(imported.tables)}, so nothing was written:"
+        with citing(imported, source, heading, draft=draft, out=str(out)):
+            case = load_case(draft)
+    stale, kept = record.get("update", {}), []
+    replaced = [path for name, path in _tables(out).items() if name in tables]
+    if replaced and not (force or was_as_imported or stale.get("digest") == _digest(out, tables)):
+        aside = tempfile.mkdtemp(prefix=f"{out.resolve().name}-replaced-", dir=out.resolve().parent)
+        kept = [f"Your own {path.name} is kept as {shutil.copy2(path, aside)}." for path in replaced]
     write_case(change, out, update=True)
     # What an earlier update said no longer holds.
-    stale = record.get("update", {})
     own_notes = [note for note in case.notes if note not in stale.get("notes", ())]
     own_credit = case.credit.replace(stale.get("credit", ""), "").strip()
     _amend(out, {"notes": own_notes + notes, "credit": f"{own_credit} {credit}".strip()}, dropped)
-    record["update"] = {"notes": notes, "credit": credit}
+    record["update"] = {"notes": notes, "credit": credit, "digest": _digest(out, tables)}
     _amend(out, {"import": record | ({"digest": _digest(out)} if was_as_imported else {})})
-    return Outcome(_summary(case), notes, credit)
+    return _report(out, case, notes + kept, credit)
 
 
 def _refit(imported: Imported, record: Mapping[str, Any], registry: Registry) -> Imported | None:
@@ -157,10 +170,11 @@ def _record(folder: Path) -> dict[str, Any]:
     return record if isinstance(record, dict) else {}
 
 
-def _digest(folder: Path) -> str:
-    settings = {key: value for key, value in _settings(folder).items() if key != "import"}
+def _digest(folder: Path, only: Collection[str] = ()) -> str:
+    """Of the settings and all tables, or else of only some tables."""
+    settings = {key: value for key, value in _settings(folder).items() if key != "import" and not only}
     digest = hashlib.sha256(repr(settings).encode())
-    for path in _tables(folder).values():
+    for path in [path for name, path in _tables(folder).items() if name in only or not only]:
         with path.open("rb") as file:
             digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()[:16]
@@ -194,15 +208,12 @@ def _amend(folder: Path, settings: Mapping[str, Any], dropped: Sequence[str] = (
     draft.replace(path)
 
 
-def _summary(case: Case, has_units: bool = True) -> str:
+def _report(out: Path, case: Case, notes: Sequence[str], credit: str, has_units: bool = True) -> list[str]:
     clock = case.clock
-    span = f"{clock.count:,} interval{'s' * (clock.count > 1)} of {clock.interval_minutes:g} minutes"
+    span = f"{counted(clock.count, 'interval')} of {clock.interval_minutes:g} minutes"
     if clock.start is not None:
         span += f" from {clock.start.tz_convert(clock.timezone):%Y-%m-%d %H:%M %Z}"
-    parts = [
-        f"{len(case.units):,} unit{'s' * (len(case.units) > 1)}" if has_units else "",
-        f"{len(case.network.bus):,} buses" if case.network else "",
-        span,
-        f"peak demand {case.demand_mw.max():,.0f} MW",
-    ]
-    return ", ".join(filter(None, parts))
+    parts = [counted(len(case.units), "unit")] if has_units else []
+    parts += [counted(len(case.network.bus), "bus")] if case.network else []
+    summary = f"Wrote {out}: {', '.join([*parts, span])}, peak demand {case.demand_mw.max():,.0f} MW."
+    return [summary, *(f"- {note}" for note in notes), *([f"Credit: {credit}"] if credit else [])]

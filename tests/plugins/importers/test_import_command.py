@@ -121,6 +121,7 @@ def test_the_template_runs_alike_as_a_folder_and_a_workbook(tmp_path):
     assert "units" in pd.ExcelFile(tmp_path / "c.xlsx").sheet_names
 
 
+@pytest.mark.slow
 def test_help_lists_the_formats_and_the_main_help_loads_none():
     assert "synthetic-ontario" in run_import("--help").out
     code = "import sys, ramplab.cli; ramplab.cli.build_app(); print(*sys.modules)"
@@ -140,3 +141,36 @@ def test_the_manuals_importer_works(tmp_path):
 def test_settings_written_by_hand_are_not_replaced(tmp_path):
     (tmp_path / "case.toml").write_text("price_cap = 9000\n")
     assert "--force" in refusal(tmp_path, "template")
+
+
+def test_a_fault_in_the_tables_cites_the_source_and_the_unit(tmp_path, flat):
+    (tmp_path / "mine.txt").touch()
+    message = refusal(tmp_path / "c", *flat, tmp_path / "mine.txt", "--demand-mw", "60")
+    assert f"{tmp_path / 'mine.txt'} (unit gas, min_mw): the minimum" in message
+    assert "row" not in message
+
+
+def test_flags_take_every_spelling(tmp_path, flat):
+    flags = ["--fuels=coal", "--crash", "--no-crash", "--fuels", "oil,peat", "--demand-mw", "5"]
+    assert imported(tmp_path / "c", *flags, *flat).units.name == ("coal", "oil", "peat")
+    assert "-5 " in refusal(tmp_path / "d", *flat, "--demand-mw", "-5").replace("'", " ")
+    assert "Did you mean '--no-crash'?" in refusal(tmp_path / "d", *flat, "--no-crush")
+    assert "--minutes 5|60" in run_import(*flat, "-h").out
+    assert run_import().status == 2
+
+
+def test_new_demand_never_destroys_demand_written_by_hand(tmp_path):
+    case, report = tmp_path / "c", tmp_path / "report.csv"
+    case.mkdir()
+    (case / "units.csv").write_text("unit,price,max_mw\nA,20,20000\n")
+    (case / "demand.csv").write_text("interval,demand_mw\n1,5\n")
+    rows = "".join(f"2024-07-01,{hour},15000,14000\n" for hour in range(1, 25))
+    report.write_text(f"Date,Hour,Market Demand,Ontario Demand\n{rows}")
+    said = run_import("ieso", report, "--out", case).out
+    imported(case, "ieso", report, "--hourly")
+    (kept,) = tmp_path.glob("c-replaced-*/*")
+    assert kept.read_text() == "interval,demand_mw\n1,5\n"
+    assert str(kept) in said
+    (case / "demand.csv").write_text("interval,demand_mw\n1,6\n")
+    imported(case, "ieso", report, "--force")
+    assert list(tmp_path.glob("c-replaced-*/*")) == [kept]
