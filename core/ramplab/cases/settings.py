@@ -33,8 +33,8 @@ class Settings(BaseModel):
     """Prices and offers lie within plus and minus this, in $/MWh."""
     penalty: Literal["flat", "demand-scaled"] = "flat"
     """How a shortage or a surplus is priced."""
-    line_penalty: float | None = Field(None, gt=0, le=MAX_MAGNITUDE)
-    """The cost of overloading a branch, in $/MWh. By default, the energy penalty."""
+    line_penalty: float | None = Field(None, gt=0, allow_inf_nan=True)
+    """The cost of overloading a branch, in $/MWh. By default, the energy penalty. `inf` forbids it."""
     base_mva: float = Field(100.0, gt=0, le=MAX_MAGNITUDE)
     """The base of per-unit reactance and resistance."""
     credit: str = ""
@@ -65,6 +65,13 @@ class Settings(BaseModel):
         if name is not None:
             find_zone(name)
         return name
+
+    @field_validator("line_penalty")
+    @classmethod
+    def _within_limit(cls, penalty: float | None) -> float | None:
+        if MAX_MAGNITUDE < (penalty or 0) < float("inf"):
+            raise ValueError(f"{penalty:g} is past the limit of {MAX_MAGNITUDE:,.0f}. Give less, or inf.")
+        return penalty
 
     @field_validator("encoding")
     @classmethod

@@ -103,3 +103,15 @@ def test_a_failure_leaves_the_old_case(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         write_case(NEW_DEMAND, tmp_path, replace=True)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["folder", "book.xlsx"])
+def test_a_hard_limit_comes_back(tmp_path, name):
+    case = load_case(write_case(case_from_tables(**every_table(), line_penalty=np.inf), tmp_path / name))
+    assert case.line_penalty == case.network.emergency_limit_mw[0] == np.inf
+
+
+@pytest.mark.parametrize("penalty", [np.nan, 1e12, -np.inf])
+def test_a_line_penalty_out_of_range(penalty):
+    with pytest.raises(InputError, match="line_penalty"):
+        case_from_tables(**every_table(), line_penalty=penalty)

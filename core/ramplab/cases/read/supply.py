@@ -52,8 +52,11 @@ def read_supply(
     maximums = [top.combine(curve.offered_mw, np.fmin) for top, curve in zip(stated, curves, strict=True)]
     del stated, high
     floors = minimums(fleet, low, maximums, timeline)
+    crossed = fleet.charge_price > np.array([curve.price[:, 0].min() for curve in curves])
+    if paid := [fleet.units.name[unit] for unit in np.flatnonzero(crossed & (fleet.charge_price <= 0))]:
+        warn(f"{listed(paid)} offers below its charge_price, so it may charge and discharge at once.")
     fleet.rows.fault(
-        fleet.charge_price > np.array([curve.price[:, 0].min() for curve in curves]),
+        crossed & (fleet.charge_price > 0),
         "charge_price",
         "this is above the unit's first offer, so it would charge and discharge at once. Lower it.",
     )
