@@ -307,6 +307,7 @@ ATTRIBUTES = {
 - `methods`: by name, `title`, `description`, `like`, `plugin`, `reserve`, `options` (the run-wide ones, by
   dotted key), and `dispatch`, `market` (null where it prices the dispatch), `pricer`, `settlements` and
   `products`, in which a component is `{"name", "options"}`. Values are those of the first scenario.
+  `later` has, by label, the keys that another scenario changes, forecast options apart.
 - `components`: a list of `kind`, `name`, `plugin`, `doc` and `options` (by field, `default` and `help`).
 - `versions`: by name. `notes` and `warnings`: lists of sentences.
 """

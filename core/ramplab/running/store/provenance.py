@@ -4,23 +4,20 @@ import inspect
 import json
 import os
 import shlex
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
 from pydantic import BaseModel
 
 from ramplab.cases.fingerprint import case_hash
-from ramplab.cases.model import Case
-from ramplab.cases.read.load import load_case
 from ramplab.components import Component
-from ramplab.errors import InputError, RamplabWarning
+from ramplab.errors import InputError
 from ramplab.plugins.registry import Entry
 from ramplab.problems import Problems
 from ramplab.results.opening import CASE, open_result, result_folder
+from ramplab.results.saved_case import saved_case
 from ramplab.results.variables import FORMAT_VERSION, recorded
 from ramplab.running.store.code_digest import LIBRARIES, installed_version
 from ramplab.study.check import Prepared, prepare
@@ -40,7 +37,7 @@ def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
     }
     as_json = {
         "study": _study(prepared),
-        "methods": {method.name: _method(prepared, method) for method in prepared.plan.scenarios[0].methods},
+        "methods": _methods(prepared),
         "components": [_component(entry) for entry in prepared.entries],
         "versions": {name: installed_version(name) for name in LIBRARIES} | plugins,
         "notes": case.notes,
@@ -93,6 +90,22 @@ def _study(prepared: Prepared) -> dict[str, Any]:
     }
 
 
+def _methods(prepared: Prepared) -> dict[str, Any]:
+    """Each method in the first scenario, and under `later` what the other scenarios change in its rules."""
+    first, *others = prepared.plan.scenarios
+    methods = {plan.name: {**_method(prepared, plan), "later": {}} for plan in first.methods}
+    for scenario in others:
+        for plan in scenario.methods:
+            base, own = methods[plan.name], _method(prepared, plan)
+            # Forecasts are left out, or a sweep of seeds would list every scenario.
+            own["options"] |= {
+                key: was for key, was in base["options"].items() if key.startswith("forecast.")
+            }
+            if changed := {key: value for key, value in own.items() if value != base[key]}:
+                base["later"][scenario.label] = changed
+    return methods
+
+
 def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
     recipe, schedules = prepared.recipes[plan.name], prepared.plan.schedules
     method, market = recipe.method, schedules[plan.market]
@@ -128,25 +141,6 @@ def _component(entry: Entry) -> dict[str, Any]:
     return {"kind": entry.kind, "name": entry.name, "plugin": entry.plugin, "doc": doc, "options": options}
 
 
-def _saved_case(folder: Path, cube: xr.Dataset) -> Case:
-    case = load_case(folder / CASE)
-    if case_hash(case) != cube.attrs["case_hash"]:
-        made_with = recorded(cube, "versions")["ramplab"]
-        if made_with == installed_version("ramplab"):
-            raise InputError(
-                f"{folder / CASE} has changed since this result was solved, so it does not match the cube. "
-                "Undo the change, or run the changed case to a new folder."
-            )
-        # The hash covers every field of a case, and another release may have other fields.
-        warnings.warn(
-            f"{folder / CASE} could not be matched to this result, which ramplab {made_with} made. "
-            "If the case has been edited, undo that.",
-            RamplabWarning,
-            stacklevel=3,
-        )
-    return case
-
-
 def replan(
     result: str | os.PathLike[str], methods: Sequence[str] | None = None, plugins: Iterable[Any] = ()
 ) -> Prepared:
@@ -158,7 +152,7 @@ def replan(
     """
     folder = result_folder(result)
     cube = open_result(folder)
-    saved, case = recorded(cube, "study"), _saved_case(folder, cube)
+    saved, case = recorded(cube, "study"), saved_case(folder, cube)
     problems = Problems()
     study = parse_study(
         {key: saved[key] for key in ("methods", "options", "variants", "sweep")}, None, problems
