@@ -99,6 +99,11 @@ class Metric(Component):
     units: ClassVar[str] = ""
     headline: ClassVar[bool] = True
     """Whether `compare` prints it. Every metric is in the summary."""
+    scorecard_rank: ClassVar[int] = 0
+    """Its place in a page's scorecard, from 1. If a plugin ranks none, its headline ones come last."""
+    roles: ClassVar[tuple[Literal["key", "bill", "energy", "uplift", "incentive", "if-differs"], ...]] = ()
+    """`key`: `compare` prints its differences. `bill`: all that demand pays per MWh, whose parts are `energy`
+    and `uplift`. `incentive`: charted against the bill. `if-differs`: ranked only if methods differ."""
 
     @abstractmethod
     def measure(self, result: xr.Dataset) -> float | Mapping[str, float]:

@@ -39,6 +39,9 @@ def site(
     jobs: Annotated[
         int, typer.Option(min=1, metavar="N", help="Solve large studies on this many local workers.")
     ] = 1,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace files of your own that are in the site's way.")
+    ] = False,
     serve: Annotated[bool, typer.Option("--serve", help="Then serve the site on this computer.")] = False,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The port for --serve; 0 picks a free one.")
@@ -49,7 +52,7 @@ def site(
     from ramplab.pages.mkdocs_build import build_site
 
     runs = Runs(results, plugin or [], jobs, lambda said: print(plain(said), file=sys.stderr))
-    build_site(sources or [], out, runs, title)
+    build_site(sources or [], out, runs, title, force=force)
     print(plain(f"The site is in {out}. Open {out / 'index.html'}."), flush=True)
     if serve:
         _serve(out, port)

@@ -1,1 +1,1 @@
-"""Renders results as a site. Only `building`, `mkdocs_hook` and `theme` know MkDocs."""
+"""Renders results as a site. Only `mkdocs_build`, `mkdocs_hook` and `theme` know MkDocs."""

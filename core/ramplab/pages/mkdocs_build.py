@@ -7,24 +7,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import StringIO
 from pathlib import Path
+from typing import Any
 
 import yaml
 from mkdocs.commands.build import build
-from mkdocs.config import load_config
+from mkdocs.config.base import LegacyConfig, load_config
 from mkdocs.exceptions import MkDocsException
+from mkdocs.plugins import BasePlugin
+from mkdocs.structure.pages import Page
 
-from ramplab.errors import RamplabError, RamplabWarning
+from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.pages.compose.find_results import Runs
 from ramplab.pages.kit.escaping import escape
+from ramplab.pages.kit.markup import as_text
+from ramplab.pages.kit.sanitise import clean
 from ramplab.pages.publish import check_folder, publish
 from ramplab.pages.render import Project, render_studies, written_pages
 
 THEME = Path(__file__).parent / "theme"
 
 
-def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "") -> None:
+def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "", *, force: bool = False) -> None:
     """Build a site of some studies and results into `out`; with none, ramplab's own."""
-    check_folder(out)
+    check_folder(out, force=force)
     with tempfile.TemporaryDirectory(prefix="ramplab-") as scratch:
         pages, built = Path(scratch, "pages"), Path(scratch, "built")
         config = yaml.safe_load((THEME / "base.yml").read_text(encoding="utf-8"))
@@ -40,8 +45,23 @@ def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "") -> 
         config |= {"site_name": str(escape(rendered.title)), "nav": rendered.menu}
         config |= {"docs_dir": str(pages), "site_dir": str(built)}
         with _reported():
-            build(load_config(StringIO(), config_file_path=str(Path(scratch, "mkdocs.yml")), **config))
-        publish(built, out)
+            loaded = load_config(StringIO(), config_file_path=str(Path(scratch, "mkdocs.yml")), **config)
+            loaded.plugins["ramplab"] = Sanitiser()
+            build(loaded)
+        publish(built, out, force=force)
+
+
+class Sanitiser(BasePlugin[LegacyConfig]):
+    """Cleans what Markdown made of each page. Only ramplab's own manual is spared."""
+
+    def on_page_content(self, html: str, /, *, page: Page, **_: Any) -> str:
+        if page.file.src_uri.startswith("manual/"):
+            return html
+        headings = list(page.toc)
+        for heading in headings:
+            heading.title = str(escape(as_text(heading.title)))
+            headings += heading.children
+        return clean(html)
 
 
 class _Warner(logging.Handler):
@@ -58,5 +78,7 @@ def _reported() -> Iterator[None]:
         yield
     except MkDocsException as error:
         raise RamplabError(f"The site could not be built: {error.message}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"A page's Markdown cannot be read ({error}). Check its links and lists.") from None
     finally:
         logger.removeHandler(handler)

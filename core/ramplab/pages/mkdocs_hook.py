@@ -15,10 +15,12 @@ from mkdocs.structure.files import File, Files
 from ramplab.cases import bundled
 from ramplab.errors import RamplabError
 from ramplab.pages.compose.find_results import Runs
+from ramplab.pages.mkdocs_build import Sanitiser
 from ramplab.pages.render import Project, own_files
 
 _MOST_JOBS = 4
 _log = logging.getLogger("mkdocs.plugins.ramplab")
+on_page_content = Sanitiser().on_page_content
 
 
 @lru_cache(maxsize=1)

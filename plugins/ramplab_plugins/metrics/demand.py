@@ -11,6 +11,8 @@ class EnergyPrice(Metric):
 
     name = "energy-price"
     title = "Energy in the bill"
+    scorecard_rank = 2
+    roles = ("energy",)
     units = "$/MWh"
     headline = False
 
@@ -23,6 +25,7 @@ class Uplift(Metric):
 
     name = "uplift"
     title = "Uplift"
+    roles = ("uplift",)
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> dict[str, float]:
@@ -42,6 +45,7 @@ class ReserveUplift(Metric):
 
     name = "reserve-uplift"
     title = "Reserve in the bill"
+    roles = ("uplift",)
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float | dict[str, float]:
@@ -56,6 +60,7 @@ class TotalUplift(Metric):
 
     name = "total-uplift"
     title = "Uplift in all"
+    scorecard_rank = 3
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float | dict[str, float]:
@@ -67,6 +72,8 @@ class AllInPrice(Metric):
 
     name = "all-in-price"
     title = "All-in price"
+    scorecard_rank = 1
+    roles = ("key", "bill")
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float | dict[str, float]:

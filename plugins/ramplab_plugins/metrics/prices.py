@@ -12,6 +12,8 @@ class MeanPrice(Metric):
 
     name = "mean-price"
     title = "Mean price"
+    scorecard_rank = 4
+    roles = ("key",)
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float:
@@ -67,6 +69,7 @@ class MeanChange(Metric):
 
     name = "mean-change"
     title = "Mean change in price"
+    scorecard_rank = 5
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float:

@@ -12,6 +12,8 @@ class ProductionCost(Total):
 
     name = "production-cost"
     title = "Production cost"
+    scorecard_rank = 8
+    roles = ("key", "if-differs")
     variable = "production_cost"
 
 
@@ -20,6 +22,8 @@ class Profit(Total):
 
     name = "profit"
     title = "Profit"
+    scorecard_rank = 6
+    roles = ("key",)
     variable = "total_profit"
 
 
@@ -75,6 +79,8 @@ class LostOpportunity(Total):
 
     name = "lost-opportunity"
     title = "Lost opportunity"
+    scorecard_rank = 7
+    roles = ("key", "incentive")
     variable = "lost_opportunity"
 
 

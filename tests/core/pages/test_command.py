@@ -133,7 +133,7 @@ def test_two_studies_keep_their_own_meanings_of_one_name(tmp_path):
 
 def test_a_bundled_study_that_cannot_run_is_named_rather_than_lost(tmp_path, study, monkeypatch):
     def run(source, *given, **named):
-        if source == "big":
+        if source.name == "big":
             raise CaseUnavailable("Install the rts extra.")
         return ramplab.run(source, *given, **named)
 

@@ -1,8 +1,9 @@
 import json
+from pathlib import Path
 
 import pytest
 
-from ramplab.errors import InputError
+from ramplab.errors import InputError, RamplabError
 from ramplab.pages.publish import MANIFEST, check_folder, publish
 
 
@@ -54,3 +55,31 @@ def test_an_edited_list_or_a_link_leads_nowhere_outside_the_folder(tmp_path):
 def test_a_hopeless_folder_is_refused_before_anything_is_solved(tmp_path, out, message):
     with pytest.raises(InputError, match=message):
         check_folder(fill(tmp_path, {"index.html": "mine"}) / out)
+
+
+def test_force_replaces_a_file_in_the_way_but_never_a_folder(tmp_path):
+    out, built = fill(tmp_path / "out", {"a.css": "mine", "b/c": "mine"}), tmp_path / "built"
+    with pytest.raises(InputError, match="--force"):
+        publish(fill(built, {"a.css": "1"}), out)
+    publish(built, out, force=True)
+    with pytest.raises(InputError, match="in the way of b"):
+        publish(fill(built, {"a.css": "2", "b": "2"}), out, force=True)
+    assert contents(out) == {"a.css": "1", "b/c": "mine"}
+
+
+@pytest.mark.parametrize("step", range(7))
+@pytest.mark.parametrize(("fault", "raised"), [(PermissionError, RamplabError), (KeyboardInterrupt,) * 2])
+def test_a_build_stopped_at_any_step_leaves_the_old_site(tmp_path, monkeypatch, step, fault, raised):
+    out, old = tmp_path / "out", {"index.html": "1", "data/a.csv": "1"}
+    publish(fill(tmp_path / "first", old), out)
+    listed, replace, steps = (out / MANIFEST).read_text(), Path.replace, iter(range(99))
+
+    def failing(source, target):
+        if next(steps) == step:
+            raise fault
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises(raised):
+        publish(fill(tmp_path / "second", {"index.html": "2", "new/b.html": "2", "c.html": "2"}), out)
+    assert (contents(out), (out / MANIFEST).read_text()) == (old, listed)

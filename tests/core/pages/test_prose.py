@@ -13,6 +13,7 @@ from ramplab.pages.compose.prose import FILTERS, Prose, Settings
 from ramplab.pages.compose.site_context import Site
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.pages.exhibits.result import Result
+from ramplab.pages.kit.markup import LESS_THAN
 from ramplab.pages.kit.palette import Palette
 
 METHODS = ["12x", "1x", "mio-incremental"]
@@ -111,6 +112,22 @@ def test_a_sweep_must_be_settled_before_a_number_is_quoted(swept):
         ("{% if %}", "Expected an expression"),
         ("{{ metric.__self__ }}", "unsafe"),
         ('{% include "study.toml" %}', "no loader"),
+        (
+            "{% set r = range(9999) %}{% for a in r %}{% for b in r if 0 %}{% endfor %}{% endfor %}",
+            "too much",
+        ),
+        ("{% macro m(n) %}{{ n and m(n - 1) ~ m(n - 1) ~ 'x' * 99 }}{% endmacro %}{{ m(40) }}", "too much"),
+        (
+            "{% set s = namespace(a=1) %}{% for _ in 'x' * 60 %}{% set s.a = s.a ~ s.a %}{% endfor %}",
+            "too much",
+        ),
+        ('{{ "ab" * 10 ** 9 }}', "too much"),
+        ('{{ "a" | center(10 ** 9) }}', "too much"),
+        ('{{ "a" | indent(width=10 ** 9) }}', "too much"),
+        ('{{ "a".ljust(10 ** 9) }}', "too much"),
+        ("{{ 9 ** (9 ** 9) }}", "too large"),
+        ("{{ 1 | number(10 ** 8) }}", "at most 50 decimals"),
+        ("{% macro m() %}{{ m() }}{% endmacro %}{{ m() }}", "recursion"),
     ],
 )
 def test_a_mistake_is_reported_with_its_file_and_line(rising, mistake, message):
@@ -125,6 +142,20 @@ def test_a_mistake_is_reported_with_its_file_and_line(rising, mistake, message):
 def test_a_wrong_setting_is_reported_with_its_line(settings, message):
     with pytest.raises(InputError, match=rf"a\.md, line 3: .*{message}"):
         Prose.read(f"---\nomit: []\n{settings}\n---\n", "a.md")
+
+
+@pytest.mark.parametrize("settings", ["scenario: &a {b: *a}", "label: 2020-13-45", "label: !!python/name:id"])
+def test_settings_are_plain_values(settings):
+    with pytest.raises(InputError, match=r"^a\.md.*the settings"):
+        Prose.read(f"---\n{settings}\n---\n", "a.md")
+
+
+def test_ordinary_templates_work_within_the_allowance(rising):
+    text = """{% macro boxed() %}[{{ caller() }}]{% endmacro %}{% call boxed() %}{{ 2 ** 3 * 2 + 1 }}{% endcall %}
+{% filter upper %}a{% endfilter %}{% set b | trim %} b {% endset %}{{ b ~ "-" * 2 }}
+{% for a in [[1, [2]], 3] recursive %}{{ loop(a) if a is sequence else a }}{% endfor %}
+{% for a in range(100000) if a < 0 %}{% else %}{{ [1, 2, 3] | batch(2) | first | sum }}{% endfor %}"""
+    assert read(rising, text) == "[17] Ab-- 123 3"
 
 
 def test_a_loop_makes_an_unbroken_table_and_a_macro_keeps_its_markdown(rising):
@@ -144,7 +175,7 @@ def test_a_macros_word_can_decide_a_verdict(rising):
 
 def test_a_value_reads_the_same_in_code_and_html_is_text(rising):
     assert written(rising, '`{{ "a_<b>" }}` <b>') == "<code>a&#95;&#60;b&#62;</code> &lt;b>"
-    assert written(rising, '```\n{{ "a_<b>" }}\n```') == "```\na_<b>\n```"
+    assert written(rising, '```\n{{ "a_<b>" }}\n```') == f"```\na_{LESS_THAN}b>\n```"
 
 
 def test_a_link_is_text_where_the_site_lacks_its_page(rising):

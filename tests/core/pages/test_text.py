@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ramplab.pages.kit.escaping import escape, slug
 from ramplab.pages.kit.format_numbers import bare, with_units
-from ramplab.pages.kit.markup import formula, prepare, split_at_heading
+from ramplab.pages.kit.markup import LESS_THAN, formula, prepare, split_at_heading
 
 PUNCTUATION = st.text(alphabet="\\`*_{}[]()<>#+-.!|&\"'~^$:=?/ a1;", min_size=1).map(str.strip).filter(bool)
 
@@ -36,7 +36,7 @@ def test_only_double_dollars_outside_code_make_a_formula():
     text = "From $5 to $9.\n\n$$a^2$$\n\n`$$b$$`\n\n```\n$$c$$ <b>\n```\n"
     prepared = prepare(text)
     assert prepared.count("<math") == 1
-    assert all(kept in prepared for kept in ("From $5 to $9.", "`$$b$$`", "$$c$$ <b>"))
+    assert all(kept in prepared for kept in ("From $5 to $9.", "`$$b$$`", f"$$c$$ {LESS_THAN}b>"))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-// Draws one view (see charts.py) with Plotly.
+// Draws one view (see kit/chart_data.py) with Plotly.
 "use strict";
 
 window.ramplabPlots = (() => {
@@ -24,7 +24,7 @@ window.ramplabPlots = (() => {
 
   function brief(value, digits, largest) {
     const [size, letter] = largest < 1e9 ? [1e6, "M"] : [1e9, "B"];
-    return largest < 1e6 ? number(value, digits) : number(value / size, 2) + letter;
+    return largest < 1e6 || value === null ? number(value, digits) : number(value / size, 2) + letter;
   }
 
   function places(axis, series) {
@@ -149,7 +149,8 @@ window.ramplabPlots = (() => {
   }
 
   function totals(view, shown) {
-    const sums = view.y.categories.map((_, row) => shown.reduce((sum, series) => sum + series.y[row], 0));
+    const parts = view.y.categories.map((_, row) => known(shown.map((series) => series.y[row])));
+    const sums = parts.map((values) => (values.length ? values.reduce((a, b) => a + b) : null));
     const largest = most(sums.map(Math.abs));
     const place = { xref: "paper", x: 1, xanchor: "left", showarrow: false };
     return sums.map((sum, y) => ({ ...place, y, text: `<b>${brief(sum, view.x.digits, largest)}</b>` }));

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from ramplab.cases import bundled
 from ramplab.errors import InputError, PluginError, RamplabWarning
 from ramplab.pages.compose.method_text import installed_description, recorded_description
 from ramplab.pages.compose.page import Card, Page
@@ -18,17 +19,16 @@ from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import plain
 from ramplab.plugins.registry import Registry
 from ramplab.running.api import compare
+from ramplab.tabular.encodings import read_text
 
 INDEX = "methods/index.md"
-_EXAMPLE_CASE = "background-rising"
+_EXAMPLE = "example.md"
+"""Every method is worked on the first bundled case that has this file, which introduces it."""
 
 
 def installed_methods(registry: Registry) -> list[str]:
-    """The built-in ones first, so that another plugin never takes their colours."""
-    built_in = {entry.plugin for plugin in registry.plugins if plugin.built_in for entry in plugin.entries}
-    return [
-        entry.name for entry in sorted(registry.all("method"), key=lambda entry: entry.plugin not in built_in)
-    ]
+    """The built-in ones come first, so another plugin never takes their colours."""
+    return [entry.name for entry in registry.all("method")]
 
 
 def add_installed_methods(site: Site, registry: Registry) -> None:
@@ -41,11 +41,13 @@ def add_installed_methods(site: Site, registry: Registry) -> None:
 
 def write_method_pages(site: Site, folder: Path) -> None:
     """Write every method's page and their index. The examples are solved in `folder`."""
+    case = next((path for path in bundled.cases().values() if (path / _EXAMPLE).is_file()), None)
     for result, group in groupby(list(site.methods.values()), lambda entry: entry.result):
         entries = list(group)
-        examples = _examples(folder, result, [entry.description.name for entry in entries])
+        names = [entry.description.name for entry in entries]
+        examples = _examples(case, folder, result, names) if case else {}
         for entry in entries:
-            _write_page(site, entry, examples[entry.description.name])
+            _write_page(site, entry, case, examples.get(entry.description.name, ""))
     index = Page(site.root, INDEX)
     methods, variants = (
         cards(site, index, entries) if entries else "" for entries in site.methods_and_variants()
@@ -62,7 +64,9 @@ def cards(site: Site, page: Page, entries: Iterable[MethodEntry]) -> Markup:
     return render("cards.html", cards=map(card, entries))
 
 
-def _examples(folder: Path, result: Result | None, names: Sequence[str]) -> dict[str, Result | str]:
+def _examples(
+    case: Path, folder: Path, result: Result | None, names: Sequence[str]
+) -> dict[str, Result | str]:
     """For each method, a result on the example's case, or why there is none.
 
     They take the plugins and variants of the result that uses them, but none of its options.
@@ -81,25 +85,30 @@ def _examples(folder: Path, result: Result | None, names: Sequence[str]) -> dict
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RamplabWarning)
-            compare(_EXAMPLE_CASE, names, plugins=plugins, variants=variants, out=out, progress=False)
+            compare(case, names, plugins=plugins, variants=variants, out=out, progress=False)
     except (InputError, PluginError) as error:
         if len(names) == 1:
             return {names[0]: str(error).partition("\n")[0]}
         half = len(names) // 2
-        return _examples(folder, result, names[:half]) | _examples(folder, result, names[half:])
+        return _examples(case, folder, result, names[:half]) | _examples(case, folder, result, names[half:])
     return dict.fromkeys(names, Result(out, plugins))
 
 
-def _write_page(site: Site, entry: MethodEntry, example: Result | str) -> None:
+def _write_page(site: Site, entry: MethodEntry, case: Path | None, example: Result | str) -> None:
     page, method, blocks = Page(site.root, entry.path), entry.description, []
     if isinstance(example, Result):
         pricer = Registry(example.plugins).get("pricer", example.definitions[method.name]["pricer"]["name"])
         # The example has the method's own options, where a study may have set others.
         method = recorded_description(example, method.name, pricer.item.uses)
         blocks = _example_blocks(site, page, method.name, example)
-    reason = example if isinstance(example, str) else ""
     markdown = render(
-        "method.md", method=method, swatch=site.swatch(method.name), example=blocks, reason=reason
+        "method.md",
+        method=method,
+        swatch=site.swatch(method.name),
+        case=case,
+        introduction=case and Markup(read_text(case / _EXAMPLE)),
+        example=blocks,
+        reason=example if isinstance(example, str) else "",
     )
     page.write(method.title, markdown)
 

@@ -9,9 +9,10 @@ from markupsafe import Markup
 
 from ramplab.authoring.reference import options_of
 from ramplab.components import Use
-from ramplab.pages.exhibits.result import Result, as_typed
+from ramplab.pages.exhibits.result import Result
 from ramplab.pages.kit.markup import one_paragraph, prepare
 from ramplab.plugins.registry import Registry
+from ramplab.study.options import spelt
 
 _PRICE = "Price"
 
@@ -67,7 +68,7 @@ def recorded_description(result: Result, name: str, built_on: Sequence[str] = ()
     for role, kind, use in roles:
         known = result.component(kind, use["name"])
         options = [
-            (f"{use['name']}.{key}", as_typed(value), _help(known["options"].get(key, {}).get("help", "")))
+            (f"{use['name']}.{key}", spelt(value), _help(known["options"].get(key, {}).get("help", "")))
             for key, value in use["options"].items()
         ]
         pieces.append(Piece(role, use["name"], Markup(prepare(known["doc"])), options))
@@ -84,7 +85,7 @@ def installed_description(registry: Registry, name: str) -> Description:
     ):
         known = registry.get(kind, getattr(use, "name", use))
         fixed = (
-            {f"{known.name}.{key}": as_typed(each) for key, each in use.options.items()}
+            {f"{known.name}.{key}": spelt(each) for key, each in use.options.items()}
             if isinstance(use, Use)
             else {}
         )

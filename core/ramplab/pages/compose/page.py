@@ -9,10 +9,14 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ramplab.errors import InputError
 from ramplab.pages.kit.chart_data import Figure, encode
 from ramplab.pages.kit.escaping import escape, render
 from ramplab.pages.kit.markup import reveal
+from ramplab.pages.kit.sanitise import clean
 from ramplab.pages.kit.table_data import Table
+
+_MOST_BLOCKS = 500
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,8 @@ class Page:
 
     def place(self, shown: Figure | Table, again: Callable[[int], Figure | Table] | None = None) -> Markup:
         """The HTML of a figure or table. `again` makes it for another scenario of the selector."""
+        if len(self._opening) == _MOST_BLOCKS:
+            raise InputError(f"a page has at most {_MOST_BLOCKS} figures and tables.")
         block = f"block-{len(self._opening) + 1}"
         content = _content(shown)
         html = content["html"]
@@ -70,6 +76,11 @@ class Page:
         self.file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8")
 
     def _write_script(self, name: str, key: str, contents: Mapping[str, Any]) -> None:
+        # The selector puts this HTML into the page.
+        contents = {
+            block: each | {"html": clean(each["html"])} if "html" in each else each
+            for block, each in contents.items()
+        }
         data = json.dumps(contents, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
         script = f'(window.ramplabScenarios ??= {{}})["{key}"] = {data};\n'
         self.file.with_name(name).write_text(script, encoding="ascii")
@@ -78,9 +89,5 @@ class Page:
 def _content(shown: Figure | Table) -> dict[str, Any]:
     if isinstance(shown, Table):
         return {"html": reveal(render("table.html", table=shown))}
-    html = reveal(render("figure.html", figure=shown))
-    return (
-        {"html": html, "figure": {"picker": shown.picker, "views": encode(shown.views)}}
-        if shown.views
-        else {"html": html}
-    )
+    drawn = {"figure": {"picker": shown.picker, "views": encode(shown.views)}} if shown.views else {}
+    return {"html": reveal(render("figure.html", figure=shown)), **drawn}

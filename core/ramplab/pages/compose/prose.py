@@ -9,17 +9,18 @@ from typing import Any
 import yaml
 from jinja2 import StrictUndefined, TemplateSyntaxError, Undefined, pass_context
 from jinja2.ext import Extension
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ramplab.errors import InputError, RamplabError, suggestion
+from ramplab.pages.compose.sandbox import Sandbox
 from ramplab.pages.kit.format_numbers import Quantity, bare, with_units
 from ramplab.pages.kit.markup import prepare, protect
 from ramplab.wording import series
 
 SETTINGS = re.compile(r"\A---[ \t]*\n(.*?\n)?---[ \t]*(?=\n|\Z)", re.DOTALL)
 _LONE_TAG = re.compile(r"^[ \t]*(\{%(?!\s*raw)(?:(?!%\}).)*(?<!-)%\})[ \t]*\n", re.MULTILINE | re.DOTALL)
+_MOST_CHARACTERS = 5_000_000
 _TEMPLATE_FILE = "<template>"
 """What Jinja calls a template's frames in a traceback."""
 
@@ -54,7 +55,9 @@ class Prose:
     def render(self, names: Mapping[str, Any], *, keep_html: bool = False) -> str:
         """The Markdown, with everything that it quotes filled in."""
         try:
-            return prepare(_environment().from_string(self.template).render(names), keep_html=keep_html)
+            if len(filled := _environment().fill(self.template, names)) > _MOST_CHARACTERS:
+                raise InputError(f"a page has at most {_MOST_CHARACTERS:,} characters. Split this one.")
+            return prepare(filled, keep_html=keep_html)
         except TemplateSyntaxError as error:
             raise InputError(f"{self.where}, line {error.lineno}: {error.message}") from None
         except InputError as error:
@@ -65,7 +68,7 @@ class Prose:
         except Exception as error:
             unknown = re.fullmatch(r"'(\w+)' is undefined", str(error))
             hint = f". {suggestion(unknown[1], names)}" if unknown else ""
-            raise InputError(f"{self._at(error)}: {error or type(error).__name__}{hint}") from error
+            raise InputError(f"{self._at(error)}: {str(error) or type(error).__name__}{hint}") from error
 
     def _at(self, error: Exception) -> str:
         frames = [
@@ -76,6 +79,8 @@ class Prose:
 
 def _settings(text: str, where: str) -> Settings:
     try:
+        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.SafeLoader)):
+            raise InputError(f"{where}: the settings may not use an alias (*name). Write the value out.")
         return Settings.model_validate(yaml.safe_load(text) or {})
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
@@ -94,6 +99,8 @@ def _settings(text: str, where: str) -> Settings:
                 problem = f"{key}: {each['msg']}." if key else "settings are lines such as `label: July`."
             problems.append(f"{where}, line {line}: {problem}")
         raise InputError(*problems) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{where}: the settings cannot be read ({error}).") from None
 
 
 def _print(value: Any) -> Markup:
@@ -142,11 +149,11 @@ class _WholeLines(Extension):
         return _LONE_TAG.sub(r"\1{#\n#}", source)
 
 
-def _environment() -> ImmutableSandboxedEnvironment:
+def _environment() -> Sandbox:
     # Asking for the context keeps Jinja from printing a literal its own way, at compile time.
     finalize = pass_context(lambda _context, value: _print(value))
     # Autoescaping is on so that a macro's output is Markup, and its Markdown is not taken for a name.
-    environment = ImmutableSandboxedEnvironment(
+    environment = Sandbox(
         undefined=StrictUndefined, autoescape=True, finalize=finalize, keep_trailing_newline=True
     )
     environment.filters |= FILTERS

@@ -17,6 +17,7 @@ from ramplab.pages.kit.chart_data import Figure
 from ramplab.pages.kit.escaping import escape
 from ramplab.pages.kit.palette import Palette
 from ramplab.pages.kit.table_data import Table
+from ramplab.results.scorecard import SEED
 from ramplab.study.options import dotted
 
 _COMMON = ("methods", "scenario", "title", "caption")
@@ -75,7 +76,7 @@ class Placer:
             shown = build(self.scope(index, methods), **arguments)
             said = shown.caption if caption is None else caption
             if self._result.sweep and not live and build not in (FIGURES["sensitivity"], FIGURES["sweep"]):
-                ignored = ["forecast.seed"] if build is TABLES["differences"] else []
+                ignored = [SEED] if build is TABLES["differences"] else []
                 if described := self._result.describe(index, without=ignored):
                     said = escape(said) + f" Scenario: {described}."
             return replace(shown, title=title or shown.title, caption=said)

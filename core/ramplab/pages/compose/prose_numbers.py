@@ -4,13 +4,32 @@ import math
 from typing import Any
 
 import numpy as np
+from jinja2 import StrictUndefined
 
 from ramplab.arrays import Floats
 from ramplab.errors import InputError
 from ramplab.pages.exhibits.result import Result, require
-from ramplab.pages.kit.format_numbers import Difference, Quantity
+from ramplab.pages.kit.format_numbers import Difference, Quantity, bare
 
 _COMBINE: dict[str, Any] = {"sum": np.sum, "mean": np.mean, "min": np.min, "max": np.max}
+
+
+class Blank(StrictUndefined):
+    """A metric with no value. It prints as a dash, and stops the build if a verdict or a sum rests on it."""
+
+    units = ""
+
+    def __init__(self, name: str, method: str) -> None:
+        super().__init__(f"{name} has no value for {method} here, so nothing can be worked out from it.")
+
+    def __str__(self) -> str:  # type: ignore[override]
+        return bare(math.nan)
+
+    def __float__(self) -> float:  # type: ignore[override]
+        return math.nan
+
+    def __abs__(self) -> "Blank":
+        return self
 
 
 class Quotes:
@@ -19,19 +38,21 @@ class Quotes:
     def __init__(self, result: Result) -> None:
         self._result = result
 
-    def metric(self, name: str, method: str, *, scenario: Any = None) -> Quantity:
+    def metric(self, name: str, method: str, *, scenario: Any = None) -> Quantity | Blank:
         result = self._result
         column = result.column(name)
         measured = result.measured(column.name, result.settled(scenario), *result.chosen([method]))
-        return Quantity(_known(measured.mean(), name, method), column.units)
+        return Blank(name, method) if np.isnan(measured).any() else Quantity(measured.mean(), column.units)
 
-    def difference(self, name: str, method: str, *, baseline: str = "", scenario: Any = None) -> Difference:
+    def difference(
+        self, name: str, method: str, *, baseline: str = "", scenario: Any = None
+    ) -> Difference | Blank:
         result = self._result
         column = result.column(name)
         result.chosen([method, baseline or result.baseline])
         paired = result.differences([name], result.settled(scenario), baseline or result.baseline)
         mean, low, high = paired[name, method]
-        return Difference.of(_known(mean, name, method), low, high, column.units)
+        return Blank(name, method) if math.isnan(mean) else Difference.of(mean, low, high, column.units)
 
     def ranked(self, name: str, *, methods: Any = None, scenario: Any = None) -> list[str]:
         return sorted(
@@ -72,11 +93,6 @@ class Quotes:
     def _quantity(self, variable: str, method: str, value: float) -> Quantity:
         array = self._result.cube[variable]
         hours = self._result.interval_hours if "interval" in array.dims else math.nan
-        return Quantity(_known(value, variable, method), array.attrs["units"], hours)
-
-
-def _known(value: float, name: str, method: str) -> float:
-    # Every comparison with NaN is false, so a verdict would come out wrong without a word.
-    if math.isnan(value):
-        raise InputError(f"{name} has no value for {method} here.")
-    return float(value)
+        if math.isnan(value):
+            raise InputError(f"{variable} has no value for {method} here.")
+        return Quantity(value, array.attrs["units"], hours)

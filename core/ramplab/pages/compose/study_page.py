@@ -2,10 +2,10 @@
 
 import math
 import re
-import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
+from pathlib import PureWindowsPath
 from typing import Any
 from urllib.parse import unquote
 
@@ -19,19 +19,22 @@ from ramplab.pages.compose.prose import Prose
 from ramplab.pages.compose.site_context import Site
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.pages.exhibits.disagreements import widest_intervals
-from ramplab.pages.exhibits.result import Result, as_typed, require
+from ramplab.pages.exhibits.result import Result, require
 from ramplab.pages.exhibits.scope import NothingToShow, is_small
 from ramplab.pages.exhibits.sweep_figures import varied
 from ramplab.pages.exhibits.time_axis import when
 from ramplab.pages.kit.escaping import render
 from ramplab.pages.kit.format_numbers import bare, with_units
 from ramplab.pages.kit.markup import one_paragraph, plain, prepare, split_at_heading, without_code
+from ramplab.pages.kit.sanitise import inert_svg
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import recorded
+from ramplab.study.options import spelt
 from ramplab.wording import counted
 
 MOST_SCENARIOS = 100
 """In the selector. Each is a file of its own, which takes time to make."""
+_MOST_RUNS = 200
 _IMAGE = re.compile(r"!\[[^\]]*\]\(<?([^)\s>:]+\.(?:png|jpe?g|gif|svg|webp))[>\s)]", re.IGNORECASE)
 
 
@@ -93,6 +96,8 @@ class StudyPage:
         result = self._source.further(name, options, case)
         if result not in self._quoted:
             self._quoted.append(result)
+        if len(self._quoted) > _MOST_RUNS:
+            raise InputError(f"a page quotes at most {_MOST_RUNS} runs. Put the values in a [sweep].")
         return result
 
     def _standard(self, kind: str, *names: str, **arguments: Any) -> list[Markup]:
@@ -159,7 +164,7 @@ class StudyPage:
         for places in (chosen, *product(*(range(len(result.sweep[key])) for key in keys))):
             changed = {key: result.sweep[key][place] for key, place in zip(keys, places, strict=True)}
             scenarios["-".join(map(str, places))] = result.matching(setting | changed)[0]
-        labels = [[as_typed(value) for value in result.sweep[key]] for key in keys]
+        labels = [[spelt(value) for value in result.sweep[key]] for key in keys]
         return render("selector.html", choices=zip(keys, labels, chosen, strict=True)), scenarios
 
     def _about(self) -> str:
@@ -173,10 +178,12 @@ class StudyPage:
     def _plain_finding(self) -> str:
         """For a study whose author states none."""
         result = self._result
-        if "all_in_price" not in result.columns:
+        if not (bill := result.playing("bill")):
             return ""
         seeds = result.over_seeds(self._opening)
-        paid = {name: float(result.measured("all_in_price", seeds, name).mean()) for name in result.methods}
+        paid = {name: float(result.measured(bill[0].name, seeds, name).mean()) for name in result.methods}
+        if any(map(math.isnan, paid.values())):
+            return ""
         least, most = min(paid, key=paid.__getitem__), max(paid, key=paid.__getitem__)
         amounts = {name: with_units(paid[name], "$", 2) for name in (least, most)}
         described = result.describe(self._opening, without=[SEED])
@@ -202,17 +209,22 @@ class StudyPage:
         }
 
     def _copy_images(self, markdown: str) -> None:
-        for name in map(unquote, _IMAGE.findall(without_code(markdown))):
-            folder = self._source.folder
+        for name in dict.fromkeys(map(unquote, _IMAGE.findall(without_code(markdown)))):
+            folder, typed = self._source.folder, PureWindowsPath(name)
             if folder is None:
                 problem = "a result folder holds no images. Give `ramplab site` the study's file instead."
-            elif ".." in name.split("/") or not (folder / name).resolve().is_relative_to(folder.resolve()):
+            elif (
+                typed.anchor
+                or ".." in typed.parts
+                or not (folder / name).resolve().is_relative_to(folder.resolve())
+            ):
                 problem = f"the image {name} is outside the prose's folder. Move it inside."
             elif not (folder / name).is_file():
                 problem = f"there is no image {folder / name}."
             else:
-                (self._page.file.parent / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(folder / name, self._page.file.parent / name)
+                image, copy = (folder / name).read_bytes(), self._page.file.parent / name
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(inert_svg(image) if name.lower().endswith(".svg") else image)
                 continue
             line = self._source.prose.template.partition(name)[0].count("\n") + 1
             raise InputError(f"{self._source.prose.where}, line {line}: {problem}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ramplab.clearing.pricing.explanation import Explanation, Slice
 from ramplab.errors import InputError, RamplabWarning
-from ramplab.explaining import explain
+from ramplab.explaining.api import explain
 from ramplab.pages.exhibits.scope import Scope
 from ramplab.pages.exhibits.time_axis import when
 from ramplab.pages.exhibits.time_figures import price_spread

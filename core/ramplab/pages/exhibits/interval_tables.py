@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
-from ramplab.cases.read.load import load_case
 from ramplab.errors import InputError
 from ramplab.pages.exhibits.scope import NothingToShow, Scope, alike
 from ramplab.pages.kit.format_numbers import bare, digits_for
 from ramplab.pages.kit.table_data import Cell, Row, Table, number_cells
-from ramplab.results.opening import CASE
 from ramplab.wording import series
 
 _MOST_INTERVALS, _MOST_UNITS = 48, 200
@@ -40,7 +38,7 @@ def _rows(labels: Sequence[str], values: Floats, units: str, digits: int | None 
 def units(scope: Scope) -> Table:
     if scope.result.cube.sizes["unit"] > _MOST_UNITS:
         raise InputError(f"a table has at most {_MOST_UNITS} units.")
-    case = load_case(scope.result.folder / CASE)
+    case = scope.result.case
     first, fleet = range(1), case.units
     blocks = case.offers.at(first)
     columns = {

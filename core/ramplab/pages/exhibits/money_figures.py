@@ -33,17 +33,20 @@ def _measured(scope: Scope, column: Column) -> Floats:
     return np.array([scale * scope.measured(column.name, method) for method in scope.methods])
 
 
-def _by_key(scope: Scope, metric: str) -> dict[str, Floats]:
-    """[method] for each key of a metric."""
-    columns = scope.result.columns.values()
-    return {each.key or each.title: _measured(scope, each) for each in columns if each.metric == metric}
+def _bill(scope: Scope) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """[method] for each part of the bill: energy, and the uplifts. A bill that lacks a part is blank."""
+    energy, uplifts = (
+        {each.key or each.title: _measured(scope, each) for each in scope.result.playing(role)}
+        for role in ("energy", "uplift")
+    )
+    blank = np.isnan([*energy.values(), *uplifts.values()]).any(axis=0)
+    for values in (*energy.values(), *uplifts.values()):
+        values[blank] = np.nan
+    return energy, uplifts
 
 
 def bill(scope: Scope) -> Figure:
-    def paid(scope: Scope) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        return _by_key(scope, "energy-price"), _by_key(scope, "uplift") | _by_key(scope, "reserve-uplift")
-
-    energy, uplifts = paid(scope)
+    energy, uplifts = _bill(scope)
     if not energy:
         raise NothingToShow("demand takes no energy in this study.")
     colours, baseline = fills(uplifts) | dict.fromkeys(energy, FAINT), scope.result.baseline
@@ -51,7 +54,7 @@ def bill(scope: Scope) -> Figure:
     if uplifts:
         views.append(_bars(scope.methods, uplifts, colours, Axis("Uplift ($/MWh)"), "Uplift only"))
     if list(scope.methods) != [baseline]:
-        base = or_(*paid(replace(scope, methods=[baseline])))
+        base = or_(*_bill(replace(scope, methods=[baseline])))
         change = {name: each - base[name] for name, each in (energy | uplifts).items()}
         axis = Axis(f"Paid by demand, less that under {baseline} ($/MWh)")
         views.append(_bars(scope.methods, change, colours, axis, f"Against {baseline}"))
@@ -89,9 +92,13 @@ def profit(scope: Scope) -> Figure:
 def credit_parts(scope: Scope) -> dict[str, tuple[Floats, dict[str, Floats]]]:
     """For each settlement that reports parts: its dollars by method, and each part's."""
     scope.need("credit_part", "credit that reports its parts")
-    by_label = _by_key(scope, "credit-part")
-    found = {}
-    for name, total in _by_key(scope, "credit").items():
+
+    def totals(variable: str, dim: str) -> dict[str, Floats]:
+        dollars = np.array([scope.read(variable, method).sum(axis=1) for method in scope.methods])
+        return dict(zip(scope.result.labels(dim), dollars.T, strict=True))
+
+    by_label, found = totals("credit_part", "part"), {}
+    for name, total in totals("credit_total", "settlement").items():
         own = {
             label.removeprefix(f"{name}."): each
             for label, each in by_label.items()
@@ -132,10 +139,12 @@ def _metric_axis(column: Column, values: Floats) -> Axis:
 
 
 def tradeoff(scope: Scope, *, x: str = "", y: str = "") -> Figure:
-    usual = ("lost_opportunity", "all_in_price")
-    if len(scope.methods) < 2 or not (x or y or set(usual) <= set(scope.result.columns)):
+    across, up = (
+        scope.result.column(name) if name else next(iter(scope.result.playing(role)), None)
+        for name, role in ((x, "incentive"), (y, "bill"))
+    )
+    if len(scope.methods) < 2 or not across or not up:
         raise NothingToShow("this figure needs two methods and two metrics.")
-    across, up = scope.result.column(x or usual[0]), scope.result.column(y or usual[1])
     xs, ys = _measured(scope, across), _measured(scope, up)
     series = [
         Series(method, "point", scope.palette[method], ys[at : at + 1], xs[at : at + 1])
@@ -145,7 +154,7 @@ def tradeoff(scope: Scope, *, x: str = "", y: str = "") -> Figure:
     if x or y:
         return Figure(f"{up.title} against {across.title.lower()}", [view])
     caption = (
-        "Lost opportunity is what units give up, before credits, by following the dispatch. "
+        f"{across.title} is what units give up, before credits, by following the dispatch. "
         "Towards the lower left, consumers pay less and units have less reason to disobey."
     )
     return Figure("Cost to consumers against the incentive to disobey", [view], caption)

@@ -13,23 +13,18 @@ import pandas as pd
 import xarray as xr
 
 from ramplab.arrays import Floats
+from ramplab.cases.model import Case
+from ramplab.cases.read.load import load_case
+from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
-from ramplab.results.opening import SUMMARY, open_result, result_folder
+from ramplab.plugins.registry import Registry
+from ramplab.results.opening import CASE, SUMMARY, open_result, result_folder
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import recorded
-from ramplab.study.options import dotted
+from ramplab.study.options import dotted, spelt
 
 _SMALL_BYTES = 4e6
 """A variable this small is read whole, once."""
-_SCORECARD = (
-    "all_in_price",
-    "energy_price",
-    "total_uplift",
-    "mean_price",
-    "mean_change",
-    "profit",
-    "lost_opportunity",
-)
 
 
 @dataclass(frozen=True)
@@ -55,11 +50,6 @@ def require(name: Any, known: Iterable[str], what: str) -> str:
 def listed(given: Any) -> list[Any]:
     """One thing, or several, as a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def as_typed(value: Any) -> str:
-    """An option's value as a study file has it."""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 class Result:
@@ -95,16 +85,30 @@ class Result:
     @cached_property
     def headline(self) -> list[Column]:
         """The scorecard's columns: few enough to read at a glance, then those of the user's own metrics."""
-        usual = [self.columns[name] for name in _SCORECARD if name in self.columns]
-        if "production_cost" in self.columns:
-            by_scenario = self._summary["production_cost"].reshape(-1, len(self.methods))
-            usual += [self.columns["production_cost"]] if np.ptp(by_scenario, axis=1).max() > 0.5 else []
+        ranked = sorted(
+            (each for each in self._declared if each.scorecard_rank), key=lambda each: each.scorecard_rank
+        )
+        usual = [
+            column
+            for metric in ranked
+            for column in self.columns.values()
+            if column.metric == metric.name and ("if-differs" not in metric.roles or self._differs(column))
+        ]
         plugins = {self.component("metric", column.metric)["plugin"] for column in usual}
         return usual + [
             column
             for column in self.columns.values()
             if column.headline and self.component("metric", column.metric)["plugin"] not in plugins
         ]
+
+    def playing(self, role: str) -> list[Column]:
+        """The columns of the metrics that declare a role."""
+        names = {each.name for each in self._declared if role in each.roles}
+        return [column for column in self.columns.values() if column.metric in names]
+
+    @cached_property
+    def case(self) -> Case:
+        return load_case(self.folder / CASE)
 
     def labels(self, coordinate: str) -> list[str]:
         return (
@@ -128,7 +132,7 @@ class Result:
 
     def describe(self, scenario: int, without: Iterable[str] = ()) -> str:
         setting = self.setting(scenario).items()
-        return ", ".join(f"{key} = {as_typed(value)}" for key, value in setting if key not in without)
+        return ", ".join(f"{key} = {spelt(value)}" for key, value in setting if key not in without)
 
     def matching(self, setting: Any) -> list[int]:
         """The scenarios that have these values of swept options."""
@@ -137,7 +141,7 @@ class Result:
         wanted = dotted(setting or {})
         for key, value in wanted.items():
             if value not in self.sweep[require(key, self.sweep, "swept option")]:
-                values = ", ".join(map(as_typed, self.sweep[key]))
+                values = ", ".join(map(spelt, self.sweep[key]))
                 raise InputError(f"the sweep has no {key} of {value!r}. It has {values}.")
         places = [
             [values.index(wanted[key])] if key in wanted else range(len(values))
@@ -176,7 +180,13 @@ class Result:
             table[column] = values.ravel()
             table[column + DIFFERENCE] = (values - self.measured(column, scenarios, baseline)).ravel()
         rows = paired_differences(pd.DataFrame(table)).itertuples()
-        return {(row.metric, row.methodology): (row.difference, row.low, row.high) for row in rows}
+        # A mean over only the seeds that have a value would pass for the mean over all.
+        return {
+            (row.metric, row.methodology): (row.difference, row.low, row.high)
+            if row.seeds == len(scenarios)
+            else (math.nan,) * 3
+            for row in rows
+        }
 
     def variable(self, name: Any, scenario: int, method: str, labels: Mapping[str, Any]) -> xr.DataArray:
         """Part of a variable, not yet read. A single label drops its dimension, and a list keeps it."""
@@ -220,6 +230,15 @@ class Result:
     @cached_property
     def _components(self) -> dict[tuple[str, str], dict[str, Any]]:
         return {(each["kind"], each["name"]): each for each in recorded(self.cube, "components")}
+
+    @cached_property
+    def _declared(self) -> list[type[Metric]]:
+        """The metrics as they are installed, so that a result from any release gets the same page."""
+        classes = (entry.component_class for entry in Registry(self.plugins).all("metric"))
+        return [each for each in classes if issubclass(each, Metric)]
+
+    def _differs(self, column: Column) -> bool:
+        return not np.ptp(self._summary[column.name].reshape(-1, len(self.methods)), axis=1).max() <= 0.5
 
     @cached_property
     def _summary(self) -> dict[str, Floats]:

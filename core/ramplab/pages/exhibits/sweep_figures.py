@@ -8,11 +8,12 @@ import numpy as np
 
 from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.errors import InputError
-from ramplab.pages.exhibits.result import Result, as_typed, listed, require
+from ramplab.pages.exhibits.result import Result, listed, require
 from ramplab.pages.exhibits.scope import NothingToShow, Scope
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View, titled
 from ramplab.pages.kit.format_numbers import digits_for, shown_scale
 from ramplab.results.scorecard import SEED
+from ramplab.study.options import spelt
 
 _MOST_TOGETHER = 7
 _MOST_MARKED = 16
@@ -35,7 +36,7 @@ def _along(scope: Scope, against: Any) -> tuple[str, Axis, Any, list[list[int]]]
     scenarios = [scope.result.over_seeds(scope.scenario, {key: value}) for value in values]
     if is_numeric:
         return key, Axis(key), values, scenarios
-    return key, Axis(key, "category"), [as_typed(value) for value in values], scenarios
+    return key, Axis(key, "category"), [spelt(value) for value in values], scenarios
 
 
 def _held(scope: Scope, key: str) -> str:

@@ -156,7 +156,7 @@ def dispatch(scope: Scope, *, intervals: Any = None) -> Figure:
         if timeline.gathered:
             demand.append(Series("Peak demand", "line", Look(INK, "dot"), peak))
         series = [*_areas(names, mw), *demand]
-        views.append(View(timeline.axis, Axis("Power (MW)", digits=1), series, few(methods, 4)))
+        views.append(View(timeline.axis, Axis("Power (MW)", digits=1), series, _label(methods)))
     said = ["What units are told to produce."]
     if (signs < 0).any() or "storage" in scope.result.labels("unit_kind"):
         said.append("Dispatchable loads and charging are below zero.")
@@ -181,12 +181,17 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Figure:
     for methods, mw in alike((each, timeline.gather(partial(by_group, each))[0]) for each in scope.methods):
         if series := _areas(names, mw):
             axis = Axis("Dispatch less market schedule (MW)", digits=1)
-            views.append(View(timeline.axis, axis, series, few(methods, 4)))
+            views.append(View(timeline.axis, axis, series, _label(methods)))
         else:
             which = "any method" if len(methods) == len(scope.methods) > 1 else ", ".join(methods)
             said.append(f"The two do not differ under {which}.")
     title = "Market schedule against dispatch" + (f": {views[0].label}" if len(views) == 1 else "")
     return Figure(title, views, " ".join([*said, *_means(timeline)] if views else said[1:]), "Method")
+
+
+def _label(methods: Sequence[str]) -> str:
+    """For methods that share a chart. A fourth name takes as little room as a count."""
+    return few(methods, 4 if len(methods) == 4 else 3)
 
 
 def _both_ways(output_mw: Floats, members: Floats) -> Floats:
@@ -238,7 +243,7 @@ def buses(scope: Scope, *, intervals: Any = None) -> Figure:
                 for at, name in enumerate(places)
             ]
             axis = price_axis([*series, replace(whole, y=whole.high), replace(whole, y=whole.low)])
-            views.append(View(timeline.axis, axis, series, few(methods, 4)))
+            views.append(View(timeline.axis, axis, series, _label(methods)))
     if not views:
         return Figure("Bus prices", [], "Every bus has the same price, under each of these methods.")
     caption = "Shading runs from the lowest bus price to the highest. Methods with one price are left out."

@@ -26,7 +26,7 @@ def one_line(text: object) -> str:
         return str(text)
     return "".join(
         " " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
-        for char in re.sub("[\u202a-\u202e\u2066-\u2069\ufdd0-\ufdef]", "", str(text))
+        for char in re.sub("[\u202a-\u202e\u2066-\u2069\ufdd0-\ufdef\ufffe\uffff]", "", str(text))
     )
 
 

@@ -8,6 +8,7 @@ from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.errors import InputError
 from ramplab.wording import dollars, fixed
 
+_MOST_DIGITS = 50
 _SHARES = ("share", "1")
 
 
@@ -31,6 +32,8 @@ def digits_for(values: Iterable[float], units: str) -> int:
 def bare(value: float, units: str = "", digits: int | None = None, *, signed: bool = False) -> str:
     """The number alone, for a cell whose heading has the unit."""
     digits = digits_for([value], units) if digits is None else digits
+    if abs(digits) > _MOST_DIGITS:
+        raise InputError(f"a number has at most {_MOST_DIGITS} decimals, not {digits}.")
     return fixed(value * shown_scale(units), digits, signed=signed)
 
 
@@ -41,10 +44,7 @@ def with_units(value: float, units: str = "", digits: int | None = None, *, sign
     if math.isnan(value) or not units:
         return text
     if units.startswith("$"):
-        return (
-            dollars(value, digits_for([value], units) if digits is None else digits, signed=signed)
-            + units[1:]
-        )
+        return dollars(value, digits, signed=signed) + units[1:]
     return f"{text}%" if shown_units(units) == "%" else f"{text}\u00a0{units}"
 
 

@@ -2,6 +2,7 @@
 
 import html
 import re
+import secrets
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
@@ -17,7 +18,10 @@ _TAG = r"(?P<tag><(?=[A-Za-z/!?])(?!https?://[^\s<>]+>))"
 _SIGNED = r"(?P<signed>(?:−|&#43;)&#36;[\d,.]*\d(?:/\w+)?)"
 _PIECES = re.compile("|".join([_FENCE, _SPAN, _FORMULA, _TAG, _SIGNED]), re.MULTILINE | re.DOTALL)
 # Noncharacters, which `escape` removes from users' text.
-_BRACKET, _OPENS, _CLOSES = "\ufdd0\ufdd1\ufdd2"
+LESS_THAN, _OPENS, _CLOSES = "\ufdd0\ufdd1\ufdd2"
+"""`LESS_THAN` is a `<` that stays text, whether or not Markdown agrees that it is in code."""
+_BRACKET = f"\ufdd3{secrets.randbits(32)}\ufdd3"
+"""A `<` that opens a tag of ours. A template cannot spell it."""
 _PRINTED = re.compile(f"{_OPENS}(.*?){_CLOSES}")
 
 
@@ -54,7 +58,7 @@ def prepare(markdown: str, *, keep_html: bool = False) -> str:
             return "<" if keep_html else "&lt;"
         if match["span"] and _verbatim(match["code"]) != match["code"]:
             return f"<code>{escape(_verbatim(match['code']).strip())}</code>"
-        return _verbatim(match[0])
+        return _verbatim(match[0]).replace("<", "<" if keep_html else LESS_THAN)
 
     return reveal(_PIECES.sub(replace, markdown))
 
@@ -74,7 +78,11 @@ def one_paragraph(prepared: str) -> Markup:
 
 def plain(markdown: str) -> str:
     """Prepared Markdown as a line of text."""
-    return Markup(convert(markdown)).striptags()
+    return as_text(convert(markdown))
+
+
+def as_text(html: str) -> str:
+    return Markup(html).striptags().replace(LESS_THAN, "<")
 
 
 def protect(value: object) -> Markup:
@@ -87,7 +95,7 @@ def protect(value: object) -> Markup:
 
 def reveal(text: str) -> str:
     """The text without the marks of `protect`."""
-    return str(text).translate({ord(_BRACKET): "<", ord(_OPENS): None, ord(_CLOSES): None})
+    return str(text).replace(_BRACKET, "<").replace(_OPENS, "").replace(_CLOSES, "")
 
 
 def _verbatim(code: str) -> str:
