@@ -37,7 +37,7 @@ def explain(
     plugins: Plugins = None,
 ) -> None:
     """Say why each method's price in an interval is what it is."""
-    from ramplab.explaining import explain
+    from ramplab.explaining.api import explain
     from ramplab.explaining.explainer import find_scenario
     from ramplab.results.opening import open_result
 
