@@ -1,31 +1,57 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet
+UV := $(BIN)/uv pip install --quiet
+PYTEST := $(BIN)/pytest --numprocesses auto --dist loadfile
+LOWEST := build/lowest
 
-.PHONY: install site test lint bench
+.PHONY: install dev site test quick lint lowest bench
 
 install: $(VENV)/.installed
+dev: $(VENV)/.dev
 
-$(VENV)/.installed: pyproject.toml
+$(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[rts,dev]"
+
+$(BIN)/uv: | $(BIN)/python
+	$(PIP) uv
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(PIP) --editable ".[rts]"
 	touch $@
 
-$(VENV)/.bench: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+# uv is many times faster. It does not read pip's settings, so behind a mirror only pip may get through.
+$(VENV)/.dev: pyproject.toml | $(BIN)/uv
+	$(UV) --python $(VENV) --editable ".[rts,dev]" || $(PIP) --editable ".[rts,dev]"
+	touch $(VENV)/.installed $@
+
+$(VENV)/.bench: $(VENV)/.dev
+	$(PIP) --editable ".[bench]"
 	touch $@
 
 site: install
 	$(BIN)/mkdocs build --strict
 
-test: install
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+test: dev
+	$(PYTEST)
 
-lint: install
+quick: dev
+	$(PYTEST) -m "not slow"
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Each dependency at its lower bound, or at the first release above it with a wheel for this Python.
+lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(VENV) $(LOWEST)
+	$(UV) --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--requirements pyproject.toml --extra rts "pytest>=8" "hypothesis>=6.100"
+	$(UV) --python $(LOWEST) --no-deps --reinstall .
+	$(LOWEST)/bin/pytest tests/test_whole_route.py
 
 bench: $(VENV)/.bench
 	mkdir -p build
