@@ -1,4 +1,4 @@
-"""From a workbook to a page, through every library that ramplab needs. `make lowest` runs it on the oldest."""
+"""From a workbook to a page, through the libraries that ramplab needs. `make lowest` runs it on the oldest."""
 
 import pandas as pd
 import pytest
@@ -47,7 +47,7 @@ def test_a_workbook_is_compared_saved_exported_explained_and_published(command, 
     assert "compare" in command("--help") and "--methods" in command("compare --help")
     command("import template --out case.xlsx")
     command("check case.xlsx")
-    assert "high-slice" in command("compare case.xlsx --out highs")
+    assert "rcsc" in command("compare case.xlsx --out highs")
     command("compare case.xlsx --out clarabel --set solver=clarabel --jobs 2")
     price = ramplab.open_result("highs").price.load()
     xr.testing.assert_allclose(price, ramplab.open_result("clarabel").price, atol=1e-4)
@@ -58,7 +58,7 @@ def test_a_workbook_is_compared_saved_exported_explained_and_published(command, 
         command(f"export highs prices.{ending} --variables price")
     assert xr.load_dataset("prices.nc").price.values == pytest.approx(price.values)
     assert len(pd.read_csv("prices.csv")) == price.size
-    assert "price" in pd.ExcelFile("prices.xlsx", engine="calamine").sheet_names
+    assert "Prices" in pd.ExcelFile("prices.xlsx", engine="calamine").sheet_names
     assert "Coal" in command("explain highs --interval 1 --method 12x")
 
     command("site highs --out public")

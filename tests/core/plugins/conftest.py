@@ -39,10 +39,10 @@ def install(tmp_path, monkeypatch):
     """Installs a one-module distribution as pip would leave it, for this test alone."""
     modules = []
 
-    def install(name, source, point=None):
+    def install(name, source, point=None, distribution=None):
         folder, module = tmp_path / f"site-{name}", f"installed_{name}"
         (info := folder / f"{name}-1.2.dist-info").mkdir(parents=True)
-        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.2\n")
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {distribution or name}\nVersion: 1.2\n")
         (info / "entry_points.txt").write_text(f"[ramplab]\n{point or name} = {module}\n")
         (folder / f"{module}.py").write_text(source)
         monkeypatch.syspath_prepend(folder)
