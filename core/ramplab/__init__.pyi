@@ -3,6 +3,7 @@ from .arrays import TOLERANCE_PRICE as TOLERANCE_PRICE
 from .arrays import Bools as Bools
 from .arrays import Floats as Floats
 from .arrays import Ints as Ints
+from .auditing.api import audit as audit
 from .cases.model import Case as Case
 from .cases.offers import Blocks as Blocks
 from .cases.read.load import case_from_tables as case_from_tables

@@ -10,7 +10,7 @@ import typer
 from ramplab.cli.output import complain, show_warning
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 
-_COMMANDS = ("compare", "run", "site", "explain", "export", "importing", "check", "plugins")
+_COMMANDS = ("compare", "run", "site", "explain", "audit", "export", "importing", "check", "plugins")
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import ramplab
 from ramplab.pages.compose.find_results import bundled_pages
 from ramplab.plugins.registry import Registry
 from support.browsing import Visitor, broken_links, chromium, pages_of, served
@@ -54,3 +55,10 @@ def test_every_page_opens_cleanly_with_its_charts_drawn(site):
         for path in pages_of(site):
             visitor.open(path)
             assert (path, visitor.faults, visitor.undrawn(), visitor.overflow()) == (path, [], [], 0)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
+def test_every_study_passes_the_audit(site):
+    for name in bundled_pages():
+        assert (name, ramplab.audit(CHECKOUT / "build" / "results" / name).values.tolist()) == (name, [])

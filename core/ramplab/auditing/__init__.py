@@ -1,0 +1,1 @@
+"""Checks a result against its case, with arithmetic that shares no code with the model."""

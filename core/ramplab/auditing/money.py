@@ -1,0 +1,112 @@
+"""Payments are price × quantity, the books balance, and a marginal price is marginal."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ramplab.arrays import Bools, Floats
+from ramplab.auditing import system
+from ramplab.auditing.evidence import TOLERANCE, CannotCheckError, Excess, Stretch
+from ramplab.auditing.unit_limits import capacity, daily_energy, ramps, reserve, spare_mw, stored_energy
+
+
+def books(at: Stretch) -> Iterator[Excess]:
+    if at.role == "market":
+        return
+    case, read, is_load, cap = at.case, at.read, at.units.is_load, at.case.price_cap
+    mw, short_mw = at.mw, read("shortage_mw")
+    if case.meter_mw is not None:
+        mw = np.where(np.isnan(case.meter_mw[at.rows]), mw, case.meter_mw[at.rows] * at.units.sign)
+    price, served_mw = read("price")[:, None], (case.demand_mw[at.rows] - short_mw)[:, None]
+    if network := case.network:
+        demand_mw = network.demand_mw[at.rows]
+        where_short = system.shares(system.unserved_mw(at, network) if system.has_flows(at) else demand_mw)
+        energy, price = read("bus_price_energy"), read("bus_price")
+        served_mw = demand_mw - short_mw[:, None] * where_short
+        parts = (energy[:, None] + read("bus_price_loss") + read("bus_price_congestion")).clip(-cap, cap)
+        yield _price("a bus price is the sum of its parts", np.abs(price - parts), price, network.bus)
+        yield _price("the price is the energy part", np.abs(read("price") - energy.clip(-cap, cap)), energy)
+    earned, credit = read("unit_price") * mw * at.hours, read("credit")
+    by_settlement, for_reserve = credit.sum(axis=2), np.zeros(mw.shape)
+    if case.reserves:
+        paid = read("reserve_price")[:, None]
+        with suppress(CannotCheckError):  # An older result has one price for all units.
+            paid = paid + read("reserve_adder")
+        for_reserve = (at.reserve_mw * paid).sum(axis=2) * at.hours
+    on_the_side = by_settlement.sum(axis=0) + for_reserve.sum(axis=1)
+    billed_mw = served_mw.sum(axis=1) - mw @ is_load
+    billed = billed_mw > 1e-6
+    for_energy = (price * served_mw).sum(axis=1) * at.hours - earned @ is_load
+    worked_out = {
+        "energy_payment": for_energy,
+        "credit_total": by_settlement,
+        "demand_payment": for_energy + on_the_side * billed,
+        "supplier_revenue": earned @ ~is_load + on_the_side,
+        "operator_surplus": read("demand_payment") - read("supplier_revenue"),
+        **({"reserve_payment": for_reserve.sum(axis=1)} if case.reserves else {}),
+    }
+    gaps = {f"{name} is as defined": read(name) - dollars for name, dollars in worked_out.items()}
+    gaps["uplift recovers the credits"] = read("uplift") * billed_mw * at.hours - by_settlement * billed
+    causes = read("operator_surplus_part").sum(axis=0)
+    gaps["the surplus is the sum of its causes"] = read("operator_surplus") - causes
+    # A solver's error in MW is worth more where prices are high.
+    tolerance = TOLERANCE * np.maximum(np.abs(price).max(axis=1, keepdims=True) * at.hours, 1.0)
+    for rule, gap in gaps.items():
+        yield Excess(rule, np.abs(np.atleast_2d(gap)).sum(axis=0), units="$", tolerance=tolerance)
+    yield Excess("billed_mw is as defined", np.abs(read("billed_mw") - billed_mw))
+
+
+def marginal_price(at: Stretch) -> Iterator[Excess]:
+    """No unit that is free to move alone would gain by it. Both ends of the range are valid prices."""
+    if at.role == "dispatch" and at.method["market"]:
+        return
+    case, units, pricer = at.case, at.units, at.method["pricer"]
+    at.require()
+    if (at.scheduler, pricer["name"]) != ("myopic", "marginal"):
+        raise CannotCheckError("the price is not the marginal price of a myopic schedule")
+    low, price, high = (at.read(name)[:, None] for name in ("price_low", "price", "price_high"))
+    yield _price("the price is within its range", np.maximum(low - price, price - high), price)
+    if case.network and at.role == "dispatch":
+        if not pricer["options"]["per_bus"]:
+            raise CannotCheckError("the result does not have the bus prices behind the mean")
+        low = price = high = at.read("bus_price")[:, units.bus]
+    elif case.penalty == "demand-scaled":
+        # The price stops at the penalty, which can be below an offer that is taken.
+        offered_mw = (at.max_mw @ ~units.is_load)[:, None]
+        stopped = 1000 * (case.demand_mw[at.rows, None] / offered_mw) ** 2 - TOLERANCE
+        low, high = np.where(low >= stopped, np.inf, low), np.where(high <= -stopped, -np.inf, high)
+    at_home, paid = units.zone < 0, at.read("unit_price")
+    yield _price("units are paid the price", np.abs(paid - price) * at_home, price, units.name)
+    offers = case.offers.at(at.rows)
+    mw = at.mw[:, offers.unit]
+    for way, free in _free(at).items():
+        end, edge_mw = (high, offers.to_mw) if way > 0 else (low, offers.from_mw)
+        movable = (way * (edge_mw - mw) > TOLERANCE) & (offers.to_mw > offers.from_mw)
+        best = np.minimum.reduceat(np.where(movable, way * offers.price, np.inf), offers.first, axis=1)
+        gain = np.where(free & at_home & np.isfinite(best), way * end - best, 0.0)
+        yield _price(f"no unit would gain by moving {'up' if way > 0 else 'down'}", gain, price, units.name)
+
+
+def _free(at: Stretch) -> dict[int, Bools]:
+    """For each way, where a unit has room under every limit without giving up reserve or an award."""
+    products = [each["name"] for each in at.method["products"]]
+    if products and (products != ["flex-ramp"] or at.role == "market"):
+        raise CannotCheckError(f"the limits that {', '.join(products)} puts on units are not in the result")
+    limits = [*capacity(at)]
+    if at.options["minimum"] != "ignore":
+        short_mw = at.case.min_mw.at(at.rows) - spare_mw(at)
+        limits.append(Excess("minimum output", short_mw, blocks=-at.units.sign * ~at.units.is_storage))
+    if products:
+        award_mw = dict(zip(at.read("product"), np.moveaxis(at.read("product_mw"), 2, 0), strict=True))
+        for index, each in enumerate(limits):
+            held_mw = np.where(each.blocks == 1, award_mw["ramp-up"], award_mw["ramp-down"])
+            limits[index] = each._replace(size=each.size + held_mw)
+    limits += [*ramps(at), *reserve(at), *stored_energy(at), *daily_energy(at)]
+    reached = [(each.size > -TOLERANCE) * each.blocks for each in limits if np.any(each.blocks)]
+    return {way: ~np.any([each == way for each in reached], axis=0) for way in (1, -1)}
+
+
+def _price(rule: str, size: Floats, price: Floats, names: tuple[str, ...] = ("",)) -> Excess:
+    scale = np.abs(price).reshape(len(price), -1)
+    return Excess(rule, size, names, "$/MWh", tolerance=TOLERANCE + 1e-7 * scale)

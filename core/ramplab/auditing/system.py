@@ -1,0 +1,124 @@
+"""What the units must do together: meet demand and reserve, and keep within the network."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import scipy.sparse as sp
+
+from ramplab.arrays import Floats
+from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch, unreported
+from ramplab.cases.model import Network
+
+
+def _loss_mw(at: Stretch) -> Floats:
+    if at.case.network and at.method["options"]["network.losses"] is not False:
+        return at.read("loss_mw")
+    return np.zeros(len(at.rows))
+
+
+def balance(at: Stretch) -> Iterator[Excess]:
+    demand_mw = at.case.demand_mw[at.rows]
+    short_mw, surplus_mw = at.read(f"{at.prefix}shortage_mw"), at.read(f"{at.prefix}surplus_mw")
+    gap_mw = at.mw.sum(axis=1) + short_mw - surplus_mw - demand_mw - _loss_mw(at)
+    yield Excess("supply meets demand", np.abs(gap_mw))
+    yield Excess("shortage and surplus are never negative", -np.minimum(short_mw, surplus_mw))
+    if at.role == "dispatch":
+        yield Excess("demand is the case's", np.abs(at.read("demand_mw") - demand_mw))
+    if at.role == "dispatch" and not at.method["market"]:
+        yield Excess(
+            "the dispatch is what is priced",
+            np.abs(at.read("market_mw") * at.units.sign - at.mw),
+            at.units.name,
+        )
+    if at.scheduler == "recorded":
+        recorded_mw = at.case.recordings[at.options["schedule"]].mw[at.rows] * at.units.sign
+        yield Excess("the schedule is the recorded one", np.abs(at.mw - recorded_mw), at.units.name)
+    if ties := at.case.interties:
+        net_mw = at.mw @ (at.units.zone[:, None] == np.arange(len(ties.zone)))
+        yield Excess(
+            "intertie limit",
+            np.maximum(net_mw - ties.import_limit_mw, -net_mw - ties.export_limit_mw),
+            ties.zone,
+        )
+
+
+def requirements(at: Stretch) -> Iterator[Excess]:
+    if (reserves := at.case.reserves) and (at.role == "dispatch" or at.method["reserve"]):
+        deficit_mw = at.read(f"{at.prefix}reserve_deficit_mw")
+        missing_mw = (
+            reserves.requirement_mw.at(at.rows) - (at.reserve_mw.sum(axis=1) + deficit_mw) @ reserves.serves
+        )
+        yield Excess("reserve requirement", missing_mw, reserves.name)
+        yield Excess(
+            "a reported reserve deficit is real", np.minimum(np.abs(deficit_mw), -missing_mw), reserves.name
+        )
+
+
+class _Circuit:
+    """DC power flow, by solving for bus angles with the first bus at zero."""
+
+    def __init__(self, network: Network) -> None:
+        at_bus = sp.eye_array(len(network.bus), format="csr")
+        self.leaves = at_bus[network.from_bus] - at_bus[network.to_bus]
+        """[branch, bus]"""
+        self._per_angle = sp.diags_array(1 / (network.reactance * network.tap)) @ self.leaves[:, 1:]
+        self._solve = sp.linalg.splu((self.leaves[:, 1:].T @ self._per_angle).tocsc()).solve
+        self.rerouted = self.flow_mw(self.leaves[network.contingencies].toarray())
+        """[contingency, branch]: the flows of a MW sent from one end of the lost branch to the other."""
+
+    def flow_mw(self, injection_mw: Floats) -> Floats:
+        return np.asarray(self._per_angle @ self._solve(injection_mw[:, 1:].T)).T
+
+
+_circuit = lru_cache(maxsize=1)(_Circuit)
+
+
+def shares(demand_mw: Floats) -> Floats:
+    """Each bus's share of what is drawn, or equal shares if nothing is."""
+    drawn_mw = np.maximum(demand_mw, 0.0)
+    drawn_mw = drawn_mw + ~drawn_mw.any(axis=-1, keepdims=True)
+    return np.asarray(drawn_mw / drawn_mw.sum(axis=-1, keepdims=True))
+
+
+def has_flows(at: Stretch) -> bool:
+    """A scheduler that hands in its plan, and does not solve it on the network, leaves them blank."""
+    return at.scheduler in ("myopic", "mio") or not np.isnan(at.read("flow_mw")).all()
+
+
+def unserved_mw(at: Stretch, network: Network) -> Floats:
+    """[interval, bus]: the shortage less surplus that the flows imply."""
+    made_mw = at.mw @ sp.eye_array(len(network.bus), format="csr")[at.units.bus]
+    drawn_mw = network.demand_mw[at.rows] + np.outer(_loss_mw(at), shares(network.demand_mw[0]))
+    return np.asarray(at.read("flow_mw") @ _circuit(network).leaves + drawn_mw - made_mw)
+
+
+def flows(at: Stretch) -> Iterator[Excess]:
+    if not (network := at.case.network) or at.role == "market":
+        return
+    if not has_flows(at):
+        raise CannotCheckError("the dispatch was not solved on the network")
+    circuit, flow_mw, missing_mw = _circuit(network), at.read("flow_mw"), unserved_mw(at, network)
+    yield Excess("balance at a bus", unreported(missing_mw, at.read("shortage_mw")), network.bus)
+    yield Excess("balance at a bus", unreported(-missing_mw, at.read("surplus_mw")), network.bus)
+    yield Excess(
+        "flows follow reactances", np.abs(flow_mw - circuit.flow_mw(flow_mw @ circuit.leaves)), network.branch
+    )
+    over_mw, peak_mw = np.maximum(np.abs(flow_mw) - network.limit_mw, 0.0), np.abs(flow_mw).max(axis=0)
+    for lost, rerouted in zip(network.contingencies, circuit.rerouted, strict=True):
+        taken = rerouted / (1 - rerouted[lost])
+        taken[lost] = -1.0
+        near = np.flatnonzero(peak_mw + np.abs(taken) * peak_mw[lost] > network.emergency_limit_mw)
+        after_mw = flow_mw[:, near] + np.outer(flow_mw[:, lost], taken[near])
+        over_mw[:, near] += np.maximum(np.abs(after_mw) - network.emergency_limit_mw[near], 0.0)
+    yield Excess(
+        "line limit, before or after a contingency",
+        unreported(over_mw, at.read("overload_mw")),
+        network.branch,
+    )
+    yield Excess("a reported overload is real", at.read("overload_mw") - over_mw.sum(axis=1))
+    if at.run_option("network.losses"):
+        yield Excess(
+            "losses are those of the flows",
+            np.abs(_loss_mw(at) - flow_mw**2 @ network.resistance / network.base_mva),
+        )
