@@ -9,7 +9,8 @@ class DayAhead(Scheduler):
     """Clears each day once, hour by hour, on the forecast made before the day began.
 
     An hour has its mean forecast demand and availability, and the offers of its first interval. Every
-    interval of the hour gets the hour's schedule and prices, cut to the unit's maximum in that interval.
+    interval of the hour gets the hour's schedule and prices, cut to the unit's maximum in that interval. Its
+    reserve is cut first.
 
     **Source.** The day-ahead schedule behind the margin assurance in *MIO Pricing in New York* (2005).
 
@@ -38,9 +39,13 @@ class DayAhead(Scheduler):
         output_mw, prices, reserve_mw = self._hours[hour]
         units, (max_mw,) = market.case.units, market.case.max_mw.at(range(market.index, market.index + 1))
         mw = np.minimum(output_mw * units.sign, max_mw)
-        if reserve_mw is not None:
+        if reserve_mw is not None and (reserves := market.case.reserves):
             derated = mw < output_mw * units.sign
-            reserve_mw = reserve_mw * ~derated[:, None]
+            toward_zero = np.where(units.sign > 0, "down", "up")
+            needs_room = np.array(reserves.direction) != toward_zero[:, None]
+            wanted_mw = (reserve_mw * needs_room).sum(axis=1)
+            kept = np.divide(max_mw - mw, wanted_mw, out=np.ones_like(mw), where=wanted_mw > max_mw - mw)
+            reserve_mw = reserve_mw * np.where(needs_room, kept[:, None], 1.0) * ~derated[:, None]
         return market.record(mw * units.sign, prices, reserve_mw)
 
 
