@@ -34,6 +34,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_from_an_empty_folder(capsys):
     text, printed = (SITE / "manual" / "tutorial.md").read_text(encoding="utf-8"), {}
     for language, block in re.findall(
@@ -62,6 +63,7 @@ def test_the_tutorial_from_an_empty_folder(capsys):
     )
 
 
+@pytest.mark.slow
 def test_the_tutorials_deliberate_mistake_is_caught_on_the_smallest_case(capsys):
     lines = (TUTORIAL / "my_rule.py").read_text(encoding="utf-8").splitlines()
     first = next(number for number, line in enumerate(lines) if "last interval has no next" in line)
@@ -79,6 +81,7 @@ def test_the_notebook_example():
     assert cube.price.sel(scenario="base", methodology="floor").values == pytest.approx([50, 50, 60])
 
 
+@pytest.mark.slow
 def test_the_pytest_example_fails_for_a_wrong_rule(tmp_path):
     shutil.copy(TUTORIAL / "test_my_rule.py", tmp_path)
     source = (TUTORIAL / "my_rule.py").read_text(encoding="utf-8")
@@ -88,6 +91,7 @@ def test_the_pytest_example_fails_for_a_wrong_rule(tmp_path):
         runpy.run_path(str(tmp_path / "test_my_rule.py"))["test_hard_cases"]()
 
 
+@pytest.mark.slow
 def test_the_examples_of_every_hook_pass_the_checks():
     ramplab.check_plugin(sorted(HOOKS.glob("*.py")))
 

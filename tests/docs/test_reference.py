@@ -55,6 +55,12 @@ def test_every_option_has_help_and_is_in_the_reference():
     assert "{{ option_tables() }}" in page("options")
 
 
+def test_every_built_in_plugin_is_in_the_manual():
+    plugins = {entry.plugin.removeprefix("ramplab-") for entry in BUILT_IN}
+
+    assert [name for name in plugins if f"`{name}`" not in page("plugins")] == []
+
+
 def test_every_built_in_describes_itself():
     assert [entry.name for entry in BUILT_IN if not entry.text.strip()] == []
 

@@ -1,13 +1,10 @@
 """Cuts a failing case down until nothing more can go without the failure going too."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
 
 import pandas as pd
 
 from ramplab.authoring.hard_cases import HardCase
-
-T = TypeVar("T")
 
 _FEATURES = (
     ("reserves", "reserve_offers"),
@@ -19,7 +16,7 @@ _FEATURES = (
 _OPTIONAL_COLUMNS = ("min_mw", "ramp", "initial_mw")
 
 
-def shrink(case: HardCase, found: T, fails: Callable[[HardCase], T | None]) -> tuple[HardCase, T]:
+def shrink(case: HardCase, found: str, fails: Callable[[HardCase], str | None]) -> tuple[HardCase, str]:
     """The smallest case that still fails, with what `fails` says of it."""
     for smaller in _smaller(case):
         if (still := fails(smaller)) is not None:

@@ -14,6 +14,7 @@ from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Method
 from ramplab.errors import InputError, PluginError, suggestion
+from ramplab.paths import user_path
 from ramplab.plugins.entries import Entry, Plugin, called, names_in, parts_of
 from ramplab.plugins.registry import Registry
 from ramplab.tabular.encodings import read_toml
@@ -51,7 +52,7 @@ class Subject:
 
 def find(target: Any) -> tuple[list[Plugin], list[Entry]]:
     """The plugins that must be given to a run, and the entries that the target stands for."""
-    if isinstance(target, str | os.PathLike) and (files := _package_files(Path(target))):
+    if isinstance(target, str | os.PathLike) and (files := _package_files(user_path(target))):
         target = files
     elif isinstance(target, str) and not _is_path(target):
         return [], _installed(target)

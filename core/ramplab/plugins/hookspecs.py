@@ -1,7 +1,7 @@
 """The hooks. Each fires once, when its plugin is loaded, and returns classes or instances."""
 
-from abc import abstractmethod
 from collections.abc import Iterable
+from typing import Protocol
 
 import pluggy
 
@@ -16,40 +16,33 @@ hookimpl = pluggy.HookimplMarker("ramplab")
 """Marks a function as a hook implementation."""
 
 
-class Hooks:
+class Hooks(Protocol):
     """Implement any of these as a function marked `@ramplab.hookimpl`."""
 
     @hookspec
-    @abstractmethod
     def ramplab_schedulers(self) -> Iterable[type[Scheduler] | Scheduler]:
         """Contribute schedulers."""
 
     @hookspec
-    @abstractmethod
     def ramplab_pricers(self) -> Iterable[type[Pricer] | Pricer]:
         """Contribute pricers."""
 
     @hookspec
-    @abstractmethod
     def ramplab_settlements(self) -> Iterable[type[Settlement] | Settlement]:
         """Contribute settlements."""
 
     @hookspec
-    @abstractmethod
     def ramplab_products(self) -> Iterable[type[Product] | Product]:
         """Contribute market products."""
 
     @hookspec
-    @abstractmethod
     def ramplab_methods(self) -> Iterable[Method]:
         """Contribute methods."""
 
     @hookspec
-    @abstractmethod
     def ramplab_metrics(self) -> Iterable[type[Metric] | Metric]:
         """Contribute metrics."""
 
     @hookspec
-    @abstractmethod
     def ramplab_importers(self) -> Iterable[type[Importer] | Importer]:
         """Contribute importers."""

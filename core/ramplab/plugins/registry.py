@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from os import PathLike
-from pathlib import Path
 from types import ModuleType
 
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.components import Component, Method
 from ramplab.errors import InputError, PluginError, suggestion
+from ramplab.paths import user_path
 from ramplab.plugins.contributions import admit, collect
 from ramplab.plugins.entries import KINDS, Entry, Plugin, parts_of
 from ramplab.plugins.loading import DISABLE, disabled, installed_plugins, load_file
@@ -97,11 +97,9 @@ class Registry:
         unasked = {each: why for each, why in self._withheld.items() if each.kind == kind and why != LEFT_OUT}
         for why in dict.fromkeys(unasked.values()):
             names = [entry.name for entry in unasked if unasked[entry] == why]
-            yield (
-                f"The installed {kind} {names[0]!r} is set aside: it {why}."
-                if len(names) == 1
-                else f"The installed {kind}s {listed(names, len(names))} are set aside: each {why}."
-            )
+            whose = "built-in " if all(entry.built_in for entry in unasked) else ""
+            plural, verb, subject = ("", "is", "it") if len(names) == 1 else ("s", "are", "each")
+            yield f"The {whose}{kind}{plural} {listed(names, len(names))} {verb} set aside: {subject} {why}."
 
 
 def _holds(plugin: Plugin, kind: str, name: str) -> bool:
@@ -109,7 +107,7 @@ def _holds(plugin: Plugin, kind: str, name: str) -> bool:
 
 
 def _load_given(extra: Sequence[Extra]) -> list[Plugin]:
-    paths = {Path(each).resolve(): Path(each) for each in extra if isinstance(each, str | PathLike)}
+    paths = {user_path(each).resolve(): user_path(each) for each in extra if isinstance(each, str | PathLike)}
     plugins = [each for each in extra if isinstance(each, Plugin)]
     plugins += [load_file(path) for path in paths.values()]
     for module in dict.fromkeys(each for each in extra if isinstance(each, ModuleType)):

@@ -5,6 +5,7 @@ from ramplab.authoring.checking import check
 from ramplab.authoring.hard_cases import hard_cases
 
 
+@pytest.mark.slow
 def test_every_built_in_passes_every_check():
     report = check("ramplab")
 

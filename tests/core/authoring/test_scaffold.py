@@ -21,6 +21,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", Kind)
+@pytest.mark.slow
 def test_a_new_plugin_passes_its_own_tests_and_runs_its_study(kind, tmp_path):
     assert new("6-Way_rule", "--kind", kind) == 0
     folder = tmp_path / "6-Way_rule"
@@ -44,6 +45,7 @@ def test_a_name_that_would_not_work_is_refused(name, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_new_plugin_is_checked_by_its_folder_before_it_is_installed():
     new("mine")
 

@@ -1,5 +1,7 @@
 """Leaving plugins out, and the names that a later built-in leaves to a user."""
 
+import importlib
+import inspect
 import warnings
 from importlib.metadata import entry_points
 
@@ -90,6 +92,16 @@ def test_each_built_in_method_is_a_plugin_of_its_own_that_holds_what_only_it_use
         ("product", "flex-ramp", "flex-ramp"),
     ):
         assert registry.get(kind, name).plugin == f"ramplab-{method}"
+
+
+@pytest.mark.parametrize("name", ["12x", "high-slice", "rcsc"])
+def test_a_renamed_copy_of_a_built_in_is_a_plugin_with_the_same_numbers(write, name):
+    plugin = next(each for each in Registry().plugins if each.name == f"ramplab-{name}")
+    source = inspect.getsource(importlib.import_module(plugin.module))
+    cube, _ = compared([name, "copy"], plugins=[write(source.replace(f'"{name}"', '"copy"'))])
+
+    for variable in (cube.price, cube.demand_payment):
+        assert variable[1].values == pytest.approx(variable[0].values)
 
 
 NEEDED_BY = {

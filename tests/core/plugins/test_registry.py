@@ -109,6 +109,7 @@ def test_a_file_as_windows_saves_it_loads(tmp_path, rule, encoding):
     assert "café’s" in Registry([path]).get("pricer", "mine").text
 
 
+@pytest.mark.slow
 def test_a_files_component_works_in_a_process_without_the_file(write, rule):
     write("def twice(x):\n    return 2 * x", "my_sums.py")
     path = write(rule(more="import my_sums\nRule.doubled = lambda self: my_sums.twice(self.adder)"))
