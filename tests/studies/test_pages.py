@@ -5,6 +5,8 @@ import pytest
 from support.sites import publish
 from support.study_pages import rows_of, text_of
 
+pytestmark = pytest.mark.slow
+
 AGREEING = {"background": 46, "new-york": 20, "ramp-credit": 8, "issue-31": 25, "fundamentals": 37}
 ERRATA = {
     "background": [

@@ -15,7 +15,7 @@ from ramplab.study.study_file import load_study
 from support.sites import publish
 from support.study_pages import rows_of, text_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")]
 
 SYSTEMS = ["synthetic-ontario", "rts-gmlc", "rts-gmlc-network", "flagship", "flagship-rts-gmlc"]
 FLAGSHIP = bundled.studies()["flagship"].parent

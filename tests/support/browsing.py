@@ -13,6 +13,13 @@ import pytest
 
 SUB_PATH = "/someone/project"
 PATIENCE_MS = 180_000
+# No other host can be reached. Stopping each request from Python would do that too, but turns off the cache.
+_FLAGS = [
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+]
 
 
 class _Handler(SimpleHTTPRequestHandler):
@@ -41,13 +48,13 @@ def chromium():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         yield browser
         browser.close()
 
 
 class Visitor:
-    """A tab that notes all that goes wrong in it. A request that leaves the site is also stopped."""
+    """A tab that notes all that goes wrong in it."""
 
     def __init__(self, browser, base, width=1280, **options):
         self.base, self.faults = base, []
@@ -60,11 +67,13 @@ class Visitor:
             "response",
             lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"),
         )
-        page.route(lambda url: not url.startswith(base), self._stop)
-
-    def _stop(self, route):
-        self.faults.append(f"outside request: {route.request.url}")
-        route.abort()
+        page.on(
+            "request",
+            lambda sent: (
+                sent.url.startswith((self.base, "data:"))
+                or self.faults.append(f"outside request: {sent.url}")
+            ),
+        )
 
     def open(self, path):
         self.page.goto(self.base + path)

@@ -1,11 +1,14 @@
 """Small studies to publish, and ways to read what was published."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
 
 from ramplab.cli import main
+from ramplab.pages.compose.find_results import Runs
+from ramplab.pages.render import render_studies
 
 HOSTILE = (
     '</title><script>alert(1)</script><img src=x onerror=alert(2)> | {{ 7*7 }} **b** [a](b) $$x$$ "&amp;'
@@ -28,6 +31,13 @@ def publish(folder, *arguments):
     except SystemExit as stop:
         return stop.code
     return 0
+
+
+def render(folder, *sources, plugins=()):
+    """The home page's Markdown, which is quicker to make than a site."""
+    shutil.rmtree(folder / "pages", ignore_errors=True)
+    render_studies(folder / "pages", list(map(str, sources)), Runs(folder / "results", plugins))
+    return (folder / "pages" / "index.md").read_text(encoding="utf-8")
 
 
 def write_tables(folder, **tables):

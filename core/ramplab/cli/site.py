@@ -10,6 +10,7 @@ import typer
 
 from ramplab.cli.output import plain
 from ramplab.errors import RamplabError
+from ramplab.paths import user_path
 
 _LOOPBACK = "127.0.0.1"
 
@@ -51,8 +52,9 @@ def site(
     from ramplab.pages.compose.find_results import Runs
     from ramplab.pages.mkdocs_build import build_site
 
-    runs = Runs(results, plugin or [], jobs, lambda said: print(plain(said), file=sys.stderr))
-    build_site(sources or [], out, runs, title, force=force)
+    out, plugins = user_path(out), [user_path(each) for each in plugin or []]
+    runs = Runs(user_path(results), plugins, jobs, lambda said: print(plain(said), file=sys.stderr))
+    build_site([str(user_path(each)) for each in sources or []], out, runs, title, force=force)
     print(plain(f"The site is in {out}. Open {out / 'index.html'}."), flush=True)
     if serve:
         _serve(out, port)

@@ -2,7 +2,6 @@
 
 import logging
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import StringIO
@@ -16,13 +15,14 @@ from mkdocs.exceptions import MkDocsException
 from mkdocs.plugins import BasePlugin
 from mkdocs.structure.pages import Page
 
-from ramplab.errors import InputError, RamplabError, RamplabWarning
+from ramplab.errors import InputError, RamplabError
 from ramplab.pages.compose.find_results import Runs
 from ramplab.pages.kit.escaping import escape
 from ramplab.pages.kit.markup import as_text
 from ramplab.pages.kit.sanitise import clean
 from ramplab.pages.publish import check_folder, publish
 from ramplab.pages.render import Project, render_studies, written_pages
+from ramplab.problems import warn
 
 THEME = Path(__file__).parent / "theme"
 
@@ -66,7 +66,7 @@ class Sanitiser(BasePlugin[LegacyConfig]):
 
 class _Warner(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        warnings.warn(record.getMessage(), RamplabWarning, stacklevel=1)
+        warn(record.getMessage())
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
@@ -12,7 +11,6 @@ from typing import Any
 from markupsafe import Markup
 
 from ramplab.authoring.reference import option_tables
-from ramplab.errors import RamplabWarning
 from ramplab.pages.compose import method_page
 from ramplab.pages.compose.find_results import Runs, Source, bundled_pages
 from ramplab.pages.compose.page import Card, Page
@@ -23,7 +21,7 @@ from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import prepare
 from ramplab.pages.kit.palette import Palette, stylesheet
 from ramplab.plugins.registry import Registry
-from ramplab.problems import Problems
+from ramplab.problems import Problems, warn
 from ramplab.results.manual_tables import cube_tables
 from ramplab.study.find_case import CaseUnavailable
 
@@ -102,7 +100,7 @@ def _start(root: Path) -> Site:
     (assets / "plotly.min.js").write_bytes(
         files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
     )
-    return Site(root, Palette(method_page.installed_methods(Registry())), {method_page.INDEX})
+    return Site(root, Palette(entry.name for entry in Registry().all("method")), {method_page.INDEX})
 
 
 def _read(given: Sequence[str], runs: Runs, *, is_bundled: bool = False) -> list[Source]:
@@ -141,9 +139,7 @@ def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> 
         except CaseUnavailable as error:
             if required:
                 raise
-            warnings.warn(
-                f"The study {source.name} is not on the site. {error}", RamplabWarning, stacklevel=1
-            )
+            warn(f"The study {source.name} is not on the site. {error}")
             site.missing.append(source.name)
             cards.append(Card(source.title, str(error), "Not in this build"))
     return cards, menu

@@ -8,6 +8,8 @@ import ramplab
 from support.browsing import Visitor, broken_links, chromium, pages_of, served
 from support.sites import HOSTILE, publish, write_network_case, write_study, write_tables
 
+pytestmark = pytest.mark.slow
+
 SWEEP = '[options]\nforecast.error = 0.2\n[sweep]\n"scale.offer_price" = [1, 2]\n"forecast.seed" = [1, 2]'
 SWEEP_PAGE = "studies/sweep/index.html"
 METHOD = "../../<b>m</b> | {{ x }}"
@@ -29,6 +31,44 @@ def write_hostile_study(folder):
     return write_study(folder / "odd.toml", prose, variant, **keys)
 
 
+MARKED = '<img src=x onerror="window.ran=1">'
+SENT_PROSE = rf"""
+` a
+# Across a heading {MARKED} `
+
+``` not a fence
+{MARKED}
+```
+
+{{{{ "\ufdd0script>window.ran=2\ufdd0/script>" | safe }}}}
+
+{{% set bracket = method("12x").partition("a class")[0] %}}
+## Borrowed {{{{ bracket }}}}img src=drawing.svg onload="window.ran=3"
+
+{{{{ bracket }}}}img src=drawing.svg onload="window.ran=3">
+
+[a link](javascript:window.ran=4) [another](#){{: onclick="window.ran=5" }}
+
+{{{{ table("prices", title='<img src="drawing.svg" onload="window.ran=6">' | safe) }}}}
+
+--8<-- "sent.toml"
+
+::: this
+
+![Drawing](drawing.svg) $$\frac{{a}}{{b}}$$
+"""
+DRAWING = """<svg xmlns="http://www.w3.org/2000/svg" width="60" height="40" onload="window.ran=7">
+<script>window.ran=8</script><rect width="60" height="40" fill="teal"/></svg>"""
+
+
+def write_sent_study(folder):
+    (folder / "drawing.svg").write_text(DRAWING)
+    described = json.dumps("[described](javascript:window.ran=9) \ufdd0script>window.ran=9\ufdd0/script>")
+    more = f'[variants.v]\nlike = "1x"\ndescription = {described}\n[sweep]\n"scale.offer_price" = [1, 2]'
+    prose = f"---\nomit: [disagreements]\n---\n{SENT_PROSE}"
+    return write_study(folder / "sent.toml", prose, more, case="background-rising", methods=["12x", "v"])
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
@@ -37,30 +77,33 @@ def folder(tmp_path_factory):
         write_study(folder / "sweep.toml", more=SWEEP, case="background-rising", methods=["12x", "ny-lbmp"]),
         write_study(folder / "grid.toml", case="grid", methods=["12x", "ny-lbmp"]),
         write_hostile_study(folder),
+        write_sent_study(folder),
     ]
     assert publish(folder, *studies, "--title", HOSTILE) == 0
     return folder
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
+def tab(folder):
+    """One for all the tests, since a new tab takes seconds to compile the charting library."""
+    with chromium() as browser, served(folder / "public") as base:
+        yield Visitor(browser, base), base
 
 
 @pytest.fixture
-def visit(browser, folder):
-    visitors = []
-    with served(folder / "public") as base:
+def visit(tab):
+    visitor, base = tab
 
-        def visit(at=base, **options):
-            visitors.append(Visitor(browser, at, **options))
-            return visitors[-1]
+    def visit(at=base, width=1280, color_scheme="light"):
+        visitor.base = at
+        visitor.page.set_viewport_size({"width": width, "height": 900})
+        visitor.page.emulate_media(media="screen", color_scheme=color_scheme)
+        return visitor
 
-        yield visit
-        for visitor in visitors:
-            visitor.page.close()
-    assert [fault for visitor in visitors for fault in visitor.faults] == []
+    yield visit
+    visitor.page.evaluate("localStorage.clear()")
+    faults, visitor.faults = visitor.faults, []
+    assert faults == []
 
 
 def figure(page, title):
@@ -194,6 +237,29 @@ def test_names_stay_text(folder, visit):
         "public",
         "results",
     ]
+
+
+def test_someone_elses_prose_runs_nothing(visit):
+    visitor = visit()
+    page = visitor.open("studies/sent/index.html")
+    page.get_by_label("scale.offer_price").select_option(label="2")
+    page.wait_for_selector('body[data-drawn="1"]')
+    for link in ("a link", "another"):
+        page.locator("article a", has_text=link).click()
+    text = page.locator("article").inner_text()
+    assert (text.count(MARKED), text.count("<script>window.ran=2</script>")) == (2, 1)
+    assert ('--8<-- "sent.toml"' in text, "::: this" in text, "needs JavaScript" in text) == (
+        True,
+        True,
+        False,
+    )
+    assert page.get_by_alt_text("Drawing").evaluate("(it) => [it.naturalWidth, it.naturalHeight]") == [60, 40]
+    assert page.locator("math mfrac").bounding_box()["height"] > 15
+    for path in (None, "studies/sent/drawing.svg", "methods/v/index.html"):
+        if path:
+            page.goto(visitor.base + path)
+        active = page.locator("article script, [onload], [onerror], [onclick], [href^=javascript]")
+        assert (path, page.evaluate("window.ran"), active.count()) == (path, None, 0)
 
 
 def test_the_site_works_from_a_folder_with_no_server(folder, visit):

@@ -11,6 +11,8 @@ from ramplab.pages.compose.find_results import bundled_pages
 from ramplab.plugins.registry import Registry
 from support.browsing import Visitor, broken_links, chromium, pages_of, served
 
+pytestmark = pytest.mark.slow
+
 CHECKOUT = Path(__file__).parents[3]
 MOST_PAGE_BYTES = 3e6
 

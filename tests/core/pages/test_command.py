@@ -10,12 +10,15 @@ import xarray as xr
 
 import ramplab
 from ramplab.cases import bundled
+from ramplab.cli import main
 from ramplab.errors import RamplabWarning
 from ramplab.pages.compose import find_results
 from ramplab.pages.render import Project
 from ramplab.study.find_case import CaseUnavailable
 from support.browsing import broken_links, pages_of
 from support.sites import publish, write_study
+
+pytestmark = pytest.mark.slow
 
 PLUGIN = r'''
 from ramplab import Pricer, hookimpl
@@ -168,3 +171,16 @@ def test_serve_shows_the_site_on_this_computer(tmp_path, study):
             assert b"My own question" in build_opener(ProxyHandler({})).open(address).read()
         finally:
             server.terminate()
+
+
+def test_a_tilde_is_home_and_force_replaces_a_page_of_the_users(tmp_path, study, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (page := tmp_path / "public/index.html").parent.mkdir()
+    page.write_text("mine")
+    monkeypatch.chdir(page.parent)
+    for flags, status in (([], 2), (["--force"], 0)):
+        with pytest.raises(SystemExit, match=str(status)):
+            main(["site", "~/mine.toml", "--out=~/public", "--results=~/results", *flags])
+        assert (page.read_text() == "mine") == (not flags)
+    assert not (page.parent / "~").exists()

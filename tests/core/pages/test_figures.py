@@ -93,6 +93,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values(tmp_path):
     assert list(line.y) == [25, 50, 100]
 
 
+@pytest.mark.slow
 def test_a_long_case_keeps_its_spikes_in_a_small_page(tmp_path):
     count = 288 * 45
     demand_mw = 150 + 40 * np.sin(np.arange(count) * 2 * np.pi / 288)

@@ -151,7 +151,8 @@ def test_settings_are_plain_values(settings):
 
 
 def test_ordinary_templates_work_within_the_allowance(rising):
-    text = """{% macro boxed() %}[{{ caller() }}]{% endmacro %}{% call boxed() %}{{ 2 ** 3 * 2 + 1 }}{% endcall %}
+    text = """{% macro boxed() %}[{{ caller() }}]{% endmacro %}
+{% call boxed() %}{{ 2 ** 3 * 2 + 1 }}{% endcall %}
 {% filter upper %}a{% endfilter %}{% set b | trim %} b {% endset %}{{ b ~ "-" * 2 }}
 {% for a in [[1, [2]], 3] recursive %}{{ loop(a) if a is sequence else a }}{% endfor %}
 {% for a in range(100000) if a < 0 %}{% else %}{{ [1, 2, 3] | batch(2) | first | sum }}{% endfor %}"""

@@ -22,8 +22,6 @@ from ramplab.study.options import dotted, spelt
 from ramplab.study.study_file import Study, load_study, relative_to
 from ramplab.tabular.encodings import read_text
 
-_ONLY_ITS_OWN = "a result folder holds no other study or case. Give `ramplab site` the study's file instead."
-
 
 def bundled_pages() -> list[str]:
     """The bundled studies that have a page. The other study files in their folders serve those pages."""
@@ -135,7 +133,9 @@ def _find(typed: str, folder: Path | None, known: Mapping[str, Path]) -> Path:
     if typed in known:
         return known[typed]
     if folder is None:
-        raise InputError(_ONLY_ITS_OWN)
+        raise InputError(
+            "a result folder holds no other study or case. Give `ramplab site` the study's file."
+        )
     if not Path(typed).exists():
         raise InputError(f"there is no {typed!r} beside the prose, or bundled. {suggestion(typed, known)}")
     return Path(typed)

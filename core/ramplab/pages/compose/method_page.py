@@ -18,6 +18,7 @@ from ramplab.pages.exhibits.scope import NothingToShow
 from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import plain
 from ramplab.plugins.registry import Registry
+from ramplab.problems import warn
 from ramplab.running.api import compare
 from ramplab.tabular.encodings import read_text
 
@@ -26,17 +27,12 @@ _EXAMPLE = "example.md"
 """Every method is worked on the first bundled case that has this file, which introduces it."""
 
 
-def installed_methods(registry: Registry) -> list[str]:
-    """The built-in ones come first, so another plugin never takes their colours."""
-    return [entry.name for entry in registry.all("method")]
-
-
 def add_installed_methods(site: Site, registry: Registry) -> None:
-    for name in installed_methods(registry):
+    for name in (entry.name for entry in registry.all("method")):
         try:
             site.add(installed_description(registry, name), None)
         except (InputError, PluginError) as error:
-            warnings.warn(f"The method {name} has no page. {error}", RamplabWarning, stacklevel=1)
+            warn(f"The method {name} has no page. {error}")
 
 
 def write_method_pages(site: Site, folder: Path) -> None:
@@ -100,6 +96,7 @@ def _write_page(site: Site, entry: MethodEntry, case: Path | None, example: Resu
         pricer = Registry(example.plugins).get("pricer", example.definitions[method.name]["pricer"]["name"])
         # The example has the method's own options, where a study may have set others.
         method = recorded_description(example, method.name, pricer.item.uses)
+        site.exemplify(entry, example)
         blocks = _example_blocks(site, page, method.name, example)
     markdown = render(
         "method.md",

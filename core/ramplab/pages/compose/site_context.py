@@ -1,6 +1,5 @@
 """What the pages of one site share, and the names that their prose can use."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ramplab.errors import InputError, RamplabWarning
+from ramplab.errors import InputError
 from ramplab.pages.compose.method_text import Description, recorded_description
 from ramplab.pages.compose.page import Page
 from ramplab.pages.compose.prose_exhibits import Placer
@@ -20,6 +19,7 @@ from ramplab.pages.exhibits.result import Result
 from ramplab.pages.kit.escaping import escape, slug
 from ramplab.pages.kit.markup import protect
 from ramplab.pages.kit.palette import Palette
+from ramplab.problems import warn
 from ramplab.study.find_case import CaseUnavailable
 
 
@@ -46,7 +46,9 @@ class Site:
 
     def add(self, method: Description, result: Result | None) -> MethodEntry:
         """Two studies may mean different things by one name, and then each meaning has its own page."""
-        meaning = repr([method.name, method.plugin, method.text, *method.lineage])
+        # A built-in is the same method whichever release's plugin held it.
+        plugin = "" if method.plugin.startswith("ramplab-") else method.plugin
+        meaning = repr([method.name, plugin, method.text, *method.lineage])
         if meaning not in self.methods:
             taken = any(entry.description.name == method.name for entry in self.methods.values())
             path = f"methods/{slug(meaning if taken else method.name)}/index.md"
@@ -58,6 +60,10 @@ class Site:
         if (result, name) not in self._used:
             self._used[result, name] = self.add(recorded_description(result, name), result)
         return self._used[result, name]
+
+    def exemplify(self, entry: MethodEntry, example: Result) -> None:
+        """Have a worked example link to the page that it is on, even if the method has changed since."""
+        self._used[example, entry.description.name] = entry
 
     def methods_and_variants(self) -> tuple[list[MethodEntry], list[MethodEntry]]:
         variants = [entry for entry in self.methods.values() if entry.description.lineage]
@@ -112,7 +118,7 @@ class Site:
                 if not optional:
                     raise
                 self.missing.append(name or case)
-                warnings.warn(f"{page.path} is without {name or case}. {error}", RamplabWarning, stacklevel=1)
+                warn(f"{page.path} is without {name or case}. {error}")
                 return None
             return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
 

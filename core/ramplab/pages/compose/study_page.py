@@ -27,6 +27,7 @@ from ramplab.pages.kit.escaping import render
 from ramplab.pages.kit.format_numbers import bare, with_units
 from ramplab.pages.kit.markup import one_paragraph, plain, prepare, split_at_heading, without_code
 from ramplab.pages.kit.sanitise import inert_svg
+from ramplab.problems import Problems
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import recorded
 from ramplab.study.options import spelt
@@ -42,16 +43,15 @@ class StudyPage:
     def __init__(self, site: Site, source: Source, path: str) -> None:
         self._site, self._source, self._page = site, source, Page(site.root, path)
         self._settings = source.prose.settings
-        try:
-            for name in self._settings.omit:
+        problems = Problems()
+        for name in self._settings.omit:
+            with problems.at(f"{source.prose.where}, omit"):
                 require(name, [*FIGURES, *TABLES, "disagreements", "downloads"], "part to omit called")
-        except InputError as error:
-            raise InputError(f"{source.prose.where}, omit: {error}") from None
+        problems.raise_any()
         self._result = source.result()
-        try:
+        with problems.at(f"{source.prose.where}, scenario"):
             self._opening = self._result.matching(self._settings.scenario)[0]
-        except InputError as error:
-            raise InputError(f"{source.prose.where}, scenario: {error}") from None
+        problems.raise_any()
         self._placer = site.placer(self._page, self._result, self._opening)
         self._quoted = [self._result]
         for name in self._result.methods:
@@ -211,13 +211,10 @@ class StudyPage:
     def _copy_images(self, markdown: str) -> None:
         for name in dict.fromkeys(map(unquote, _IMAGE.findall(without_code(markdown)))):
             folder, typed = self._source.folder, PureWindowsPath(name)
+            climbs = typed.anchor or ".." in typed.parts
             if folder is None:
                 problem = "a result folder holds no images. Give `ramplab site` the study's file instead."
-            elif (
-                typed.anchor
-                or ".." in typed.parts
-                or not (folder / name).resolve().is_relative_to(folder.resolve())
-            ):
+            elif climbs or not (folder / name).resolve().is_relative_to(folder.resolve()):
                 problem = f"the image {name} is outside the prose's folder. Move it inside."
             elif not (folder / name).is_file():
                 problem = f"there is no image {folder / name}."

@@ -1,25 +1,23 @@
 """The intervals where methods disagree most, and why each price is what it is."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ramplab.clearing.pricing.explanation import Explanation, Slice
-from ramplab.errors import InputError, RamplabWarning
+from ramplab.errors import InputError
 from ramplab.explaining.api import explain
 from ramplab.pages.exhibits.scope import Scope
 from ramplab.pages.exhibits.time_axis import when
-from ramplab.pages.exhibits.time_figures import price_spread
+from ramplab.pages.exhibits.time_figures import has_spikes, price_spread
 from ramplab.pages.kit.chart_data import Axis, Figure, Note, Series, View
-from ramplab.pages.kit.format_numbers import with_units
+from ramplab.pages.kit.format_numbers import HALF_CENT, with_units
 from ramplab.pages.kit.palette import FAINT, MUTED, Look
+from ramplab.problems import warn
 
 _SHOWN = 3
-_CENT = 0.005
 _MOST_SLICES = 50
-_SPIKE = 8
 _STATES = {
     "must-run": ("Cannot back down", "fill-plum"),
     "scheduled": ("Running", "fill-blue"),
@@ -34,7 +32,7 @@ def widest_intervals(scope: Scope) -> list[int]:
     per_hour = math.ceil(1 / scope.result.interval_hours)
     apart = per_hour if len(spread) > 2 * _SHOWN * per_hour else 1
     found: list[int] = []
-    while len(found) < _SHOWN and spread.max() > _CENT:
+    while len(found) < _SHOWN and spread.max() > HALF_CENT:
         index = int(spread.argmax())
         found.append(index + 1)
         spread[max(0, index - apart + 1) : index + apart] = 0
@@ -54,14 +52,13 @@ def explanation(scope: Scope, *, interval: int) -> Figure:
         cropped |= len(shown) < len(slices)
         series = [] if isinstance(found, str) else _stack(slices, shown, found.demand_mw)
         series.append(Series("Price", "rule", scope.palette[method], y=[prices[method]]))
-        sizes = np.abs([prices[method], *(slices[at].price for at in shown)])
-        is_spiky = sizes.max() > _SPIKE * max(np.median(sizes), 10.0)
+        is_spiky = has_spikes([prices[method], *(slices[at].price for at in shown)])
         axis = Axis("Offer ($/MWh)", zero=True, spiky=len(slices) > _MOST_SLICES if is_spiky else None)
         views.append(View(Axis("Supply (MW)"), axis, series, label, scope.palette[method]))
         notes.append(_note(headline, found))
     spread = max(prices.values()) - min(prices.values())
     title = ", ".join(filter(None, [f"Interval {interval}", when(scope.result, window.start)]))
-    title += f": prices differ by {with_units(spread, '$/MWh')}" if spread > _CENT else ""
+    title += f": prices differ by {with_units(spread, '$/MWh')}" if spread > HALF_CENT else ""
     said = ["Choose a method to see the supply stack as it saw it."] if len(methods) > 1 else []
     said.append(
         "Output that cannot be backed down in time comes first, and what cannot be reached comes last."
@@ -78,8 +75,7 @@ def _explain(scope: Scope, interval: int, methods: Sequence[str]) -> Sequence[Ex
     except InputError as error:
         if len(methods) > 1:
             return [each for method in methods for each in _explain(scope, interval, [method])]
-        message = f"The price of {methods[0]} is not explained. {' '.join(error.problems)}"
-        warnings.warn(message, RamplabWarning, stacklevel=1)
+        warn(f"The price of {methods[0]} is not explained. {' '.join(error.problems)}")
         return ["The interval could not be solved again when this page was made, so there is no explanation."]
     return sorted(found, key=lambda each: methods.index(each.method))
 

@@ -8,12 +8,11 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.errors import InputError
 from ramplab.pages.exhibits.scope import NothingToShow, Scope, alike
-from ramplab.pages.kit.format_numbers import bare, digits_for
+from ramplab.pages.kit.format_numbers import HALF_CENT, bare, digits_for
 from ramplab.pages.kit.table_data import Cell, Row, Table, number_cells
 from ramplab.wording import series
 
 _MOST_INTERVALS, _MOST_UNITS = 48, 200
-_CENT = 0.005
 
 
 def _window(scope: Scope, intervals: Any) -> range:
@@ -114,7 +113,7 @@ def credits(scope: Scope, *, intervals: Any = None, per_hour: bool = False) -> T
         credit, uplift = scope.read("credit", method, window), scope.read("uplift", method, window)
         for settlement in result.settlements_of(method):
             at = result.labels("settlement").index(settlement)
-            if (paid := (np.abs(credit[at]) > _CENT).any(axis=0)).any():
+            if (paid := (np.abs(credit[at]) > HALF_CENT).any(axis=0)).any():
                 dollars = np.column_stack([credit[at][:, paid], credit[at].sum(axis=1)]) * scale
                 *by_unit, total = _rows(
                     [*names[paid].tolist(), "Total"], dollars, shown, None if per_hour else 2

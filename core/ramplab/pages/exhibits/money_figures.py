@@ -10,10 +10,8 @@ from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.pages.exhibits.result import Column
 from ramplab.pages.exhibits.scope import NothingToShow, Scope, is_small
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View, titled
-from ramplab.pages.kit.format_numbers import digits_for, shown_scale
+from ramplab.pages.kit.format_numbers import HALF_CENT, digits_for, shown_scale
 from ramplab.pages.kit.palette import FAINT, Look, fills
-
-_CENT = 0.005
 
 
 def _bars(
@@ -115,7 +113,7 @@ def parts(scope: Scope) -> Figure:
     views = []
     for name, (total, own) in credit_parts(scope).items():
         dollars = np.array(list(own.values()))
-        paid = np.flatnonzero((np.abs(dollars) > _CENT).any(axis=0))
+        paid = np.flatnonzero((np.abs(dollars) > HALF_CENT).any(axis=0))
         methods, axis = [scope.methods[at] for at in paid.tolist()], _dollar_axis(name, dollars)
         for split in reversed(_splits(total, own) if methods else []):
             amounts = {part: own[part][paid] for part in split}
@@ -129,7 +127,7 @@ def _splits(total: Floats, own: Mapping[str, Floats]) -> Sequence[Sequence[str]]
     names = list(own)
     for size in range(2, len(names) + 1):
         runs = [names[first : first + size] for first in range(0, len(names), size)]
-        if all(np.allclose(sum(own[name] for name in run), total, atol=_CENT) for run in runs):
+        if all(np.allclose(sum(own[name] for name in run), total, atol=HALF_CENT) for run in runs):
             return runs
     return [[name] for name in names]
 

@@ -10,12 +10,12 @@ from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.errors import InputError
 from ramplab.pages.exhibits.result import Result, listed, require
 from ramplab.pages.exhibits.scope import NothingToShow, Scope
+from ramplab.pages.exhibits.time_figures import MOST_TOGETHER
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View, titled
 from ramplab.pages.kit.format_numbers import digits_for, shown_scale
 from ramplab.results.scorecard import SEED
 from ramplab.study.options import spelt
 
-_MOST_TOGETHER = 7
 _MOST_MARKED = 16
 
 
@@ -75,7 +75,7 @@ def sensitivity(
         what = f"{column.title}, less that of {result.baseline}" if difference else column.title
         digits = digits_for(np.ravel([np.asarray(each.y) for each in series]), column.units)
         y_axis = Axis(titled(what, column.units), digits=digits, zero=difference)
-        panels = len(series) > _MOST_TOGETHER if len(series) > 1 else None
+        panels = len(series) > MOST_TOGETHER if len(series) > 1 else None
         views.append(View(x_axis, y_axis, series, column.title, panels=panels))
     caption = f"Means over {seeds} forecast seeds." if seeds > 1 else ""
     if difference and seeds > 1:

@@ -14,19 +14,24 @@ from ramplab.pages.kit.chart_data import Axis, Figure, Series, View
 from ramplab.pages.kit.palette import INK, Look, fills
 from ramplab.wording import few
 
-_MOST_TOGETHER = 7
+MOST_TOGETHER = 7
 _MOST_BUSES = 8
 _SPIKE = 8
 """Prices this many times the usual ones flatten a linear scale."""
 
 
+def has_spikes(prices: Floats | Sequence[float]) -> bool:
+    sizes = np.abs(np.nan_to_num(prices))
+    return bool(sizes.max() > _SPIKE * max(float(np.median(sizes)), 10.0))
+
+
 def price_axis(series: Sequence[Series]) -> Axis:
     """An axis that starts compressed where spikes would hide the usual prices."""
     prices = [np.asarray(each.y, dtype=float) for each in series]
-    sizes = np.abs(np.nan_to_num(np.concatenate(prices)))
     is_few = len(prices[0]) <= FEW_INTERVALS
-    is_spiky = sizes.max() > _SPIKE * max(float(np.quantile(sizes, 0.5)), 10.0)
-    return Axis("Price ($/MWh)", zero=is_few, spiky=not is_few if is_spiky else None)
+    return Axis(
+        "Price ($/MWh)", zero=is_few, spiky=not is_few if has_spikes(np.concatenate(prices)) else None
+    )
 
 
 def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -> Figure:
@@ -70,7 +75,7 @@ def _price_view(
         line = Series(method, "step", scope.palette[method], price)
         series.append(replace(line, low=low, high=high) if (high - low > TOLERANCE_PRICE).any() else line)
     if panels is None:
-        crowded = timeline.gathered or len(series) > _MOST_TOGETHER
+        crowded = timeline.gathered or len(series) > MOST_TOGETHER
         panels = len(series) > 2 and (crowded or len(timeline.window) <= FEW_INTERVALS)
     extremes = [replace(each, y=each.high) for each in series if timeline.gathered and each.high is not None]
     return View(

@@ -8,6 +8,7 @@ from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.errors import InputError
 from ramplab.wording import dollars, fixed
 
+HALF_CENT = 0.005
 _MOST_DIGITS = 50
 _SHARES = ("share", "1")
 

@@ -2,14 +2,12 @@
 
 import base64
 import re
-import warnings
 
 import nh3
 
-from ramplab.errors import RamplabWarning
 from ramplab.pages.kit.escaping import escape
 from ramplab.pages.kit.markup import LESS_THAN
-from ramplab.problems import quoted
+from ramplab.problems import quoted, warn
 
 _MATHML = """math menclose mfrac mi mn mo mover mpadded mphantom mroot mrow mspace msqrt mstyle msub msubsup
     msup mtable mtd mtext mtr munder munderover"""
@@ -34,17 +32,16 @@ _OWN_IMAGE = re.compile(r"data:image/.*|[\w.%~(-][^:]*", re.DOTALL)
 
 def clean(html: str) -> str:
     """The HTML with only the tags, attributes and addresses that Markdown and our own exhibits need."""
-    remote = []
 
     def kept(tag: str, name: str, value: str) -> str | None:
         if name == "src" and not _OWN_IMAGE.fullmatch(value):
-            remote.append(value)
+            warn(f"The image {quoted(value)} is left out. Save it beside the prose, and name that file.")
             return None
         # The theme's script takes its settings from `#__config`, and fetches a library for `.mermaid`.
         unsafe = {"id": "^__", "class": "mermaid", "href": "^data:"}.get(name)
         return None if unsafe and re.search(unsafe, re.sub("[\0- ]", "", value), re.I) else value
 
-    cleaned = nh3.clean(
+    return nh3.clean(
         html.replace(LESS_THAN, "&lt;"),
         tags={*nh3.ALLOWED_TAGS, *_ATTRIBUTES} - {"*"},
         attributes={tag: set(names.split()) for tag, names in _ATTRIBUTES.items()},
@@ -53,10 +50,6 @@ def clean(html: str) -> str:
         filter_style_properties={"color", "text-align"},
         link_rel=None,
     )
-    for address in remote:
-        message = f"The image {quoted(address)} is left out. Save it beside the prose, and name that file."
-        warnings.warn(message, RamplabWarning, stacklevel=1)
-    return cleaned
 
 
 def inert_svg(svg: bytes) -> bytes:
