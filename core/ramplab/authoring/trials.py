@@ -14,7 +14,7 @@ from ramplab.authoring.witnesses import Tampering, changed, snapshot
 from ramplab.cases.model import Case
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.plugins.entries import Plugin
-from ramplab.results.scorecard import DIFFERENCE, scorecard
+from ramplab.results.scorecard import DIFFERENCE, measure
 from ramplab.running.execute import Resources, Run
 from ramplab.study.check import Prepared, prepare
 from ramplab.study.study_file import Study
@@ -90,7 +90,9 @@ def _measured(subject: Subject, result: xr.Dataset, prepared: Prepared) -> Outco
         return Outcome(refusal="The metric does not support this case.")
     given = result.copy(deep=True)
     try:
-        summary = scorecard(given, metrics)
+        summary = measure(given, metrics, strict=True)
+    except InputError as error:
+        return Outcome(refusal=str(error))
     except RamplabError as error:
         return Outcome(error=error)
     for name, variable in result.variables.items():

@@ -16,8 +16,11 @@ def export(
     variables: Annotated[
         str, typer.Option(metavar="A,B", help="Only these variables, such as price,dispatch_mw.")
     ] = "",
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace FILE even if it is no earlier export.")
+    ] = False,
 ) -> None:
     """Write a result as netCDF, tidy CSV or a workbook."""
     from ramplab.results.export import export
 
-    export(result, file, [name.strip() for name in variables.split(",") if name.strip()])
+    export(result, file, [name.strip() for name in variables.split(",") if name.strip()], force=force)

@@ -1,46 +1,53 @@
 """Writes a result as netCDF, tidy CSV or a workbook."""
 
-import math
 import os
+import re
 import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ramplab.errors import InputError, suggestion
-from ramplab.results.opening import SUMMARY, Manifest, open_result, result_folder
-from ramplab.results.variables import LEADING, swept
+from ramplab.paths import user_path
+from ramplab.results.coordinates import COORDINATES
+from ramplab.results.opening import ENTRIES, is_result, open_result, result_folder
+from ramplab.results.reshaping import label_columns, pieces, tidy, with_dims
+from ramplab.results.variables import LEADING
+from ramplab.tabular.write import save_csv
 
 MAX_CSV_ROWS = 100_000_000
-PIECE_VALUES = 500_000
-"""Read at a time, so that a year's export needs little memory."""
 
 
 def export(
-    result: str | os.PathLike[str] | xr.Dataset,
+    result: str | os.PathLike[str] | xr.Dataset | xr.DataArray,
     file: str | os.PathLike[str],
     variables: Sequence[str] | None = None,
+    *,
+    force: bool = False,
 ) -> None:
     """Write a result as netCDF (`.nc`), tidy CSV (`.csv`) or a workbook (`.xlsx`), by the file's suffix.
 
     Args:
-        result: A result's folder, or a cube.
-        file: The file to write. One that exists is replaced only by a whole new one.
+        result: A result's folder, a cube, or any selection from one.
+        file: The file to write. An earlier export is replaced, and only by a whole new one.
         variables: Only these variables of the cube.
+        force: Replace the file even if it is not an export, but a case, say.
     """
-    target = Path(file)
+    target = user_path(file)
     suffix = target.suffix.lower()
     if suffix not in (".nc", ".csv", ".xlsx"):
         raise InputError(f"{target}: the suffix chooses the format. End the name in .nc, .csv or .xlsx.")
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
     folder = None if isinstance(result, xr.Dataset) else result_folder(result)
-    cube = result if isinstance(result, xr.Dataset) else open_result(result, {} if suffix == ".nc" else None)
-    cube = _with_leading_dims(cube)
+    given = result if isinstance(result, xr.Dataset) else open_result(result, {} if suffix == ".nc" else None)
+    # netCDF has a place for the label of a dimension that a selection has dropped, and a table has none.
+    cube = with_dims(given, LEADING if suffix == ".nc" else COORDINATES)
     chosen = _chosen(cube, variables)
-    _check_target(target, folder)
+    _check_target(target, force)
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex}{suffix}")
     try:
@@ -49,20 +56,12 @@ def export(
         elif suffix == ".csv":
             _write_tidy(cube, chosen, draft)
         else:
-            from ramplab.results.export_excel import write_workbook
+            from ramplab.results.export_excel import summary_of, write_workbook
 
-            write_workbook(cube, chosen, folder / SUMMARY if folder else None, draft, asked=bool(variables))
+            write_workbook(cube, chosen, summary_of(given, folder), draft, asked=bool(variables))
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _with_leading_dims(cube: xr.Dataset) -> xr.Dataset:
-    """A cube from which one scenario or method was selected, in the usual shape again."""
-    if "scenario" not in cube.dims:
-        values = {key: ("scenario", [cube[key].item()]) for key in swept(cube)}
-        cube = cube.expand_dims("scenario").assign_coords(values)
-    return (cube if "methodology" in cube.dims else cube.expand_dims("methodology")).transpose(*LEADING, ...)
 
 
 def _chosen(cube: xr.Dataset, variables: Sequence[str] | None) -> list[str]:
@@ -75,14 +74,34 @@ def _chosen(cube: xr.Dataset, variables: Sequence[str] | None) -> list[str]:
     return names
 
 
-def _check_target(target: Path, folder: Path | None) -> None:
+def _check_target(target: Path, force: bool) -> None:
     if target.is_dir():
         raise InputError(f"{target} is a folder. Give the name of a file.")
-    manifest = Manifest.read(folder) if folder else None
-    if folder and manifest and target.resolve().is_relative_to(folder.resolve()):
-        first = target.resolve().relative_to(folder.resolve()).parts[0]
-        if any(name.split("/")[0] == first for name in manifest.files):
-            raise InputError(f"{target} is part of the result itself. Choose another name.")
+    for part in (target.resolve(), *target.resolve().parents):
+        if part.name.casefold() in ENTRIES and is_result(part.parent):
+            raise InputError(f"{target} is part of the result in {part.parent}. Choose another name.")
+    if not force and target.exists() and target.stat().st_size and not _is_export(target):
+        raise InputError(
+            f"{target} exists and is not an earlier export, so it may be a case or other work of yours. "
+            "Choose another name, or replace it with --force (`force=True` in Python)."
+        )
+
+
+def _is_export(path: Path) -> bool:
+    try:
+        if path.suffix.lower() == ".xlsx":
+            from ramplab.results.export_excel import is_export
+
+            return is_export(path)
+        if path.suffix.lower() == ".nc":
+            with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as earlier:
+                return {*LEADING} <= {*earlier.dims}
+        with path.open("rb") as file:
+            return bool(
+                re.search(rb"scenario.*methodology.*\Wvariable\W+value\W+units\W*$", file.readline(4096))
+            )
+    except (OSError, ValueError):
+        return False
 
 
 def _write_netcdf(cube: xr.Dataset, path: Path) -> None:
@@ -102,40 +121,6 @@ def _write_netcdf(cube: xr.Dataset, path: Path) -> None:
         cube.to_netcdf(path, engine="netcdf4", encoding=packing)
 
 
-def pieces(cube: xr.Dataset, names: Sequence[str]) -> Iterator[xr.Dataset]:
-    """Variables of the same dimensions, a scenario, a method and a stretch of intervals at a time."""
-    whole = cube[list(names)]
-    count = whole.sizes.get("interval", 1)
-    per_interval = sum(math.prod(each.shape[2:]) for each in whole.values()) / count
-    step = max(1, int(PIECE_VALUES / max(per_interval, 1)))
-    if sum(each.size for each in whole.values()) <= PIECE_VALUES:
-        yield whole.compute()
-        return
-    for scenario, method in np.ndindex(*(whole.sizes[dim] for dim in LEADING)):
-        for first in range(0, count, step):
-            place = {"scenario": [scenario], "methodology": [method], "interval": slice(first, first + step)}
-            yield whole.isel(place, missing_dims="ignore").compute()
-
-
-def tidy(piece: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
-    """A row for each combination of these dimensions: its labels, then a column for each variable."""
-    places = dict(
-        zip(dims, np.indices([piece.sizes[dim] for dim in dims]).reshape(len(dims), -1), strict=True)
-    )
-    columns: dict[str, Any] = {}
-    for name in label_columns(piece, dims):
-        (dim,) = piece[name].dims
-        columns[name] = piece[name].to_numpy()[places[str(dim)]]
-    for variable, each in piece.data_vars.items():
-        columns[str(variable)] = each.transpose(*dims).to_numpy().ravel()
-    return pd.DataFrame(columns)
-
-
-def label_columns(cube: xr.Dataset, dims: Sequence[str]) -> list[str]:
-    beside = {"scenario": swept(cube), "interval": ["time"] if "time" in cube.coords else []}
-    return [name for dim in dims for name in (dim, *beside.get(dim, ()))]
-
-
 def _write_tidy(cube: xr.Dataset, names: list[str], path: Path) -> None:
     if (rows := sum(cube[name].size for name in names)) > MAX_CSV_ROWS:
         raise InputError(
@@ -145,40 +130,32 @@ def _write_tidy(cube: xr.Dataset, names: list[str], path: Path) -> None:
     dims = list(dict.fromkeys(str(dim) for name in names for dim in cube[name].dims))
     dims.sort(key=lambda dim: (dim not in LEADING, dim != "interval", dim != "unit"))
     header = [*label_columns(cube, dims), "variable", "value", "units"]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        _append(pd.DataFrame(columns=header), file, header=True)
+
+    def frames() -> Iterator[pd.DataFrame]:
+        yield pd.DataFrame(columns=header)
         for name in (name for name in names if cube[name].size):
             for piece in pieces(cube, [name]):
                 frame = tidy(piece, [dim for dim in dims if dim in piece.dims]).rename(
                     columns={name: "value"}
                 )
-                frame = frame.assign(variable=name, units=cube[name].attrs.get("units", ""))
-                _append(frame.reindex(columns=header), file, header=False)
+                yield frame.assign(variable=name, units=cube[name].attrs.get("units", "")).reindex(
+                    columns=header
+                )
+
+    save_csv(map(_in_utc, frames()), path, point=True)
 
 
 def write_prices(cube: xr.Dataset, path: Path) -> None:
     """A row for each scenario, method and interval."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for position, piece in enumerate(pieces(cube, ["price", "price_low", "price_high"])):
-            _append(tidy(piece, [*LEADING, "interval"]), file, header=not position)
+    parts = pieces(cube, ["price", "price_low", "price_high"])
+    save_csv((_in_utc(tidy(piece, [*LEADING, "interval"])) for piece in parts), path, point=True)
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        _append(frame, file, header=True)
+    save_csv(frame, path, point=True)
 
 
-def _append(frame: pd.DataFrame, file: TextIO, header: bool) -> None:
-    texts = {}
-    for name, column in frame.items():
-        if column.dtype.kind == "M":
-            texts[name] = np.datetime_as_string(column.to_numpy(), "s", "UTC")
-        elif column.dtype.kind == "O" and (risky := {each for each in column.unique() if _is_formula(each)}):
-            texts[name] = column.mask(column.isin(risky), "'" + column)
-    frame = frame.assign(**texts).rename(columns=lambda name: f"'{name}" if _is_formula(name) else name)
-    frame.to_csv(file, index=False, header=header, lineterminator="\n")
-
-
-def _is_formula(text: object) -> bool:
-    """Whether a spreadsheet that opens a CSV file would compute this cell. An apostrophe stops it."""
-    return isinstance(text, str) and text.startswith(("=", "+", "-", "@", "\t", "\r"))
+def _in_utc(frame: pd.DataFrame) -> pd.DataFrame:
+    if "time" not in frame or frame["time"].dtype.kind != "M":
+        return frame
+    return frame.assign(time=np.datetime_as_string(frame["time"].to_numpy(), "s", "UTC"))

@@ -1,7 +1,6 @@
 """A result as a workbook that a person can read."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,12 +10,17 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 import xlsxwriter
+from python_calamine import CalamineError, CalamineWorkbook
 from xlsxwriter.exceptions import FileCreateError
 
-from ramplab.errors import InputError, RamplabWarning
-from ramplab.results.export import label_columns, pieces, tidy
+from ramplab.errors import InputError
+from ramplab.problems import warn
+from ramplab.results.coordinates import COORDINATES
+from ramplab.results.opening import saved_summary
+from ramplab.results.reshaping import label_columns, pieces, tidy, with_dims
 from ramplab.results.scorecard import scorecard
 from ramplab.results.variables import LEADING, VARIABLES, recorded
+from ramplab.tabular.write import write_cell
 
 EXCEL_ROWS = 1_048_576
 EXCEL_COLUMNS = 16_384
@@ -40,7 +44,35 @@ class _Sheet:
         ) + values
 
 
-def write_workbook(cube: xr.Dataset, names: list[str], summary: Path | None, path: Path, asked: bool) -> None:
+def is_export(path: Path) -> bool:
+    """Whether a workbook has an export's sheets, and none that a user has added."""
+    try:
+        with CalamineWorkbook.from_path(path) as book:
+            if book.sheet_names[:2] != ["About", "Summary"]:
+                return False
+            listed = (str(row[0])[:31] for row in book.get_sheet_by_index(0).to_python())
+            return {*book.sheet_names[2:]} <= {"Prices", "By interval", "By unit", *listed}
+    except CalamineError:
+        return False
+
+
+def summary_of(cube: xr.Dataset, folder: Path | None) -> pd.DataFrame:
+    """The scorecard. A result's saved one is preferred, since it has the metrics of plugins."""
+    if folder and "metrics" in cube.attrs:
+        try:
+            frame = saved_summary(folder, cube)
+            frame.attrs["columns"] = recorded(cube, "metrics")
+            return frame
+        except InputError as error:
+            warn(f"{error} The workbook's summary is measured from the cube, by the installed metrics.")
+    # A market's metric of one unit or interval would pass for that of the whole.
+    single = [name for name in cube.coords if name in COORDINATES and not cube[name].dims]
+    return scorecard(with_dims(cube, LEADING), [] if {*single} - {*LEADING} else None)
+
+
+def write_workbook(
+    cube: xr.Dataset, names: list[str], summary: pd.DataFrame, path: Path, asked: bool
+) -> None:
     """Write these variables. One too large for a sheet is left out, or is an error if `asked` for."""
     sheets = []
     for sheet in _plan(cube, names):
@@ -68,7 +100,7 @@ def write_workbook(cube: xr.Dataset, names: list[str], summary: Path | None, pat
         )
     book.close()
     if omitted:
-        warnings.warn(notice, RamplabWarning, stacklevel=3)
+        warn(notice)
 
 
 def _plan(cube: xr.Dataset, names: list[str]) -> list[_Sheet]:
@@ -114,36 +146,29 @@ def _rows(cube: xr.Dataset, sheet: _Sheet) -> Iterator[Sequence[Any]]:
             yield (*label, *row.tolist())
 
 
-def _summary(cube: xr.Dataset, saved: Path | None) -> tuple[list[Any], Iterator[Sequence[Any]]]:
-    """The scorecard with a column for each method. The saved one is preferred: it has plugins' metrics."""
-    if saved is not None and saved.is_file() and "metrics" in cube.attrs:
-        frame, described = pd.read_csv(saved), recorded(cube, "metrics")
-    else:
-        frame = scorecard(cube)
-        described = frame.attrs["columns"]
+def _summary(cube: xr.Dataset, frame: pd.DataFrame) -> tuple[list[Any], Iterable[Sequence[Any]]]:
+    """The scorecard with a column for each method."""
+    described = frame.attrs["columns"]
     scenarios, methods = (cube[dim].to_numpy().tolist() for dim in LEADING)
-    columns = [name for name in described if name in frame]
+    columns = list(described)
     table = frame[columns].to_numpy(float).reshape(len(scenarios), len(methods), len(columns))
     if len(scenarios) * len(columns) >= EXCEL_ROWS:
-        raise InputError(
-            f"The summary has more than Excel's {EXCEL_ROWS:,} rows. Use {saved}, or export CSV."
-        )
+        raise InputError(f"The summary has more than Excel's {EXCEL_ROWS:,} rows. Use summary.csv.")
     rows = (
         (scenario, described[name]["title"], described[name]["units"], name, *table[at, :, position].tolist())
         for at, scenario in enumerate(scenarios)
         for position, name in enumerate(columns)
     )
-    return ["scenario", "metric", "units", "column", *methods], rows
+    return ["scenario", "metric", "units", "column", *methods], rows if columns else [
+        ["No metric measures this selection."]
+    ]
 
 
 def _about(cube: xr.Dataset, sheets: list[_Sheet], notice: str) -> Iterator[Sequence[Any]]:
     for name in ("title", "case_name", "baseline", "interval_minutes", "timezone", "credit", "command"):
         if cube.attrs.get(name):
             yield name.replace("_", " ").capitalize(), cube.attrs[name]
-    yield (
-        "Versions",
-        ", ".join(f"{name} {number}".strip() for name, number in recorded(cube, "versions").items()),
-    )
+    yield "Versions", ", ".join(" ".join(each).strip() for each in recorded(cube, "versions").items())
     yield from (("Warning", sentence) for sentence in [*recorded(cube, "warnings"), notice] if sentence)
     yield ()
     for name in dict.fromkeys(name for sheet in sheets for name in sheet.variables):
@@ -151,8 +176,6 @@ def _about(cube: xr.Dataset, sheets: list[_Sheet], notice: str) -> Iterator[Sequ
 
 
 class _Book:
-    """Writes each cell by its type, so that text is never taken for a formula, a number or a link."""
-
     def __init__(self, path: Path) -> None:
         self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True})
         self._bold = self._book.add_format({"bold": True, "bottom": 1})
@@ -172,20 +195,13 @@ class _Book:
             width = widths[column] if column < len(widths) else min(max(len(str(title)) + 2, 16), 40)
             sheet.set_column(column, column, width)
             if has_header:
-                sheet.write_string(0, column, str(title), self._bold)
+                write_cell(sheet, 0, column, str(title), self._bold)
         if has_header:
             sheet.freeze_panes(1, min(labels, 3))
         for row, cells in enumerate(rows, start=int(has_header)):
             for column, cell in enumerate(cells):
-                self._write(sheet, row, column, cell, plain=column < labels or not has_header)
-
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, plain: bool) -> None:
-        if isinstance(cell, datetime):
-            sheet.write_datetime(row, column, cell, self._time)
-        elif isinstance(cell, bool) or not isinstance(cell, int | float) or math.isinf(cell):
-            sheet.write_string(row, column, str(cell))
-        elif not math.isnan(cell):
-            sheet.write_number(row, column, cell, None if plain else self._number)
+                style = self._number if has_header and column >= labels else None
+                write_cell(sheet, row, column, cell, self._time if isinstance(cell, datetime) else style)
 
     def close(self) -> None:
         try:

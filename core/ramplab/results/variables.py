@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ramplab.arrays import Floats
+from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
 from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.results.coordinates import ALWAYS, COORDINATES, LOSSES, METERS, NETWORK, RESERVE, STORAGE, When
@@ -80,6 +80,10 @@ def _meter_mw(day: Day) -> Floats:
     assert day.case.meter_mw is not None
     reading_mw = day.case.meter_mw[day.rows]
     return np.where(np.isnan(reading_mw), _as_metered(day, day.dispatch), reading_mw)
+
+
+def _retries(day: Day) -> Ints:
+    return day.dispatch.retries + (0 if day.market is day.dispatch else day.market.retries)
 
 
 def _requirement_mw(day: Day) -> Floats:
@@ -160,6 +164,7 @@ VARIABLES = {
         "How far the market schedule's ramp limits gave way",
         lambda d: d.market.yielded_mw.sum(1),
     ),
+    "retries": Variable(_SERIES, "solves", "Solves of the dispatch and market that were retried", _retries),
     "reserve_price": Variable(_BY_RESERVE, "$/MWh", "Reserve price", "prices.reserve"),
     "reserve_price_low": Variable(
         _BY_RESERVE, "$/MWh", "What the last MW of reserve saves", "prices.reserve_low"
@@ -314,10 +319,11 @@ ATTRIBUTES = {
 
 
 def recorded(cube: xr.Dataset, attribute: str) -> Any:
-    """One of the attributes that are held as JSON, so that they survive netCDF."""
-    return json.loads(cube.attrs[attribute])
+    """One of the attributes that are held as JSON, so that they survive netCDF. Empty if it has been lost."""
+    return json.loads(cube.attrs.get(attribute, "{}"))
 
 
 def swept(cube: xr.Dataset) -> list[str]:
     """The dotted keys of the swept options, each a coordinate on `scenario`."""
-    return list(recorded(cube, "study")["sweep"])
+    unknown = (key for key in cube.coords if key not in COORDINATES and cube[key].dims in ((), LEADING[:1]))
+    return [key for key in recorded(cube, "study").get("sweep", unknown) if key in cube.coords]

@@ -5,6 +5,7 @@ It holds a synthetic study with a network, reserve, storage, an intertie, a prod
 as that release read it (`numbers.npz`).
 """
 
+import re
 import shutil
 from pathlib import Path
 
@@ -88,4 +89,4 @@ def test_the_study_gives_the_saved_numbers(saved, numbers, capsys):
 def test_the_result_is_published_with_its_prose(saved, tmp_path):
     assert publish(tmp_path, saved / "result") == 0
     pages = "".join(page.read_text(encoding="utf-8") for page in (tmp_path / "public").rglob("*.html"))
-    assert "A synthetic valley" in pages and "price peaks at $172" in pages
+    assert "A synthetic valley" in pages and "price peaks at $172" in re.sub("<[^>]*>", "", pages)

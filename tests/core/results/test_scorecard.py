@@ -1,6 +1,7 @@
 """The summary's layout, its differences from the baseline and their confidence intervals."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import ramplab
-from ramplab.results.scorecard import paired_differences, scorecard
+from ramplab.results.scorecard import measure, paired_differences, scorecard
 from support import papers
 
 
@@ -72,20 +73,45 @@ def test_a_mapping_gives_a_column_for_each_key_and_a_blank_where_it_has_none(cub
         (lambda result: result.price, "returned a DataArray"),
         (lambda result: "high", "returned a str"),
         (lambda result: result["no such"], "raised KeyError"),
+        (lambda result: None, "returned a NoneType"),
+        (lambda result: 1j, "returned a complex"),
+        (lambda result: 10**400, "raised OverflowError"),
+        (lambda result: sys.exit(3), "raised SystemExit"),
     ],
 )
-def test_a_failure_names_the_metric(cube, function, message):
+def test_a_failure_leaves_a_blank_and_one_warning(cube, function, message):
+    with pytest.warns(
+        ramplab.RamplabWarning, match=f"'mine' of the plugin .* 16 times. First it {message}"
+    ) as said:
+        summary = scorecard(cube, [metric(function), MEAN])
+    assert len(said) == 1
+    assert summary.filter(like="mine").shape[1] == 2 and summary.filter(like="mine").isna().all(axis=None)
+    papers.same(summary.mean_price, cube.price.mean("interval").values.ravel())
     with pytest.raises(ramplab.PluginError, match=f"The metric 'mine' failed: it {message}"):
-        scorecard(cube, [metric(function)])
+        measure(cube, [metric(function)], strict=True)
 
 
-def test_two_metrics_cannot_share_a_column(cube):
-    with pytest.raises(ramplab.PluginError, match="already has a column 'mean_price'"):
-        scorecard(cube, [MEAN, metric(lambda result: 1, "mean_price")])
+def test_only_what_failed_is_blank(cube):
+    def patchy(result):
+        return {"a": 1 / (result.methodology.item() == "old"), "b": 2, "c": None}
+
+    with pytest.warns(ramplab.RamplabWarning, match="ZeroDivisionError .test_scorecard.py, line"):
+        summary = scorecard(cube, [metric(patchy)])
+    assert summary[["mine.a", "mine.b", "mine.c"]].fillna(-1).values[:2].tolist() == [
+        [-1, -1, -1],
+        [1, 2, -1],
+    ]
+
+
+@pytest.mark.parametrize("name", ["mean_price", "mean_price_vs_baseline", "scenario"])
+def test_two_metrics_cannot_share_a_column(cube, name):
+    with pytest.warns(ramplab.RamplabWarning, match=f"already has a column '{name}'"):
+        summary = scorecard(cube, [MEAN, metric(lambda result: 1, name)])
+    assert summary.equals(scorecard(cube, [MEAN]))
 
 
 def test_a_metric_cannot_change_the_cube(cube):
-    with pytest.raises(ramplab.PluginError, match="read-only"):
+    with pytest.warns(ramplab.RamplabWarning, match="read-only"):
         scorecard(cube, [metric(lambda result: result.price.values.sort())])
 
 

@@ -1,13 +1,16 @@
 """A variable is declared once, and everything else follows."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
 
 import ramplab
+from ramplab.clearing.sequence.schedule_run import ScheduleRun
 from ramplab.results.coordinates import COORDINATES, Coordinate, When
 from ramplab.results.manual_tables import cube_tables
 from ramplab.results.variables import ATTRIBUTES, VARIABLES, Variable
@@ -59,3 +62,14 @@ def test_the_manual_shows_every_name():
         "| `flow_mw` | interval, branch | MW | Flow in the dispatch, from its first bus | a network |"
         in shown
     )
+
+
+def test_retries_count_a_schedule_that_is_both_dispatch_and_market_once(monkeypatch):
+    advance = ScheduleRun.advance
+
+    def troubled(run, *arguments):
+        cleared = advance(run, *arguments)
+        return replace(cleared, schedule=replace(cleared.schedule, retries=np.array([0, 1, 0])))
+
+    monkeypatch.setattr(ScheduleRun, "advance", troubled)
+    assert ramplab.compare(rising(), ["12x", "ny-lbmp"]).retries.values.tolist() == [[[0, 2, 0], [0, 1, 0]]]
