@@ -1,12 +1,13 @@
 """`ramplab check`: read a case or a study, without solving it."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ramplab.cli.output import plain, show_warning
+from ramplab.cli.output import plain
 from ramplab.errors import InputError, suggestion
+from ramplab.paths import user_path
+from ramplab.problems import Problems, warn
 from ramplab.wording import counted
 
 if TYPE_CHECKING:
@@ -33,15 +34,13 @@ def check(
     slips = likely_slips(case)
     verdict = f"No errors, and {counted(len(slips), 'likely slip')}." if slips else "No errors."
     print(f"\n{verdict}", flush=True)
-    for slip in slips:
-        show_warning(slip)
 
 
 def _is_study(source: str) -> bool:
     from ramplab.cases import bundled
     from ramplab.cases.read.find_tables import SETTINGS_FILE, could_be_case
 
-    path = Path(source)
+    path = user_path(source)
     if (path / "study.toml").is_file():
         return True
     if could_be_case(path):
@@ -56,10 +55,13 @@ def _is_study(source: str) -> bool:
 
 def _read_case(source: str) -> "Case":
     from ramplab.plugins.registry import Registry
-    from ramplab.problems import Problems
+    from ramplab.study.check import warn_of_slips
     from ramplab.study.find_case import resolve_case
     from ramplab.study.options import OptionChecker
+    from ramplab.study.outside import outside_paths_of_case
 
+    for sentence in outside_paths_of_case(source):
+        warn(sentence)
     registry = Registry()
     case = resolve_case(source, registry)
     problems, checker = Problems(), OptionChecker(registry)
@@ -67,16 +69,20 @@ def _read_case(source: str) -> "Case":
         with problems.at(f"{source}, [options]"):
             checker.check(key, value)
     problems.raise_any()
+    warn_of_slips(case)
     return case
 
 
 def _read_study(source: str) -> tuple[dict[str, str], "Case"]:
-    from ramplab.problems import Problems
     from ramplab.study.check import prepare
+    from ramplab.study.outside import outside_paths
     from ramplab.study.study_file import read_study
 
     problems = Problems()
-    prepared = prepare(read_study(source, problems), problems=problems)
+    study = read_study(source, problems)
+    for sentence in outside_paths(study):
+        warn(sentence)
+    prepared = prepare(study, problems=problems)
     study = prepared.study
     lines = {"Study": study.title, "Methods": f"{', '.join(study.methods)}; baseline {study.baseline}"}
     if study.sweep:

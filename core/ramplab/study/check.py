@@ -1,25 +1,25 @@
 """Checks a study from end to end, and plans it. Nothing is solved or written."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 from ramplab import size_caps
+from ramplab.cases.lint import likely_slips
 from ramplab.cases.model import Case
 from ramplab.components import Metric
-from ramplab.errors import InputError, RamplabWarning, suggestion
+from ramplab.errors import InputError, suggestion
 from ramplab.plugins.entries import parts_of
 from ramplab.plugins.registry import Entry, Registry
-from ramplab.problems import Problems
+from ramplab.problems import Problems, warn
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import ONLY_SCENARIO
 from ramplab.study.find_case import CaseUnavailable, resolve_case
-from ramplab.study.options import RUN_KEYS, OptionChecker, spelt
+from ramplab.study.options import RUN_KEYS, OptionChecker, run_options, spelt
 from ramplab.study.plan import Plan, Scenario
-from ramplab.study.planner import Planner, run_options
+from ramplab.study.planner import Planner
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, find_recipe
 
@@ -57,7 +57,7 @@ def prepare(
         vetted: Whether the study has run before. What its methods do not use may then be absent.
     """
     problems = Problems() if problems is None else problems
-    registry = _load_plugins([*study.plugins, *plugins], problems)
+    registry = _load_plugins(study, plugins, problems)
     case = case or _load_case(study, registry, problems)
     if vetted:
         values = {**(case.options if case else {}), **study.options}
@@ -76,22 +76,28 @@ def prepare(
         for combination in product(*study.sweep.values())
     ]
     metrics = [
-        planner.component("metric", entry.name, values)
+        planner.metric(entry, values)
         for entry in registry.all("metric")
         if case is not None and not case.features.intersection(entry.component_class.unsupported)
     ]
     problems.raise_any()
     plan = planner.plan([scenario for scenario in scenarios if scenario is not None])
     if not vetted:
+        warn_of_slips(plan.case)
         _warn_of_idle_options(study, recipes, plan.case, planner)
         _warn_of_idle_seeds(study, plan)
         _warn_of_idle_components(registry, planner)
     return Prepared(study, plan, recipes, metrics, list(planner.entries.values()), registry)
 
 
-def _load_plugins(plugins: list[Any], problems: Problems) -> Registry:
+def warn_of_slips(case: Case) -> None:
+    for slip in likely_slips(case):
+        warn(slip)
+
+
+def _load_plugins(study: Study, plugins: Iterable[Any], problems: Problems) -> Registry:
     try:
-        return Registry(plugins)
+        return Registry([*study.plugins, *plugins], study.variants)
     except InputError as error:
         # Without its file, every name that a plugin defines would be reported as well.
         raise InputError(*problems, *error.problems) from None
@@ -104,8 +110,7 @@ def _load_case(study: Study, registry: Registry, problems: Problems) -> Case | N
         except CaseUnavailable:
             raise
         except InputError as error:
-            for problem in error.problems:
-                problems.add("", problem)
+            problems += error.problems
     else:
         problems.add(
             study.where("case"), 'name a case\'s folder, workbook or bundled name: case = "cases/july".'
@@ -189,7 +194,7 @@ def _scenario(
 ) -> Scenario | None:
     values = {**values, **swept}
     with problems.at():
-        scale = run_options(values).scale
+        scale = run_options(values, planner.run_keys).scale
         methods = []
         for name, recipe in recipes.items():
             with problems.at(f"The method {name!r}"):
@@ -201,27 +206,29 @@ def _scenario(
 
 def _warn_of_idle_options(study: Study, recipes: Mapping[str, Recipe], case: Case, planner: Planner) -> None:
     absent = {"reserve", "network"} - case.features
-    run_wide = {key for key in RUN_KEYS - {"dispatch"} if key.partition(".")[0] not in absent}
+    run_wide = {key for key in planner.run_keys - {"dispatch"} if key.partition(".")[0] not in absent}
     # A metric is measured once for the whole cube, so a sweep cannot reach it.
     metrics = {name for kind, name in planner.entries if kind == "metric"}
     solved = {key for key in planner.read if key.rpartition(".")[0] not in metrics}.union(
         *planner.read_by.values()
     )
+    for key in sorted(RUN_KEYS - planner.run_keys):
+        warn(f"The option {key} is your plugin's here. Ramplab's own of that name stays at its default.")
     for key in dict.fromkeys([*study.options, *study.sweep]):
         if key not in (solved if key in study.sweep else planner.read) | run_wide:
-            _warn(f"The option {key} changes nothing: {_why_idle(key, absent)}.")
+            warn(f"The option {key} changes nothing: {_why_idle(key, absent)}.")
     for name, recipe in recipes.items():
         method = recipe.method
         for key in sorted(recipe.options.keys() - planner.read_by[name] - run_wide - {"dispatch"}):
-            _warn(f"The option {key} of the variant {name!r} changes nothing: {_why_idle(key, absent)}.")
+            warn(f"The option {key} of the variant {name!r} changes nothing: {_why_idle(key, absent)}.")
         if not method.reserve and not method.market:
-            _warn(f"The method {name!r} prices the dispatch, so its `reserve = false` changes nothing.")
+            warn(f"The method {name!r} prices the dispatch, so its `reserve = false` changes nothing.")
 
 
 def _warn_of_idle_seeds(study: Study, plan: Plan) -> None:
     forecasts = [schedule.spec.options.forecast for schedule in plan.schedules]
     if SEED in study.sweep and not any(each.error or each.intermittent_error for each in forecasts):
-        _warn(f"Every {SEED} gives the same result, since there is no error to draw. Set forecast.error.")
+        warn(f"Every {SEED} gives the same result, since there is no error to draw. Set forecast.error.")
 
 
 def _warn_of_idle_components(registry: Registry, planner: Planner) -> None:
@@ -232,7 +239,7 @@ def _warn_of_idle_components(registry: Registry, planner: Planner) -> None:
     }
     for entry in registry.given:
         if entry.kind in _ROLES and (entry.kind, entry.name) not in used:
-            _warn(
+            warn(
                 f"No method here uses the {entry.kind} {entry.name!r}, so it changes nothing. "
                 f"Put it in a Method or a variant: {_ROLES[entry.kind].format(entry.name)}."
             )
@@ -242,7 +249,3 @@ def _why_idle(key: str, absent: set[str]) -> str:
     if (group := key.partition(".")[0]) in absent:
         return f"the case has no {group}"
     return "no method here reads it, or each fixes its own value"
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RamplabWarning, stacklevel=2)

@@ -12,7 +12,9 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.find_tables import could_be_case, settings_file, table_files
 from ramplab.cases.read.load import case_from_tables, find_case, load_case
 from ramplab.errors import InputError
+from ramplab.paths import user_path
 from ramplab.plugins.registry import Registry
+from ramplab.results.opening import CASE, is_result, refuse_links
 from ramplab.study.options import complaints, dotted
 from ramplab.study.study_file import relative_to
 from ramplab.tabular.encodings import read_toml
@@ -22,17 +24,20 @@ class CaseUnavailable(InputError):
     """A bundled case cannot be made here, as when its data comes in a package that is not installed."""
 
 
+def case_path(typed: str, beside: Path | None) -> Path:
+    path = user_path(typed) if beside is None else relative_to(beside, typed)
+    return find_case(path if could_be_case(path) else bundled.cases().get(typed, path))
+
+
 def resolve_case(
     source: str | os.PathLike[str] | Case, registry: Registry, beside: Path | None = None
 ) -> Case:
     """The case at a path or of a bundled name. A relative path starts from the folder `beside`, if given."""
     if isinstance(source, Case):
         return source
-    typed = os.fspath(source)
-    path = Path(typed) if beside is None else relative_to(beside, typed)
-    if not could_be_case(path) and typed in (known := bundled.cases()):
-        path = known[typed]
-    path = find_case(path)
+    path = case_path(os.fspath(source), beside)
+    if path.name == CASE and is_result(path.parent):
+        refuse_links(path.parent)
     recipe = settings_file(path) if path.is_dir() and not table_files(path) else None
     if recipe is None or "import" not in (settings := read_toml(recipe)):
         return load_case(path)
@@ -56,7 +61,7 @@ def _generate(folder: Path, settings: dict[str, Any], registry: Registry) -> Cas
         importer = entry.build({key.replace("-", "_"): value for key, value in options.items()})
     except ValidationError as error:
         raise InputError(*(f"[import] {each}." for each in complaints(error))) from None
-    files = {name: folder / value for name, value in importer if isinstance(value, Path)}
+    files = {name: folder / user_path(value) for name, value in importer if isinstance(value, Path)}
     with blame(importer):
         imported = importer.model_copy(update=files).read(sources)
     merged = {"notes": list(imported.notes), **imported.settings, **settings}

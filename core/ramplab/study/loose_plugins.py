@@ -3,12 +3,12 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from ramplab.components import Component, Method
 from ramplab.errors import InputError
+from ramplab.paths import user_path
 
 
 class Given:
@@ -17,7 +17,7 @@ class Given:
         self._seen: list[Any] = []
         for each in _several(plugins):
             if isinstance(each, str | os.PathLike):
-                self.plugins.append(Path(each))
+                self.plugins.append(user_path(each))
             elif isinstance(each, ModuleType):
                 self.plugins.append(each)
             elif isinstance(each, Method):

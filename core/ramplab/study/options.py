@@ -34,15 +34,6 @@ class RunOptions(MarketOptions):
     """The scheduler of the dispatch, for each method that names none of its own."""
     scale: ScaleOptions = ScaleOptions()
 
-    @classmethod
-    def from_keys(cls, values: Mapping[str, Any]) -> "RunOptions":
-        """Build from dotted keys, leaving out those of components."""
-        nested: dict[str, Any] = {}
-        for key in values.keys() & RUN_KEYS:
-            group, _, field = key.rpartition(".")
-            (nested.setdefault(group, {}) if group else nested)[field] = values[key]
-        return cls(**nested)
-
 
 def _run_keys() -> Iterator[str]:
     for name, field in RunOptions.model_fields.items():
@@ -53,6 +44,36 @@ def _run_keys() -> Iterator[str]:
 
 
 RUN_KEYS = frozenset(_run_keys())
+_RELEASED_KEYS = {
+    *("solver", "at_step", "dispatch", "reserve.shared_ramp", "network.losses"),
+    *(f"forecast.{each}" for each in ("demand", "intermittent", "error", "intermittent_error", "seed")),
+    *(f"scale.{each}" for each in ("demand", "ramp", "offer_price")),
+}
+"""Those of release 0.1.0. A later one may have the key of an option that a user already had."""
+
+
+def run_keys(registry: Registry) -> frozenset[str]:
+    """The run-wide keys, less each later one that gives way to a user's component."""
+    theirs = (entry for entry in _with_options(registry) if not entry.built_in)
+    return RUN_KEYS - ({key for entry in theirs for key in entry.option_keys} - _RELEASED_KEYS)
+
+
+def run_options(values: Mapping[str, Any], keys: frozenset[str]) -> RunOptions:
+    """Build from those of the dotted `values` that are among the run-wide `keys`."""
+    nested: dict[str, Any] = {}
+    for key in values.keys() & keys:
+        group, _, field = key.rpartition(".")
+        (nested.setdefault(group, {}) if group else nested)[field] = values[key]
+    try:
+        return RunOptions(**nested)
+    except ValidationError as error:
+        raise InputError(
+            *(f"The options do not fit together: {each}." for each in complaints(error))
+        ) from None
+
+
+def _with_options(registry: Registry) -> list[Entry]:
+    return [entry for kind in KINDS_WITH_OPTIONS for entry in registry.all(kind)]
 
 
 def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,7 +137,8 @@ class OptionChecker:
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._entries = [entry for kind in KINDS_WITH_OPTIONS for entry in registry.all(kind)]
+        self._entries = _with_options(registry)
+        self._run_keys = run_keys(registry)
 
     def check(self, key: str, value: Any) -> Any:
         """The value, with a quoted number or boolean as what it means. Raises `InputError` for a bad one."""
@@ -126,7 +148,7 @@ class OptionChecker:
             for entry in self._entries
             if entry.name == group and field in entry.component_class.model_fields
         ]
-        if key in RUN_KEYS:
+        if key in self._run_keys:
             models.append(type(RunOptions.model_fields[group].default) if group else RunOptions)
         if not models:
             raise InputError(f"there is no option {key!r}. {self._nearest(key)}")
@@ -145,24 +167,15 @@ class OptionChecker:
     def _nearest(self, key: str) -> str:
         if key in Settings.model_fields:
             return "It is a setting of the case: put it in case.toml, above any [table]."
-        known = {*RUN_KEYS, *(each for entry in self._entries for each in _keys(entry))}
+        known = {*RUN_KEYS, *(each for entry in self._entries for each in entry.option_keys)}
         group, _, field = key.rpartition(".")
         if siblings := [each for each in known if group and each.startswith(f"{group}.")]:
             hint = suggestion(field, [each.removeprefix(f"{group}.") for each in siblings])
-            return (
-                suggestion(key, siblings) if hint.startswith("Did") else f"{group} has: {_listed(siblings)}."
-            )
+            listed = f"{group} has: {', '.join(sorted(siblings))}."
+            return suggestion(key, siblings) if hint.startswith("Did") else listed
         if namesakes := [each for each in known if each.endswith(f".{field}")]:
             return suggestion(key, namesakes)
         return suggestion(key, known)
-
-
-def _keys(entry: Entry) -> list[str]:
-    return [f"{entry.name}.{field}" for field in entry.component_class.model_fields]
-
-
-def _listed(keys: list[str]) -> str:
-    return ", ".join(sorted(keys))
 
 
 def _read(model: type[BaseModel], field: str, value: Any) -> tuple[Any, list[str]]:

@@ -11,21 +11,14 @@ from ramplab.cases.model import Case
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.sequence.schedule_run import ScheduleSpec
-from ramplab.components import Need, Use
+from ramplab.components import Metric, Need, Use
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.problems import Problems
+from ramplab.results.scorecard import unusable
 from ramplab.study.identity import identity, spec_identity
-from ramplab.study.options import RUN_KEYS, RunOptions, ScaleOptions, complaints, spelt
-from ramplab.study.plan import (
-    MethodPlan,
-    Plan,
-    Reading,
-    ScaledCases,
-    Scenario,
-    SchedulePlan,
-    UsedComponents,
-)
+from ramplab.study.options import RunOptions, ScaleOptions, complaints, run_keys, run_options, spelt
+from ramplab.study.plan import MethodPlan, Plan, Reading, ScaledCases, Scenario, SchedulePlan, UsedComponents
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, as_use, find_recipe
 
@@ -40,6 +33,7 @@ class Planner:
         self._registry = registry
         self._cases = None if case is None else ScaledCases(case)
         self._problems = problems
+        self.run_keys = run_keys(registry)
         self._schedules: list[SchedulePlan] = []
         self._positions: dict[str, int] = {}
         self._checked: set[str] = set()
@@ -111,14 +105,26 @@ class Planner:
             return component
         return None
 
+    def metric(self, entry: Entry, values: Values) -> Metric:
+        """A metric that cannot be set up stops nothing, unless the study gave it options."""
+        shared, self._problems = self._problems, Problems()
+        try:
+            metric: Metric = self.component("metric", entry.name, values)
+            self._problems.raise_any()
+        except (Exception, SystemExit) as error:
+            metric = unusable(entry, error)
+            shared += self._problems if values.keys() & entry.option_keys else ()
+        self._problems = shared
+        return metric
+
     def _helper(self, name: str, values: Values) -> None:
         """Check a pricer that another builds on. It runs at its default options, so it reads none."""
         read, self.read, reading, self._reading = self.read, set(), self._reading, set()
-        self.component("pricer", name, {key: values[key] for key in values.keys() & RUN_KEYS})
+        self.component("pricer", name, {key: values[key] for key in values.keys() & self.run_keys})
         self.read, self._reading = read, reading
 
     def _check(self, component: Any, values: Values) -> None:
-        scale = run_options(values).scale
+        scale = run_options(values, self.run_keys).scale
         key = identity(component, scale)
         if self._cases is None or key in self._checked:
             return
@@ -135,7 +141,7 @@ class Planner:
     def _priced(self, recipe: Recipe, values: Values) -> tuple[RunOptions, int, Reading] | None:
         """A method's options, its dispatch and its prices."""
         method, own = recipe.method, {**values, **recipe.options}
-        options = run_options(own)
+        options = run_options(own, self.run_keys)
         if not method.dispatch:
             self.read.add("dispatch")
         chosen = (
@@ -204,12 +210,3 @@ class Planner:
             if getattr(entry.component_class, "default_dispatch", False):
                 return entry.name
         raise InputError("No scheduler offers to make the dispatch. Name one with the option `dispatch`.")
-
-
-def run_options(values: Values) -> RunOptions:
-    try:
-        return RunOptions.from_keys(values)
-    except ValidationError as error:
-        raise InputError(
-            *(f"The options do not fit together: {each}." for each in complaints(error))
-        ) from None

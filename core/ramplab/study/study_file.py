@@ -4,16 +4,74 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, Field, PlainValidator, StrictBool, StrictStr, ValidationError
 
 from ramplab.cases import bundled
 from ramplab.components import Use
 from ramplab.errors import InputError, suggestion
+from ramplab.paths import user_path
 from ramplab.problems import Problems
 from ramplab.study.options import dotted
 from ramplab.tabular.encodings import read_text, read_toml
 
-FORMAT_VERSION = 1
+
+def _use(value: Any) -> Use:
+    table = dict(value) if isinstance(value, Mapping) else {"name": value}
+    if not isinstance(name := table.pop("name", None), str):
+        raise InputError('it needs a name in quotes, or a table such as { name = "a-part", an_option = 3 }.')
+    return Use(name, **table)
+
+
+_Name = Annotated[StrictStr, AfterValidator(str.strip)]
+_Options = Annotated[dict[str, Any], AfterValidator(dotted)]
+_Use = Annotated[Use | None, PlainValidator(_use)]
+
+
+class StudyKeys(BaseModel):
+    """What a study file may hold."""
+
+    format_version: Literal[1] = 1
+    title: StrictStr = ""
+    question: StrictStr = ""
+    finding: StrictStr = ""
+    text: StrictStr = ""
+    case: StrictStr = ""
+    methods: tuple[_Name, ...] = Field((), min_length=1)
+    baseline: StrictStr = ""
+    plugins: tuple[_Name, ...] = ()
+    options: _Options = {}
+    variants: dict[str, Any] = {}
+    sweep: _Options = {}
+
+
+class VariantKeys(BaseModel):
+    """What a variant's table may hold."""
+
+    like: StrictStr = ""
+    options: _Options = {}
+    title: StrictStr = ""
+    description: StrictStr = ""
+    dispatch: _Use = None
+    market: Annotated[Use | None, PlainValidator(lambda name: None if name == "dispatch" else _use(name))] = (
+        None
+    )
+    pricer: _Use = None
+    settlements: tuple[_Use, ...] = ()
+    products: tuple[_Use, ...] = ()
+    reserve: StrictBool = True
+
+
+_REMEDIES = {
+    "string_type": "it should be text in quotes, not {input!r}.",
+    "bool_type": "it should be true or false, not {input!r}.",
+    "tuple_type": 'it should be a list in brackets, such as ["a", "b"], not {input!r}.',
+    "dict_type": "it should be a table of keys and values, not {input!r}.",
+    "too_short": "the list is empty. Name a method, or leave the key out for the default ones.",
+    "literal_error": "this ramplab reads format {ctx[expected]}, not {input!r}. Upgrade ramplab.",
+}
+"""By the type of pydantic's error, in the terms of TOML."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +144,7 @@ def parse_study(table: Mapping[str, Any], path: Path | None, problems: Problems)
     """Make a study from the keys of a study file."""
     where = Study(path=path).where
     folder = path.parent if path else Path()
-    found = _read_keys(table, _STUDY_KEYS, where, problems)
+    found = _read_keys(table, StudyKeys, where, problems)
     found.pop("format_version", None)
     text = found.pop("text", "")
     found["plugins"] = tuple(relative_to(folder, each) for each in found.get("plugins", ()))
@@ -97,7 +155,7 @@ def parse_study(table: Mapping[str, Any], path: Path | None, problems: Problems)
     if any(not name.strip() or name != name.strip() for name in found["variants"]):
         problems.add(where("variants"), "each variant needs a name, with no space at either end.")
     for section in ("options", "sweep"):
-        for key in sorted(found.get(section, {}).keys() & _STUDY_KEYS.keys()):
+        for key in sorted(found.get(section, {}).keys() & StudyKeys.model_fields.keys()):
             problems.add(where(f"[{section}]"), f"`{key}` is not an option. Move it above the first [table].")
             del found[section][key]
     return Study(**found, text_path=relative_to(folder, text) if text else None, path=path)
@@ -105,25 +163,26 @@ def parse_study(table: Mapping[str, Any], path: Path | None, problems: Problems)
 
 def relative_to(folder: Path, typed: str) -> Path:
     """A path from a study file, which may have been written on Windows."""
-    return folder / Path(typed.replace("\\", "/")).expanduser()
+    return folder / user_path(typed.replace("\\", "/"))
 
 
 def portable(path: str | os.PathLike[str]) -> str:
     """A path fit to publish: as typed if that was relative, otherwise its last part."""
-    path = Path(path)
+    path = user_path(path)
     if not path.is_absolute():
         return path.as_posix()
     return "/".join(path.parts[-2:]) if path.name == "study.toml" else path.name
 
 
 def _locate(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    path = Path(source) / "study.toml" if Path(source).is_dir() else Path(source)
+    given = user_path(source)
+    path = given / "study.toml" if given.is_dir() else given
     if path.is_file():
         return path, path.resolve().parent.name if path.name == "study.toml" else path.stem
     known = bundled.studies()
     if str(source) in known:
         return known[str(source)], str(source)
-    if Path(source).is_dir():
+    if given.is_dir():
         raise InputError(f"{source} has no study.toml. To run a case without a study, use `ramplab compare`.")
     raise InputError(
         f"There is no study file or bundled study {str(source)!r}. {suggestion(str(source), known)}"
@@ -137,18 +196,22 @@ def _prose(path: Path) -> str:
 
 
 def _read_keys(
-    table: Mapping[str, Any],
-    readers: Mapping[str, Callable[[Any], Any]],
-    where: Callable[[str], str],
-    problems: Problems,
+    table: Mapping[str, Any], keys: type[BaseModel], where: Callable[[str], str], problems: Problems
 ) -> dict[str, Any]:
+    """The sound keys. Each is validated alone, so that a bad one costs none of the others."""
     found = {}
     for key, value in table.items():
         with problems.at(where(key)):
-            if key not in readers:
+            if key not in keys.model_fields:
                 hint = "Options go under [options]." if isinstance(value, Mapping) or "." in key else ""
-                raise InputError(f"there is no such key. {suggestion(key, readers)} {hint}".rstrip())
-            found[key] = readers[key](value)
+                raise InputError(
+                    f"there is no such key. {suggestion(key, keys.model_fields)} {hint}".rstrip()
+                )
+            try:
+                found[key] = getattr(keys.model_validate({key: value}), key)
+            except ValidationError as error:
+                first = error.errors()[0]
+                raise InputError(_REMEDIES.get(first["type"], "{msg}.").format(**first)) from None
     return found
 
 
@@ -156,67 +219,8 @@ def _variant(table: Any, where: str, problems: Problems) -> Variant:
     if not isinstance(table, Mapping):
         problems.add(where, 'it should be a table, such as { like = "a-method", options = { ... } }.')
         return Variant()
-    found = _read_keys(table, _VARIANT_KEYS, lambda key: f"{where}.{key}", problems)
+    found = _read_keys(table, VariantKeys, lambda key: f"{where}.{key}", problems)
     return Variant(found.pop("like", ""), found.pop("options", {}), found)
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"it should be text in quotes, not {value!r}.")
-    return value
-
-
-def _flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"it should be true or false, not {value!r}.")
-    return value
-
-
-def _list(value: Any) -> list[Any]:
-    if not isinstance(value, list | tuple):
-        raise InputError(f'it should be a list in brackets, such as ["a", "b"], not {value!r}.')
-    return list(value)
-
-
-def _texts(value: Any) -> tuple[str, ...]:
-    return tuple(_text(each).strip() for each in _list(value))
-
-
-def _methods(value: Any) -> tuple[str, ...]:
-    if not (names := _texts(value)):
-        raise InputError("the list is empty. Name a method, or leave the key out for the default ones.")
-    return names
-
-
-def _table(value: Any) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"it should be a table of keys and values, not {value!r}.")
-    return value
-
-
-def _options(value: Any) -> dict[str, Any]:
-    return dotted(_table(value))
-
-
-def _version(value: Any) -> None:
-    if value != FORMAT_VERSION or isinstance(value, bool):
-        raise InputError(f"this ramplab reads format {FORMAT_VERSION}, not {value!r}. Upgrade ramplab.")
-
-
-def _use(value: Any) -> Use:
-    if not isinstance(value, Mapping):
-        return Use(_text(value))
-    if not isinstance(value.get("name"), str):
-        raise InputError('it needs a name, as in { name = "a-component", an_option = 3 }.')
-    return Use(value["name"], **{key: inner for key, inner in value.items() if key != "name"})
-
-
-def _uses(value: Any) -> tuple[Use, ...]:
-    return tuple(_use(each) for each in _list(value))
-
-
-def _market(value: Any) -> Use | None:
-    return None if value == "dispatch" else _use(value)
 
 
 def _unused(value: Any) -> Any:
@@ -225,31 +229,3 @@ def _unused(value: Any) -> Any:
     if isinstance(value, Use):
         return {"name": value.name, **value.options}
     return "dispatch" if value is None else value
-
-
-_STUDY_KEYS: dict[str, Callable[[Any], Any]] = {
-    "format_version": _version,
-    "title": _text,
-    "question": _text,
-    "finding": _text,
-    "text": _text,
-    "case": _text,
-    "methods": _methods,
-    "baseline": _text,
-    "plugins": _texts,
-    "options": _options,
-    "variants": _table,
-    "sweep": _options,
-}
-_VARIANT_KEYS: dict[str, Callable[[Any], Any]] = {
-    "like": _text,
-    "options": _options,
-    "title": _text,
-    "description": _text,
-    "dispatch": _use,
-    "market": _market,
-    "pricer": _use,
-    "settlements": _uses,
-    "products": _uses,
-    "reserve": _flag,
-}

@@ -7,7 +7,7 @@ import pytest
 import ramplab
 from ramplab.results.variables import recorded
 from ramplab.study.options import RUN_KEYS
-from ramplab.study.study_file import _STUDY_KEYS, _VARIANT_KEYS
+from ramplab.study.study_file import StudyKeys, VariantKeys
 from support.running import PluginFile, command, contents, rising
 
 STUDY = """
@@ -128,6 +128,14 @@ def test_a_bad_study_lists_every_problem_and_spares_the_earlier_result(study, ca
         ('case = "cases/rising"\n[variants.v]\nlike = "1x"\nsettlements = ["cmsc", "cmsc"]', "twice"),
         ('case = "cases/rising"\n[variants.v]\nlike = "1x"\noptions.scale.ramp = 2', "same case"),
         ('case = "cases/rising"\n[variants.""]\nlike = "1x"', "needs a name"),
+        ('case = "cases/rising"\ntitle = 3', "study.toml, title: it should be text in quotes, not 3"),
+        ('case = "cases/rising"\nmethods = ["1x", 12]', "methods: it should be text in quotes, not 12"),
+        ('case = "cases/rising"\nsweep = [1]', "sweep: it should be a table"),
+        ('case = "cases/rising"\n[variants.v]\nlike = "1x"\nreserve = 0', "v.reserve: .* true or false"),
+        ('case = "cases/rising"\n[variants.v]\nlike = "1x"\nmarket = { a = 1 }', "v.market: .* a name"),
+        ('case = "cases/rising"\n[variants.v]\nlike = "1x"\nproducts = "a"', "should be a list"),
+        ('case = "cases/rising"\n[variants.v]\nlike = "1x"\npricr = "a"', "Did you mean 'pricer'"),
+        ('case = "cases/rising"\n[options]\n"mio.horizon" = 1\nmio.horizon = 2', "given twice"),
     ],
 )
 def test_a_slip_in_a_study_gets_one_clear_message(study, text, message):
@@ -182,7 +190,7 @@ MANUAL = Path(__file__).parents[3] / "site/manual/studies.md"
 
 def test_the_manual_names_every_key_and_run_wide_option():
     named = set(re.findall(r"`\[?([\w.]+)\]?`", MANUAL.read_text(encoding="utf-8")))
-    assert {*RUN_KEYS, *_STUDY_KEYS, *_VARIANT_KEYS} <= named
+    assert {*RUN_KEYS, *StudyKeys.model_fields, *VariantKeys.model_fields} <= named
 
 
 def test_the_examples_in_the_manual_run(study):
