@@ -106,6 +106,19 @@ class Limits(NamedTuple):
     ramp_down_mw: Floats
     yielded_mw: Floats
 
+    @property
+    def ramps(self) -> Ramps:
+        return Ramps(self.ramp_up_mw, self.ramp_down_mw, self.ramp_up_mw.max(axis=0))
+
+
+def reach_mw(start_mw: Floats, limits: Limits) -> tuple[Floats, Floats]:
+    """[step, unit]: the least and the most output on any path that keeps the limits throughout."""
+    start_mw, ramps = np.nan_to_num(start_mw), limits.ramps
+    return (
+        np.maximum(ramps.lowest_path(start_mw, limits.floor_mw), limits.lowest_mw),
+        np.minimum(ramps.highest_path(start_mw, limits.ceiling_mw), limits.highest_mw),
+    )
+
 
 def reconcile(start_mw: Floats, capacity: Capacity, ramps: Ramps, through_mw: Floats | None = None) -> Limits:
     """Ramp yields to capacity by just enough, and minimums yield to both.

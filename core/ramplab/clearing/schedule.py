@@ -69,6 +69,8 @@ class Schedule:
     """[interval]: solves that had to be tried again, for the schedule or its prices."""
     started: Bools = field(default_factory=lambda: np.zeros(0, bool))
     """[interval]: whether the `while-needed` rule made a unit at zero run."""
+    reports: dict[str, Floats] = field(default_factory=dict)
+    """[interval, ...] for whatever else a family of constraints reports."""
 
 
 @dataclass(frozen=True, eq=False)

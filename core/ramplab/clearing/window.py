@@ -11,6 +11,7 @@ import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.offers import Blocks
+from ramplab.clearing.ramping import Limits, reach_mw
 from ramplab.clearing.schedule import State
 
 
@@ -87,16 +88,13 @@ class Window:
             )
         return shortage_mw, np.full(shortage_mw.shape, np.inf) if surplus_mw is None else surplus_mw
 
-    def is_plain(self, has_products: bool) -> bool:
-        """Whether it is one interval of energy alone, on one node."""
-        return (
-            len(self.minutes) == 1
-            and self.requirement_mw is None
-            and self.bus_demand_mw is None
-            and self.shortage_limit_mw is None
-            and not self.intertie_limits
-            and not (has_products and self.products)
-        )
+    @property
+    def limits(self) -> Limits:
+        return Limits(*_limit_fields(self))
+
+    def reach_mw(self) -> tuple[Floats, Floats]:
+        """[step, unit]: the least and the most output on any path that keeps the limits throughout."""
+        return reach_mw(self.start.output_mw, self.limits)
 
     def first(self) -> Window:
         """The first step alone."""
@@ -150,4 +148,5 @@ _BY_STEP = tuple(
     if name not in ("start", "ramp_multiplier", "intertie_limits", "products", "break_ties", "starts_a_unit")
 )
 _IS_BY_STEP = tuple(name in _BY_STEP for name in Window.__slots__)
+_limit_fields = attrgetter(*Limits._fields)
 _all_fields = attrgetter(*Window.__slots__)

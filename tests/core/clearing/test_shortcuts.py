@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ramplab.clearing.solve.engine import Engine
+from ramplab.clearing.solve.programs import Programs
 from ramplab.solver.highs import Simplex
 from ramplab.solver.rolling import RollingSolver
 from support.clearings import clear
@@ -21,8 +22,8 @@ def test_every_shortcut_leaves_schedules_and_prices_as_they_are(seed, features, 
     fast = clear(case, pricers=["marginal", "anticipated"], horizon=4)
     # Each window compiled at its own length, loaded whole, and solved from nothing.
     monkeypatch.setattr(RollingSolver, "solve", lambda _, program: Simplex().solve(program))
-    monkeypatch.setattr(Engine, "_longer", lambda _, shape, lane: shape)
-    monkeypatch.setattr(Engine, "solve", Engine.solve_any)
+    monkeypatch.setattr(Programs, "_padded", lambda _, shape, lane: shape)
+    monkeypatch.setattr(Engine, "_by_merit_order", lambda _, window: None)
     plain = clear(case, pricers=["marginal", "anticipated"], horizon=4)
     np.testing.assert_allclose(fast.schedule.output_mw, plain.schedule.output_mw, rtol=0, atol=1e-6)
     for name, prices in fast.prices.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
-from ramplab.clearing.ramping import Capacity, Limits, Ramps, reconcile
+from ramplab.clearing.ramping import Capacity, Limits, Ramps, reach_mw, reconcile
 from ramplab.clearing.schedule import State
 
 
@@ -15,7 +15,7 @@ def within_energy(
 ) -> Limits:
     """The limits, eased where they would force a unit past its store or its daily energy."""
     cut, eased = capacity, limits
-    while further := _cut_to_energy(case, start, cut, ramps, eased, hours, days):
+    while further := _cut_to_energy(case, start, cut, eased, hours, days):
         cut, eased = further, reconcile(start.output_mw, further, ramps)
     if cut is capacity:
         return limits
@@ -29,14 +29,12 @@ def within_energy(
 
 
 def _cut_to_energy(
-    case: Case, start: State, capacity: Capacity, ramps: Ramps, limits: Limits, hours: Floats, days: Ints
+    case: Case, start: State, capacity: Capacity, limits: Limits, hours: Floats, days: Ints
 ) -> Capacity | None:
     """Capacity cut where ramp or a minimum would force a unit past its energy. None if nothing does."""
     units = case.units
-    start_mw, _ = ramps.freed(start.output_mw)
-    ramps = replace(ramps, up_mw=limits.ramp_up_mw, down_mw=limits.ramp_down_mw)
-    forced_out = np.maximum(ramps.lowest_path(start_mw, limits.floor_mw), 0.0)
-    forced_in = np.maximum(-ramps.highest_path(start_mw, limits.ceiling_mw), 0.0)
+    least_mw, most_mw = reach_mw(start.output_mw, limits)
+    forced_out, forced_in = np.maximum(least_mw, 0.0), np.maximum(-most_mw, 0.0)
     stored_mwh = np.where(units.is_storage, start.stored_mwh, np.inf)
     room_mwh = np.divide(
         units.storage_mwh - start.stored_mwh,

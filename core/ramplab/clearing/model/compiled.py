@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats, Ints
-from ramplab.clearing.model.formulation import Formulation, read
+from ramplab.clearing.model.formulation import Formulation, Role, read
 from ramplab.clearing.window import Window
 from ramplab.solver.program import Cone, Curvature, Matrix, Program
 
@@ -56,7 +56,7 @@ class Compiled:
         self.ramp_rows = np.concatenate(
             [
                 np.zeros(0, np.intp),
-                *(rows.ravel() for n, rows in self.rows.items() if n in model.ramp_constraints),
+                *(rows.ravel() for n, rows in self.rows.items() if n in model.roles[Role.RAMP]),
             ]
         )
         self.next_step_row = np.arange(self.height)

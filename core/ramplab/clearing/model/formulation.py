@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import cvxpy as cp
 import numpy as np
@@ -14,7 +15,7 @@ import scipy.sparse as sp
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.blame import blame
 from ramplab.cases.model import Case
-from ramplab.clearing.power_flow import Limit
+from ramplab.clearing.inputs.system import System
 from ramplab.clearing.ramping import Ramps
 from ramplab.clearing.window import Window
 from ramplab.components import Component
@@ -22,23 +23,38 @@ from ramplab.components import Component
 Data: TypeAlias = float | Floats | Callable[[Window], Any]
 """A constant, or a function that reads the value from each window."""
 
+T = TypeVar("T")
+
 RESERVE_PENALTY_SHARE = 0.9
 """A missing MW of reserve costs this share of the energy penalty."""
 
 
-class Shape(NamedTuple):
-    """What windows have in common when they share one compiled problem."""
+class Role(Enum):
+    """What a constraint's shadow price means. Where several sets are valid, each role is settled in turn."""
 
-    minutes: tuple[float, ...]
-    days: tuple[int, ...]
-    """Each step's day, from the first step's. All 0 unless the case has energy limits."""
-    ramp_multiplier: float
-    reserve: bool
-    limits: tuple[Limit, ...] | None
-    """The network limits that are watched; None on one node."""
-    losses: bool
-    intertie_limits: bool
-    products: bool
+    BALANCE = "The price of energy."
+    RESERVE = "What a class of reserve adds to the price of the one below."
+    AWARD = "The price of a product."
+    LIMIT = "Congestion, on a line or an intertie."
+    RAMP = "What a unit's ramping is worth."
+    CARRIED = "What energy in store is worth. A unit on its own must end the day with what the dispatch left."
+
+
+class Solved(Protocol):
+    """A solved window, as a family reads it."""
+
+    window: Window
+    plan_mw: Floats
+
+    def value(self, variable: str) -> Floats:
+        """[step, column]"""
+
+    def evaluate(self, expression: cp.Expression) -> Floats: ...
+
+    def shadow_prices(self, *constraints: str) -> list[Floats]:
+        """Those of the first step, all from one valid set."""
+
+    def report(self, name: str) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +67,7 @@ class Declared:
     upper: Data
     cost: Data
     violation: bool
+    of_product: bool
 
 
 class Formulation:
@@ -60,23 +77,44 @@ class Formulation:
     function of the `Window`. Costs are rates, in $/h: each step is weighted by its length.
     """
 
-    def __init__(self, case: Case, shape: Shape, forecast: Callable[[int, Ints], Floats]) -> None:
-        self.case = case
+    def __init__(self, system: System, minutes: tuple[float, ...], ramp_multiplier: float) -> None:
+        self.case: Case = system.case
         """The case being cleared."""
-        self.minutes: Floats = np.array(shape.minutes)
+        self.minutes: Floats = np.array(minutes)
         """The length of each step."""
-        self.shape = shape
+        self.system, self.ramp_multiplier = system, ramp_multiplier
+        self.form: Any = None
+        """What `applies` gave for the family that is being stated."""
+        self.builder: Component | None = None
+        """The product that is being stated."""
         self.variables: dict[str, Declared] = {}
         self.parameters: list[tuple[cp.Parameter, Callable[[Window], Any]]] = []
         self.constraints: dict[str, cp.Constraint] = {}
-        self.ramp_constraints: list[str] = []
+        self.roles: dict[Role, list[str]] = {role: [] for role in Role}
+        self.per_demand: dict[str, Floats] = {}
+        """By constraint, besides the balance: how a MW of demand raises its limits, as [row, node]."""
         self.awards: dict[str, cp.Expression] = {}
         self.costs: list[cp.Expression] = []
+        self.costed = {"block"}
+        """Variables whose cost a schedule works out from its MW, as it must where no solver gave them."""
+        self.reports: dict[str, Callable[[Solved], Floats]] = {}
+        """How to read each quantity, as [step, ...]. A `Schedule` keeps its first step."""
+        self.watchers: list[Callable[[Solved], bool]] = []
+        """Each says whether a solution shows that constraints are missing, and has them stated next time."""
         self.held_up_mw: Any = 0.0
         self.held_down_mw: Any = 0.0
-        self.product_variables: list[str] = []
-        self.builder: Component | None = None
-        self._forecast = forecast
+        self._parts: dict[object, Any] = {}
+
+    def part(self, build: Callable[[Formulation], T]) -> T:
+        """Something that several families use, built once."""
+        if build not in self._parts:
+            self._parts[build] = build(self)
+        return self._parts[build]  # type: ignore[no-any-return]
+
+    def mark(self, role: Role, name: str, constraint: cp.Constraint) -> None:
+        """Add a constraint whose shadow price has a meaning."""
+        self.constrain(name, constraint)
+        self.roles[role].append(name)
 
     def variable(
         self,
@@ -96,7 +134,7 @@ class Formulation:
             raise ValueError(f"there is already a variable called {name!r}")
         leaf = cp.Variable((len(self.case.units) if columns is None else columns, len(self.minutes)))
         lower, upper, cost = (self._vetted(each, leaf) for each in (lower, upper, cost))
-        self.variables[name] = Declared(leaf, lower, upper, cost, violation)
+        self.variables[name] = Declared(leaf, lower, upper, cost, violation, self.builder is not None)
         return leaf.T
 
     def parameter(self, value: Callable[[Window], Any], columns: int | None = None) -> cp.Expression:
@@ -111,7 +149,7 @@ class Formulation:
             raise ValueError(f"there is already a constraint called {name!r}")
         self.constraints[name] = constraint
         if ramp:
-            self.ramp_constraints.append(name)
+            self.roles[Role.RAMP].append(name)
 
     def require(
         self, name: str, award_mw: cp.Expression, requirement_mw: Data, penalty: Data | None = None
@@ -129,7 +167,7 @@ class Formulation:
 
         shortfall_mw = self.variable(f"{name} shortfall", 1, cost=cost, violation=True)
         total_mw = self.parameter(lambda window: read(requirement_mw, window))
-        self.constrain(name, total_mw <= cp.sum(award_mw, axis=1) + shortfall_mw[:, 0])
+        self.mark(Role.AWARD, name, total_mw <= cp.sum(award_mw, axis=1) + shortfall_mw[:, 0])
         self.awards[name] = award_mw
 
     def add_cost(self, cost_per_h: cp.Expression) -> None:
@@ -141,7 +179,7 @@ class Formulation:
     def forecast_mw(self, window: Window, intervals_ahead: int = 1) -> Floats:
         """The demand that the window expects some intervals after each step, or at the case's end."""
         indices = np.minimum(window.indices + intervals_ahead, self.case.clock.count - 1)
-        return self._forecast(int(window.indices[0]), indices)
+        return self.system.forecaster.demand_mw(int(window.indices[0]), indices)
 
     def _vetted(self, data: Data, leaf: cp.Expression) -> Any:
         """A product's data, checked in each window so that a fault is put down to the product."""

@@ -1,11 +1,14 @@
 """Lets a plugin's product add to the formulation, and names it if what it adds is unsound."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import cvxpy as cp
 
 from ramplab.blame import blame, fault
+from ramplab.clearing.model.family import Family
 from ramplab.clearing.model.formulation import Formulation
 from ramplab.components import Component
 
@@ -22,14 +25,21 @@ class Product(Component):
         """Add to the clearing problem. Called once per shape of window, not per interval."""
 
 
-def add_product(model: Formulation, product: Product) -> None:
-    variables, awards = set(model.variables), set(model.awards)
+def as_families(products: Sequence[Product]) -> list[Family]:
+    """Each product as a family that allows no shortcut."""
+    return [
+        Family(partial(_add, product), applies=lambda system, window: window.products, shared=True)
+        for product in products
+    ]
+
+
+def _add(product: Product, model: Formulation) -> None:
+    awards = set(model.awards)
     constraints, costs = len(model.constraints), len(model.costs)
     model.builder = product
     with blame(product):
         product.build(model)
     model.builder = None
-    model.product_variables += [name for name in model.variables if name not in variables]
 
     if set(model.awards) - awards != set(product.requirements):
         built = sorted(set(model.awards) - awards)

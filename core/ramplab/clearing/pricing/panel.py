@@ -50,7 +50,7 @@ class Panel:
             if problem:
                 raise fault(pricer, clearing.index, f"it returned {problem}.")
             if seat in self._used:
-                clearing._priced[self._used[seat]] = prices
+                clearing.priced[self._used[seat]] = prices
             priced.append(prices)
         return [priced[seat] for seat in self.seats]
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Case, Reserves
-from ramplab.clearing.model.families.network import overload_penalty
 from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE
 from ramplab.clearing.schedule import Schedule, State
 from ramplab.clearing.solve.clearing import Clearing
@@ -24,19 +23,15 @@ class ScheduleLog:
         self._case, self._indices, self._start, self._clears_reserve = case, indices, start, reserve
         count, units = len(indices), len(case.units)
         self._by_unit = np.empty((1 + len(_LIMITS), count, units))
-        self._penalty, self._loss_mw, self._overload_mw, self._other_cost_per_h, self._cycled_mw = np.zeros(
-            (5, count)
-        )
+        self._penalty, self._loss_mw, self._other_cost_per_h, self._cycled_mw = np.zeros((4, count))
         self._retries, self._started = np.zeros(count, np.intp), np.zeros(count, bool)
         self._shortage_mw: list[Floats] = []
         self._surplus_mw: list[Floats] = []
-        self._flow_mw: list[Floats] = []
-        self._reserve_mw = np.zeros((count, units, 0 if case.reserves is None else len(case.reserves.name)))
+        self._reports: dict[str, Floats] = {}
         self._stored_mwh = np.zeros((count, int(case.units.is_storage.sum())))
         self._product_mw = {name: np.zeros((count, units)) for name in requirements}
-        self._is_plain = not requirements and not {"network", "reserve", "storage"} & case.features
 
-    def add(self, clearing: Clearing, after: State, retries: int, *, products: bool) -> None:
+    def add(self, clearing: Clearing, after: State, retries: int) -> None:
         row, window, by_unit = len(self._shortage_mw), clearing.window, self._by_unit
         by_unit[0, row], by_unit[1, row], by_unit[2, row] = (
             after.output_mw,
@@ -52,17 +47,12 @@ class ScheduleLog:
         self._shortage_mw.append(clearing.shortage_mw[0])
         self._surplus_mw.append(clearing.surplus_mw[0])
         self._retries[row], self._started[row] = retries, window.starts_a_unit
-        if products:
-            self._other_cost_per_h[row] = clearing.product_cost_per_h
-        if self._is_plain:
-            return
-        self._loss_mw[row] = clearing.loss_mw
-        if clearing.flow_mw is not None:
-            self._flow_mw.append(clearing.flow_mw[0])
-            self._overload_mw[row] = clearing.overload_mw
-            self._other_cost_per_h[row] += clearing.overload_mw * overload_penalty(self._case, window)[0]
-        if (reserve_mw := clearing.reserve_plan_mw) is not None:
-            self._reserve_mw[row] = reserve_mw[0].round(9)
+        self._other_cost_per_h[row], self._loss_mw[row] = clearing.further_cost_per_h, clearing.loss_mw
+        for name in clearing.reported:
+            value = clearing.report(name)[0]
+            if name not in self._reports:
+                self._reports[name] = np.zeros((len(self._indices), *value.shape))
+            self._reports[name][row] = value
         for name, award_mw in clearing.product_mw.items():
             self._product_mw[name][row] = award_mw
         if self._stored_mwh.size:
@@ -81,12 +71,16 @@ class ScheduleLog:
             _significant(np.array(self._shortage_mw)),
             _significant(np.array(self._surplus_mw)),
         )
-        cost_per_h = case.offers.at(indices).cost_per_h(output_mw).sum(axis=1) + self._other_cost_per_h
+        count, reports = len(indices), self._reports
+        classes = 0 if case.reserves is None else len(case.reserves.name)
+        reserve_mw = reports.pop("reserve_mw", np.zeros((*output_mw.shape, classes))).round(9)
+        offered_cost_per_h = case.offers.at(indices).cost_per_h(output_mw)
+        cost_per_h = offered_cost_per_h.sum(axis=1) + self._other_cost_per_h
         cost_per_h += self._penalty * (shortage_mw + surplus_mw).sum(axis=1)
-        deficit_mw = np.zeros((len(indices), self._reserve_mw.shape[2]))
+        deficit_mw = np.zeros((count, classes))
         if case.reserves is not None and self._clears_reserve:
-            deficit_mw = _deficit_mw(case.reserves, indices, self._reserve_mw.sum(axis=1))
-            cost_per_h += case.reserves.cost_per_h(self._reserve_mw).sum(axis=(1, 2))
+            deficit_mw = _deficit_mw(case.reserves, indices, reserve_mw.sum(axis=1))
+            cost_per_h += case.reserves.cost_per_h(reserve_mw).sum(axis=(1, 2))
             cost_per_h += RESERVE_PENALTY_SHARE * self._penalty * deficit_mw.sum(axis=1)
         return Schedule(
             indices=indices,
@@ -96,10 +90,10 @@ class ScheduleLog:
             cost=cost_per_h * case.clock.interval_hours,
             shortage_mw=shortage_mw,
             surplus_mw=surplus_mw,
-            reserve_mw=self._reserve_mw,
+            reserve_mw=reserve_mw,
             reserve_deficit_mw=deficit_mw,
-            flow_mw=np.array(self._flow_mw) if self._flow_mw else np.zeros((len(indices), 0)),
-            overload_mw=_significant(self._overload_mw),
+            flow_mw=reports.pop("flow_mw", np.zeros((count, 0))),
+            overload_mw=_significant(reports.pop("overload_mw", np.zeros(count))),
             loss_mw=self._loss_mw,
             stored_mwh=self._stored_mwh,
             cycled_mw=_significant(self._cycled_mw),
@@ -107,6 +101,7 @@ class ScheduleLog:
             ramp_multiplier=self._ramp_multiplier,
             retries=self._retries,
             started=self._started,
+            reports=reports,
         )
 
 

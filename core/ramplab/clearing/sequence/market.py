@@ -7,14 +7,16 @@ import numpy as np
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.outlook import Outlook, View
+from ramplab.clearing.inputs.window_maker import WindowMaker
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.schedule import Schedule, State
 from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums, starts_a_unit
-from ramplab.clearing.sequence.window_maker import WindowMaker
+from ramplab.clearing.sequence.predispatch import Predispatch
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.engine import Engine
 from ramplab.clearing.solve.from_record import GivenClearing
-from ramplab.clearing.state import initial_state, state_before
+from ramplab.clearing.state import initial_state, state_after
+from ramplab.clearing.window import Window
 from ramplab.size_caps import MAX_WINDOW_BLOCKS, check_limit
 
 
@@ -22,25 +24,28 @@ class Market:
     """A schedule in progress. The runner moves it on after each interval."""
 
     def __init__(self, engine: Engine, *, network: bool, reserve: bool) -> None:
-        self.case: Case = engine.case
+        system = engine.system
+        self.case: Case = system.case
         """The case being cleared."""
         self.index = 0
         """The interval to clear now, from 0."""
-        self.state: State = initial_state(engine.case)
+        self.state: State = initial_state(self.case)
         """Where this schedule stands."""
-        self._engine, self._maker = engine, WindowMaker(engine)
-        self._outlook = Outlook(engine.case, engine.forecaster, network=network, reserve=reserve)
-        self._adds_losses = engine.options.network.losses and not network
+        self._engine, self._maker = engine, WindowMaker(self.case)
+        self._outlook = Outlook(self.case, system.forecaster, network=network, reserve=reserve)
+        self._predispatch = None if self.case.interties is None else Predispatch(system)
+        self._adds_losses = system.options.network.losses and not network
         self._dispatch: Schedule | None = None
-        self._indices = np.arange(engine.case.clock.count)
+        self._dispatch_state: State | None = None
+        self._indices = np.arange(self.case.clock.count)
         self._indices.flags.writeable = False
 
     @property
     def dispatch_state(self) -> State:
         """Where the dispatch stands. A scheduler that reads it must say so in `follows_dispatch`."""
-        if self._dispatch is None:
+        if self._dispatch_state is None:
             raise LookupError("to read the dispatch, a scheduler's `follows_dispatch` must be true")
-        return state_before(self.case, self._dispatch, self.index)
+        return self._dispatch_state
 
     def clear(
         self,
@@ -98,28 +103,60 @@ class Market:
         view = self._outlook.at(self._indices[self.index : self.index + len(plan_mw)])
         view.bus_demand_mw = None
         minutes = (self.case.clock.interval_minutes,) * len(plan_mw)
-        window = self._maker.make(view, minutes, self.state, 1.0, None, self._loss_mw())
+        window = self._window(view, minutes, self.state, 1.0, None)
         given = prices if prices is None or isinstance(prices, Prices) else Prices(float(prices))
         return GivenClearing(self._engine, window, plan_mw, given, reserve_mw)
 
     def _clear(
         self, view: View, minutes: tuple[float, ...], multiplier: float, minimum: MinimumRule, start: State
     ) -> Clearing:
-        loss_mw = self._loss_mw()
-        window = self._maker.make(
-            view, minutes, start, multiplier, view.min_mw if minimum == "enforce" else None, loss_mw
-        )
+        window = self._window(view, minutes, start, multiplier, view.min_mw if minimum == "enforce" else None)
         clearing = self._engine.solve(window)
         if minimum == "while-needed":
             if (min_mw := needed_minimums(clearing, view.min_mw)).any():
-                window = self._maker.make(view, minutes, start, multiplier, min_mw, loss_mw)
+                window = self._window(view, minutes, start, multiplier, min_mw)
                 window.starts_a_unit = starts_a_unit(start, min_mw)
                 clearing = self._engine.solve(window, lane="floored")
         elif minimum not in ("ignore", "enforce"):
             raise ValueError(f"there is no minimum rule called {minimum!r}")
         return clearing
 
-    def _loss_mw(self) -> float:
-        if self._dispatch is None or not self._adds_losses:
-            return 0.0
-        return float(self._dispatch.loss_mw[self.index - self._dispatch.indices.start])
+    def _window(
+        self, view: View, minutes: tuple[float, ...], start: State, multiplier: float, min_mw: Floats | None
+    ) -> Window:
+        """A window that keeps the minimums `min_mw`, as typed, and holds interties to their schedules."""
+        capacity, dispatch, loss_mw = self._maker.capacity(view, min_mw), self._dispatch, 0.0
+        if self._predispatch is not None:
+            capacity = self._predispatch.fix(capacity, view)
+        if dispatch is not None and self._adds_losses:
+            loss_mw = float(dispatch.loss_mw[self.index - dispatch.indices.start])
+        return self._maker.make(capacity, view, minutes, start, multiplier, loss_mw)
+
+
+class RunningMarket(Market):
+    """The runner's side of the market."""
+
+    @property
+    def retries(self) -> int:
+        """How many solves have had to be tried again so far."""
+        own = self._engine.programs.solver.retries
+        return own if self._predispatch is None else own + self._predispatch.engine.programs.solver.retries
+
+    def follow(self, dispatch: Schedule | None) -> None:
+        """Begin some intervals, for which this is the dispatch."""
+        self._dispatch, self._dispatch_state = dispatch, None if dispatch is None else dispatch.start
+
+    def move_on(self, clearing: Clearing) -> None:
+        # Rounding keeps a solver's last digits from building up, or from showing in a result.
+        output_mw = clearing.plan_mw[0].round(9) + 0.0
+        output_mw.flags.writeable = False
+        self.state = state_after(self.case, clearing.window.start, self.index, output_mw)
+        if (dispatch := self._dispatch) is not None and self._dispatch_state is not None:
+            dispatched_mw = dispatch.output_mw[self.index - dispatch.indices.start]
+            self._dispatch_state = state_after(self.case, self._dispatch_state, self.index, dispatched_mw)
+
+    def icp(self, indices: range) -> Floats:
+        """[interval, zone]"""
+        if self._predispatch is None:
+            return np.zeros((len(indices), 0))
+        return np.array([self._predispatch.icp(index) for index in indices])

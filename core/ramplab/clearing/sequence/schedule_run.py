@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from ramplab.blame import blamed, fault
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.prices import Prices
@@ -18,11 +17,10 @@ from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.pricing.series import price_series
 from ramplab.clearing.schedule import ClearedDay, Schedule, State
 from ramplab.clearing.sequence.day_log import ScheduleLog
-from ramplab.clearing.sequence.market import Market
+from ramplab.clearing.sequence.market import RunningMarket
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.engine import Engine
-from ramplab.clearing.state import state_after
 
 
 @dataclass(frozen=True)
@@ -72,20 +70,19 @@ class ScheduleRun:
         used: Callable[[str], Pricer] = _no_pricer,
     ) -> None:
         self._case, self._spec = case, spec
-        self._engine = Engine(case, spec.options, spec.products)
-        self._market = Market(self._engine, network=spec.network, reserve=spec.reserve)
+        self._engine = Engine(System(case, spec.options), spec.products)
+        self._market = RunningMarket(self._engine, network=spec.network, reserve=spec.reserve)
         self._scheduler = spec.scheduler.model_copy(deep=True)
         self._panel = Panel(pricers, used)
         self._requirements = [name for product in spec.products for name in product.requirements]
         if checkpoint is not None:
-            self._market.state, self._scheduler, self._panel.members, self._engine.watched = copy.deepcopy(
-                checkpoint
-            )
+            saved = copy.deepcopy(checkpoint)
+            self._market.state, self._scheduler, self._panel.members, self._engine.system.watched = saved
 
     def checkpoint(self) -> Checkpoint:
         """A run made from this goes on exactly as this one would."""
         return copy.deepcopy(
-            Checkpoint(self._market.state, self._scheduler, self._panel.members, self._engine.watched)
+            Checkpoint(self._market.state, self._scheduler, self._panel.members, self._engine.system.watched)
         )
 
     def start_from(self, state: State) -> None:
@@ -97,30 +94,19 @@ class ScheduleRun:
     ) -> ClearedDay:
         """Clear and price the next intervals, which lie within one day."""
         case, market, panel = self._case, self._market, self._panel
-        self._engine.restart()
-        market._dispatch = dispatch
+        self._engine.programs.restart()
+        market.follow(dispatch)
         log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
-        priced, has_products = [], bool(self._spec.products)
+        priced, retries = [], market.retries
         for market.index in indices:
-            retries = self._engine.solver.retries
             clearing = self._clear()
             priced.append(panel.price(clearing, self._requirements))
             if watch is not None:
                 watch(clearing, [panel.members[seat] for seat in panel.seats], priced[-1])
-            # Rounding keeps a solver's last digits from building up, or from showing in a result.
-            start, output_mw = clearing.window.start, clearing.plan_mw[0].round(9) + 0.0
-            output_mw.flags.writeable = False
-            if self._engine.carries_energy:
-                market.state = state_after(case, start, market.index, output_mw)
-            else:
-                market.state = State(output_mw, start.stored_mwh, start.used_mwh)
-            log.add(clearing, market.state, self._engine.solver.retries - retries, products=has_products)
-        predispatch = market._maker.predispatch
-        icp = (
-            np.zeros((len(indices), 0))
-            if predispatch is None
-            else np.array([predispatch.icp(i) for i in indices])
-        )
+            market.move_on(clearing)
+            log.add(clearing, market.state, market.retries - retries)
+            retries = market.retries
+        icp = market.icp(indices)
         series = (price_series(case, prices, icp, self._requirements) for prices in zip(*priced, strict=True))
         return ClearedDay(log.finish(), tuple(series))
 

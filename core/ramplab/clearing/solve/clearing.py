@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.cases.model import Case
 from ramplab.cases.offers import Blocks
+from ramplab.clearing.inputs.system import System
 from ramplab.clearing.prices import Prices, Range
+from ramplab.clearing.solve.programs import PRICING
 from ramplab.clearing.window import Window
 
-if TYPE_CHECKING:
-    from ramplab.clearing.solve.engine import Engine
+
+class Clearer(Protocol):
+    """What clears further windows for a clearing."""
+
+    system: System
+
+    def solve(self, window: Window, *, guard: bool = True, lane: str = "") -> Clearing: ...
+
+    def solve_program(self, window: Window, lane: str = "") -> Clearing: ...
 
 
 class Move(NamedTuple):
@@ -38,17 +47,16 @@ class Clearing:
     Arrays are read-only, and their MW are output, so a load's are negative.
     """
 
-    reserve_plan_mw: Floats | None = None
-    """[step, unit, reserve]; None if the window clears no reserve."""
-    flow_mw: Floats | None = None
-    """[step, branch]; None on one node."""
     product_mw: Mapping[str, Floats] = {}
     """The binding interval's awards, as [unit], for each requirement of a further product."""
-    overload_mw = 0.0
     product_cost_per_h = 0.0
+    further_cost_per_h = 0.0
+    """The binding interval's cost, less that of energy, reserve and what is missing of them."""
+    reported: Collection[str] = ()
+    """The names that `report` knows."""
 
     def __init__(
-        self, engine: Engine, window: Window, plan_mw: Floats, shortage_mw: Floats, surplus_mw: Floats
+        self, engine: Clearer, window: Window, plan_mw: Floats, shortage_mw: Floats, surplus_mw: Floats
     ) -> None:
         plan_mw.flags.writeable = False
         self._engine = engine
@@ -60,11 +68,11 @@ class Clearing:
         """[step, node]"""
         self.surplus_mw = surplus_mw
         """[step, node]"""
-        self._priced: dict[str, Prices] = {}
+        self.priced: dict[str, Prices] = {}
 
     @property
     def case(self) -> Case:
-        return self._engine.case
+        return self._engine.system.case
 
     @property
     def index(self) -> int:
@@ -96,6 +104,25 @@ class Clearing:
         """Losses in the binding interval."""
         return float(self.window.loss_mw[0])
 
+    @property
+    def reserve_plan_mw(self) -> Floats | None:
+        """[step, unit, reserve]; None if the window clears no reserve."""
+        return self.report("reserve_mw")  # type: ignore[no-any-return]
+
+    @property
+    def flow_mw(self) -> Floats | None:
+        """[step, branch]; None on one node."""
+        return self.report("flow_mw")  # type: ignore[no-any-return]
+
+    @property
+    def overload_mw(self) -> float:
+        """The binding interval's, summed over base-case and post-contingency limits."""
+        return float(self.report("overload_mw")[0]) if "overload_mw" in self.reported else 0.0
+
+    def report(self, name: str) -> Any:
+        """What a family of constraints reports, as [step, ...]; None if it is not in play."""
+        return None
+
     def price_range(self, step: int = 0) -> Range:
         """The exact change in the window's cost for the last and the next MW of demand at a step."""
         raise NotImplementedError
@@ -119,11 +146,11 @@ class Clearing:
 
     def prices_of(self, pricer: str) -> Prices:
         """What another pricer made of this clearing. Name it in your pricer's `uses`."""
-        if pricer not in self._priced:
+        if pricer not in self.priced:
             raise LookupError(
                 f"to read the prices of {pricer!r}, give the pricer the line: uses = ({pricer!r},)"
             )
-        return self._priced[pricer]
+        return self.priced[pricer]
 
     def ramp_prices(self) -> Floats:
         """[unit]: the net shadow price of its ramp limit into the next step, less that into this one."""
@@ -147,18 +174,15 @@ class Clearing:
 
         Without `break_ties` it is quicker and has the same prices, but its plan is any of the cheapest.
         """
-        return self._engine.solve(replace(window, break_ties=break_ties), guard=False, lane="pricing")
+        return self._engine.solve(replace(window, break_ties=break_ties), guard=False, lane=PRICING)
 
     def uses_next_mw(self, step: int = 0) -> bool:
         """Whether the price is the high end of its range: by option, or because nothing can back down."""
-        if self._engine.options.at_step == "next-mw":
+        if self._engine.system.options.at_step == "next-mw":
             return True
         if self.price_range(step).low > TOLERANCE_PRICE - self.window.penalty[step]:
             return False
-        window = self.window
-        start_mw, ramps = self._engine.ramps_of(window).freed(window.start.output_mw)
-        least_mw = np.maximum(ramps.lowest_path(start_mw, window.floor_mw), window.lowest_mw)
-        return bool((self.plan_mw[step] <= least_mw[step] + TOLERANCE_MW).all())
+        return bool((self.plan_mw[step] <= self.window.reach_mw()[0][step] + TOLERANCE_MW).all())
 
     @property
     def _binding_blocks(self) -> Blocks:

@@ -1,32 +1,33 @@
 """A clearing that is read from the solution of its linear program."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
+import cvxpy as cp
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats, Ints
 from ramplab.clearing.model.compiled import Compiled
+from ramplab.clearing.model.formulation import Role
 from ramplab.clearing.power_flow import demand_shares
 from ramplab.clearing.prices import BusPrices, Prices, Range, ReservePrices
-from ramplab.clearing.solve.clearing import Clearing, Move
+from ramplab.clearing.solve.clearing import Clearer, Clearing, Move
 from ramplab.clearing.window import Window
 from ramplab.solver.duals import Direction, Duals
 from ramplab.solver.program import InfeasibleError, Solution
-
-if TYPE_CHECKING:
-    from ramplab.clearing.solve.engine import Engine
+from ramplab.solver.solver import Solver
 
 _NO_ROWS = np.zeros(0, np.intp)
 
 
 class SolvedClearing(Clearing):
-    def __init__(self, engine: Engine, window: Window, compiled: Compiled, solution: Solution) -> None:
-        self._compiled, self._solution, self._steps = compiled, solution, len(window)
+    def __init__(
+        self, engine: Clearer, window: Window, compiled: Compiled, solution: Solution, solver: Solver
+    ) -> None:
+        self._compiled, self._model, self._solution, self._solver = compiled, compiled.model, solution, solver
+        self._steps = len(window)
         plan_mw = np.minimum(
             np.maximum(compiled.output_mw(solution.x)[: self._steps], window.lowest_mw), window.highest_mw
         )
@@ -34,58 +35,55 @@ class SolvedClearing(Clearing):
         super().__init__(engine, window, plan_mw, shortage_mw, surplus_mw)
         self._ranges: dict[int, Range] = {}
         self._prices: dict[int, Prices] = {}
-        self.limits = compiled.model.shape.limits or ()
-        if window.bus_demand_mw is not None:
-            self.injection_mw = engine.by_bus(plan_mw) + shortage_mw - surplus_mw - window.bus_demand_mw
-            self.flow_mw = self.injection_mw @ engine.grid.shift.T
-            self.overload_mw = float(self._violation_mw("overload")[0].sum()) if self.limits else 0.0
+        self._reports: dict[str, Floats] = {}
+        self.reported = compiled.model.reports.keys()
+        self.limits = engine.system.watched
 
     @property
     def cost_per_h(self) -> float:
         """The whole window's cost, with each step weighted by its length."""
         return float(self._solution.program.cost @ self._solution.x)
 
-    @cached_property
-    def reserve_plan_mw(self) -> Floats | None:  # type: ignore[override]
-        reserves = self.case.reserves
-        if reserves is None or self.window.requirement_mw is None:
-            return None
-        held_mw = np.zeros((self._steps, len(self.case.units), len(reserves.name)))
-        if len(reserves.offer_mw):
-            taken_mw = np.maximum(self._value("reserve"), 0.0)
-            np.add.at(held_mw.transpose(1, 2, 0), (reserves.offer_unit, reserves.offer_reserve), taken_mw.T)
-        held_mw.flags.writeable = False
-        return held_mw
+    def report(self, name: str) -> Any:
+        if name not in self._reports and name in self.reported:
+            self._reports[name] = self._model.reports[name](self)
+            self._reports[name].flags.writeable = False
+        return self._reports.get(name)
+
+    def value(self, variable: str) -> Floats:
+        return self._compiled.view(self._solution.x, variable)[: self._steps]  # type: ignore[no-any-return]
+
+    def evaluate(self, expression: cp.Expression) -> Floats:
+        return self._compiled.evaluate(expression, self.window, self._solution.x)
+
+    def shadow_prices(self, *constraints: str) -> list[Floats]:
+        dual = self._shadow_prices(0, self._rows(constraints, 0))
+        return [dual[self._rows([name], 0)] for name in constraints]
 
     @cached_property
     def product_mw(self) -> dict[str, Floats]:  # type: ignore[override]
-        awards = self._compiled.model.awards
-        return {
-            name: self._compiled.evaluate(each, self.window, self._solution.x)[0]
-            for name, each in awards.items()
-        }
+        return {name: self.evaluate(each)[0] for name, each in self._model.awards.items()}
+
+    @cached_property
+    def further_cost_per_h(self) -> float:  # type: ignore[override]
+        return self._cost_per_h(name for name in self._model.variables if name not in self._model.costed)
 
     @property
     def product_cost_per_h(self) -> float:  # type: ignore[override]
-        compiled, x = self._compiled, self._solution.x
-        declared = sum(
-            compiled.declared_cost(name, self.window, x) for name in compiled.model.product_variables
-        )
-        return declared + sum(
-            float(compiled.evaluate(cost, self.window, x)[0].sum()) for cost in compiled.model.costs
-        )
+        return self._cost_per_h(name for name, each in self._model.variables.items() if each.of_product)
 
     @property
     def loss_mw(self) -> float:
-        window = self.window
-        slope_mw = 0.0 if window.loss_factor is None else window.loss_factor[0] @ self.injection_mw[0]
-        return float(window.loss_mw[0] + slope_mw)
+        if self.window.loss_factor is None:
+            return super().loss_mw
+        supplied_mw = self.output_mw.sum() + self.shortage_mw[0].sum() - self.surplus_mw[0].sum()
+        return max(float(supplied_mw - self.window.demand_mw[0]), 0.0)
 
     def price_range(self, step: int = 0) -> Range:
         step = range(self._steps)[step]
         if step not in self._ranges:
             demand = self._more_demand(step)
-            if step == 0 and (self.limits or self.window.requirement_mw is not None):
+            if step == 0 and (self._model.per_demand or self._model.roles[Role.RESERVE]):
                 self._duals.probe(np.concatenate([demand.rows, self._required_rows(step)]))
             self._ranges[step] = Range(*self._duals.range(demand))
         # Shortage or surplus can always take a marginal MW of demand, whatever limits were put on them.
@@ -97,7 +95,7 @@ class SolvedClearing(Clearing):
         if step not in self._prices:
             self._prices[step] = self._all_prices(step)
         prices = self._prices[step]
-        return prices.replace(buses=self._bus_prices(step) if per_bus and self.flow_mw is not None else None)
+        return prices.replace(buses=self._bus_prices(step) if per_bus and self._is_by_bus else None)
 
     def ramp_prices(self) -> Floats:
         compiled, matrix = self._compiled, self._solution.program.matrix
@@ -107,7 +105,7 @@ class SolvedClearing(Clearing):
         ahead, worth = (compiled.view(matrix.by_column @ each, "block")[0] for each in (of_ramps, dual))
         first = self.window.blocks.first
         # Where the price was held to the penalty, each unit's own price still follows the shadow prices.
-        held = 0.0 if self.flow_mw is not None else self._more_demand(0).worth(dual) - self.prices().price
+        held = 0.0 if self._is_by_bus else self._more_demand(0).worth(dual) - self.prices().price
         return np.asarray(ahead[first] + self._first_ramp_prices(worth[first]) + held).round(8)
 
     def margin(self, step: int = 0) -> list[Move]:
@@ -144,53 +142,58 @@ class SolvedClearing(Clearing):
             moves.append(Move("product cost", step, 0, 0.0, rest))
         return moves
 
-    def intertie_prices(self) -> Floats:
-        """[zone]: its price less the home one, in a window that has intertie limits."""
-        imports, exports = self._rows("import", 0), self._rows("export", 0)
-        dual = self._shadow_prices(0, np.concatenate([imports, exports]))
-        return (dual[imports] - dual[exports]).round(9)
-
     @cached_property
     def _duals(self) -> Duals:
-        return self._engine.solver.duals(self._solution)
+        return self._solver.duals(self._solution)
 
-    def _value(self, name: str) -> Floats:
-        return self._compiled.view(self._solution.x, name)[: self._steps]  # type: ignore[no-any-return]
+    @property
+    def _is_by_bus(self) -> bool:
+        return self.window.bus_demand_mw is not None
+
+    def _cost_per_h(self, variables: Iterable[str]) -> float:
+        """What these variables, and every cost that is not a variable's, come to in the binding interval."""
+        x = self._solution.x
+        declared = sum(self._compiled.declared_cost(name, self.window, x) for name in variables)
+        return declared + sum(float(self.evaluate(cost)[0].sum()) for cost in self._model.costs)
 
     def _violation_mw(self, name: str) -> Floats:
-        mw = self._value(name)
+        mw = self.value(name)
         return np.maximum(mw.round(9), 0.0) if np.count_nonzero(mw) else mw
 
-    def _rows(self, name: str, step: int) -> Ints:
-        rows = self._compiled.rows.get(name)
-        return _NO_ROWS if rows is None else rows[step : step + 1].ravel()
+    def _rows(self, constraints: Iterable[str], step: int | None) -> Ints:
+        """Those of one step, or of all."""
+        rows, steps = self._compiled.rows, slice(None) if step is None else slice(step, step + 1)
+        found = [rows[name][steps].ravel() for name in constraints if name in rows]
+        return found[0] if len(found) == 1 else np.concatenate([_NO_ROWS, *found])
 
     def _more_demand(self, step: int) -> Direction:
         """A MW more, spread as demand is, scaled so that its worth is in $/MWh whatever the step's length."""
-        window, rows, weight = self.window, self._rows("balance", step), self._compiled.weights[step]
+        window, weight = self.window, self._compiled.weights[step]
+        rows = self._rows(self._model.roles[Role.BALANCE], step)
         if window.bus_demand_mw is None:
             return Direction(rows, np.ones(1) / weight)
         shed = self._shed_shares(step)
         shares = demand_shares(window.bus_demand_mw[step]) - shed
         delivered = shares.sum() - (0.0 if window.loss_factor is None else window.loss_factor[step] @ shares)
-        rows, weights = np.append(rows, self._rows("flow", step)), np.append(delivered, self._shift @ shares)
+        rows = np.append(rows, self._rows(self._model.per_demand, step))
+        weights = np.append(delivered, self._per_demand @ shares)
         return Direction(rows, weights / weight, float(shed.sum() * window.penalty[step]))
 
     def _shed_shares(self, step: int) -> Floats:
         """The demand shares of wholly shed buses, where a change in demand is a change in shortage."""
         demand_mw = self.window.node_demand_mw[step]
         shed = (demand_mw > TOLERANCE_MW) & (self.shortage_mw[step] >= demand_mw - TOLERANCE_MW)
-        return np.where(shed & (self.flow_mw is not None), demand_shares(demand_mw), 0.0)
+        return np.where(shed & self._is_by_bus, demand_shares(demand_mw), 0.0)
 
     @cached_property
-    def _shift(self) -> Floats:
-        return self._engine.grid.rows(self.limits)[0]
+    def _per_demand(self) -> Floats:
+        return np.vstack([np.zeros((0, self.shortage_mw.shape[1])), *self._model.per_demand.values()])
 
     def _more_reserve(self, step: int) -> list[Direction]:
         """For each class, a MW more of it, which raises every requirement that it counts toward."""
         if self.window.requirement_mw is None or self.case.reserves is None:
             return []
-        rows, weight = self._rows("requirement", step), self._compiled.weights[step]
+        rows, weight = self._rows(self._model.roles[Role.RESERVE], step), self._compiled.weights[step]
         return [
             Direction(rows[serves > 0], -serves[serves > 0] / weight) for serves in self.case.reserves.serves
         ]
@@ -200,9 +203,7 @@ class SolvedClearing(Clearing):
         return round(direction.worth(dual), 9) + 0.0
 
     def _required_rows(self, step: int) -> Ints:
-        return np.concatenate(
-            [self._rows(name, step) for name in ("requirement", *self._compiled.model.awards)]
-        )
+        return self._rows([*self._model.roles[Role.RESERVE], *self._model.roles[Role.AWARD]], step)
 
     def _shadow_prices(self, step: int, wanted: Ints) -> Floats:
         """The set for slightly less demand, then less reserve, then more room on ramps and lines."""
@@ -215,14 +216,11 @@ class SolvedClearing(Clearing):
         return self._duals.choose(wanted, self._more_demand(step), value, self._preferences(step, wanted))
 
     def _preferences(self, step: int, wanted: Ints) -> Iterator[Direction]:
-        compiled = self._compiled
-        limits = [
-            rows.ravel() for name, rows in compiled.rows.items() if name in ("flow", "import", "export")
-        ]
-        for rows in (self._required_rows(step), np.concatenate([compiled.ramp_rows, *limits])):
+        eased = self._rows([*self._model.roles[Role.RAMP], *self._model.roles[Role.LIMIT]], None)
+        for rows in (self._required_rows(step), eased):
             yield Direction(rows, -np.ones(len(rows)))
         # Anything still open is settled a row at a time, so that no price is left to the solver.
-        single = np.concatenate([self._required_rows(step), self._rows("flow", step)])
+        single = np.concatenate([self._required_rows(step), self._rows(self._model.per_demand, step)])
         for row in single[np.isin(single, wanted) & self._duals.binding[single]]:
             yield Direction(np.array([row]), -np.ones(1))
 
@@ -238,8 +236,8 @@ class SolvedClearing(Clearing):
             ranges.flags.writeable = False
             reserve = ReservePrices(*ranges.T)
         products = {
-            name: self._worth(dual, Direction(self._rows(name, step), -np.ones(1) / weight))
-            for name in self._compiled.model.awards
+            name: self._worth(dual, Direction(self._rows([name], step), -np.ones(1) / weight))
+            for name in self._model.awards
         }
         return prices.replace(reserve=reserve, products=products)
 
@@ -248,7 +246,11 @@ class SolvedClearing(Clearing):
         dual = self._shadow_prices(step, demand.rows)[demand.rows] / self._compiled.weights[step]
         shares = demand_shares(window.node_demand_mw[step])
         loss = np.zeros(len(shares)) if window.loss_factor is None else -dual[0] * window.loss_factor[step]
-        congestion = dual[1:] @ self._shift
+        congestion = dual[1:] @ self._per_demand
         # Each bus keeps its shadow price, even where the demand-weighted one was held to the penalty.
         congestion += dual[0] + loss @ shares - self._prices[step].price
         return BusPrices((loss - loss @ shares).round(9) + 0.0, congestion.round(8) + 0.0)
+
+
+Solve: TypeAlias = Callable[[Window, str], SolvedClearing]
+"""Solves a window's program, in a lane."""

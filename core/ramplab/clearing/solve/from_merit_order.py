@@ -1,20 +1,13 @@
 """One interval of energy on one node, which needs no solver. Tests hold it equal to the linear program."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.offers import Blocks
 from ramplab.clearing.prices import Range
-from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.clearing import Clearer, Clearing
 from ramplab.clearing.window import Window
 from ramplab.solver.program import TOLERANCE_TIE
-
-if TYPE_CHECKING:
-    from ramplab.clearing.solve.engine import Engine
 
 _NONE_MW = np.broadcast_to(0.0, (1, 1))
 
@@ -39,7 +32,7 @@ class Stack:
 class MeritClearing(Clearing):
     """Takes blocks from the stack until demand is met. Every offer must be within the penalty."""
 
-    def __init__(self, engine: Engine, window: Window, stack: Stack) -> None:
+    def __init__(self, engine: Clearer, window: Window, stack: Stack) -> None:
         lowest_mw, penalty = window.lowest_mw[0], float(window.penalty[0])
         room_mw = np.minimum(window.highest_mw[0][stack.unit], stack.to_mw)
         room_mw -= np.maximum(lowest_mw[stack.unit], stack.from_mw)

@@ -1,19 +1,14 @@
 """A clearing whose schedule was given rather than solved."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.clearing.prices import Prices, Range
-from ramplab.clearing.solve.clearing import Clearing, Move
+from ramplab.clearing.solve.clearing import Clearer, Clearing, Move
 from ramplab.clearing.window import Window
 from ramplab.errors import InputError
-
-if TYPE_CHECKING:
-    from ramplab.clearing.solve.engine import Engine
 
 
 class GivenClearing(Clearing):
@@ -21,7 +16,7 @@ class GivenClearing(Clearing):
 
     def __init__(
         self,
-        engine: Engine,
+        engine: Clearer,
         window: Window,
         plan_mw: Floats,
         prices: Prices | None,
@@ -42,8 +37,13 @@ class GivenClearing(Clearing):
         )
         missing_mw = (window.demand_mw + window.loss_mw - plan_mw.sum(axis=1)).round(9)[:, None]
         super().__init__(engine, window, plan_mw, np.maximum(missing_mw, 0.0), np.maximum(-missing_mw, 0.0))
-        self.reserve_plan_mw = None if reserve_mw is None else np.array(reserve_mw, float)[None]
+        self.reported = self._given = (
+            {} if reserve_mw is None else {"reserve_mw": np.array([reserve_mw], float)}
+        )
         self.given_prices = prices
+
+    def report(self, name: str) -> Any:
+        return self._given.get(name)
 
     def prices(self, step: int = 0, *, per_bus: bool = False) -> Prices:
         if self.given_prices is None or step != 0:

@@ -1,47 +1,39 @@
 """The binding interval is never left short, or in surplus, to help a later one or to hold reserve."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.clearing.ramping import Capacity, reconcile
-from ramplab.clearing.solve.clearing import Clearing
-from ramplab.clearing.solve.from_lp import SolvedClearing
+from ramplab.clearing.solve.clearing import Clearer, Clearing
+from ramplab.clearing.solve.from_lp import Solve, SolvedClearing
 from ramplab.clearing.window import Window
 from ramplab.solver.program import InfeasibleError
-
-if TYPE_CHECKING:
-    from ramplab.clearing.solve.engine import Engine
 
 _OVERRIDING = 1e4
 
 
-def guarded(engine: Engine, solved: SolvedClearing) -> SolvedClearing:
-    """The clearing again, with no more violation in the binding interval than energy alone would have."""
-    window = solved.window
-    if not np.count_nonzero(solved.shortage_mw[0] + solved.surplus_mw[0] > TOLERANCE_MW):
-        return solved
-    if len(window) == 1 and window.requirement_mw is None and not (window.products and engine.products):
-        return solved
-    alone = replace(window.first(), requirement_mw=None, products=False)
+def is_violated(clearing: Clearing) -> bool:
+    return bool(np.count_nonzero(clearing.shortage_mw[0] + clearing.surplus_mw[0] > TOLERANCE_MW))
+
+
+def guarded(engine: Clearer, solve: Solve, solved: SolvedClearing, alone: Window) -> SolvedClearing:
+    """The clearing again, with no more violation in the binding interval than its energy `alone` has."""
     best = engine.solve(alone, guard=False, lane="guard")
     if _no_worse(solved, best):
         return solved
-    window = replace(window, regulates=None, barred=None)
+    window = replace(solved.window, regulates=None, barred=None)
     if len(window) > 1:
         window = _eased(engine, window, alone, best)
     try:
-        return engine.solve_program(_limited(window, best), "guard")
+        return solve(_limited(window, best), "guard")
     except InfeasibleError:
         # Energy or a network limit stands in the way, so the least violation has to be found by price.
         penalty = window.penalty.copy()
         penalty[0] *= _OVERRIDING
-        best = engine.solve_program(replace(window, penalty=penalty), "guard")
-        return engine.solve_program(_limited(window, best), "guard")
+        best = solve(replace(window, penalty=penalty), "guard")
+        return solve(_limited(window, best), "guard")
 
 
 def _no_worse(clearing: Clearing, best: Clearing) -> bool:
@@ -59,11 +51,9 @@ def _limited(window: Window, best: Clearing) -> Window:
     return replace(window, shortage_limit_mw=shortage_mw, surplus_limit_mw=surplus_mw)
 
 
-def _eased(engine: Engine, window: Window, alone: Window, best: Clearing) -> Window:
+def _eased(engine: Clearer, window: Window, alone: Window, best: Clearing) -> Window:
     """Where ramping ahead of a later maximum or minimum is the cause, that later limit gives way instead."""
-    start_mw, ramps = engine.ramps_of(window).freed(window.start.output_mw)
-    low_mw = np.maximum(ramps.lowest_path(start_mw, window.floor_mw)[:1], alone.lowest_mw)
-    high_mw = np.minimum(ramps.highest_path(start_mw, window.ceiling_mw)[:1], alone.highest_mw)
+    low_mw, high_mw = (each[:1] for each in window.reach_mw())
     ahead = engine.solve(
         replace(alone, lowest_mw=low_mw, highest_mw=np.maximum(high_mw, low_mw)), guard=False, lane="guard"
     )
@@ -79,12 +69,12 @@ def _eased(engine: Engine, window: Window, alone: Window, best: Clearing) -> Win
         output_mw = engine.solve(beyond, guard=False, lane="guard").output_mw
     through_mw = np.where((output_mw > high_mw[0]) | (output_mw < low_mw[0]), output_mw, np.nan)
     floor_mw, ceiling_mw = window.floor_mw, window.ceiling_mw
-    is_load = engine.case.units.is_load
+    is_load = best.case.units.is_load
     capacity = Capacity(
         np.minimum(floor_mw, 0.0),
         np.where(is_load, 0.0, np.maximum(ceiling_mw, 0.0)),
         floor_mw,
         ceiling_mw,
     )
-    limits = reconcile(start_mw, capacity, ramps, through_mw)
+    limits = reconcile(np.nan_to_num(window.start.output_mw), capacity, window.limits.ramps, through_mw)
     return replace(window, **limits._replace(yielded_mw=window.yielded_mw + limits.yielded_mw)._asdict())

@@ -3,16 +3,32 @@
 import cvxpy as cp
 
 from ramplab.arrays import Floats
-from ramplab.clearing.model.formulation import Formulation, membership
+from ramplab.clearing.model.family import Shortcut, family
+from ramplab.clearing.model.formulation import Formulation, Role, membership
 from ramplab.clearing.window import Window
 
 
-def balance(model: Formulation) -> cp.Expression:
-    """Output + shortage − surplus = demand + losses. Returns the left side, as [step, node]."""
-    network = None if model.shape.limits is None else model.case.network
-    nodes = 1 if network is None else len(network.bus)
+@family(
+    applies=lambda system, window: (window.bus_demand_mw is not None, window.loss_factor is not None),
+    allows=(Shortcut.MERIT_ORDER, Shortcut.PADDING),
+    shared=True,
+)
+def balance(model: Formulation) -> None:
+    """Output + shortage − surplus = demand + losses."""
+    delivered_mw, (_, has_losses) = model.part(supply_mw), model.form
+    if has_losses:
+        share = model.parameter(lambda window: 1 - window.loss_factor, delivered_mw.shape[1])  # type: ignore[operator]
+        delivered_mw = cp.multiply(share, delivered_mw)
+    model.mark(Role.BALANCE, "balance", cp.sum(delivered_mw, axis=1) == model.parameter(_needed_mw))
+
+
+def supply_mw(model: Formulation) -> cp.Expression:
+    """[step, node]: output + shortage − surplus."""
+    by_bus, network = model.form[0], model.case.network
+    nodes = len(network.bus) if network is not None and by_bus else 1
 
     def violation_mw(name: str, which: int) -> cp.Expression:
+        model.costed.add(name)
         return model.variable(
             name,
             nodes,
@@ -21,15 +37,8 @@ def balance(model: Formulation) -> cp.Expression:
             violation=True,
         )
 
-    node = model.case.units.bus * (network is not None)
-    supply_mw = (
-        model.output_mw @ membership(node, nodes) + violation_mw("shortage", 0) - violation_mw("surplus", 1)
-    )
-    delivered_mw = supply_mw
-    if model.shape.losses:
-        delivered_mw = cp.multiply(model.parameter(lambda window: 1 - window.loss_factor, nodes), supply_mw)  # type: ignore[operator]
-    model.constrain("balance", cp.sum(delivered_mw, axis=1) == model.parameter(_needed_mw))
-    return supply_mw
+    output_mw = model.output_mw @ membership(model.case.units.bus * by_bus, nodes)
+    return output_mw + violation_mw("shortage", 0) - violation_mw("surplus", 1)
 
 
 def _needed_mw(window: Window) -> Floats:

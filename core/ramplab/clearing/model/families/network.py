@@ -1,29 +1,54 @@
 """Flows stay within the limits that are being watched."""
 
-import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
-from ramplab.cases.model import Case
-from ramplab.clearing.model.formulation import Formulation
-from ramplab.clearing.power_flow import Grid
+from ramplab.clearing.model.families.energy import supply_mw
+from ramplab.clearing.model.family import Shortcut, family
+from ramplab.clearing.model.formulation import Formulation, Role, Solved, membership
 from ramplab.clearing.window import Window
 
 
-def overload_penalty(case: Case, window: Window) -> Floats:
-    """[step]. A step with nothing to balance has no flows to limit either."""
-    return window.penalty if case.line_penalty is None else np.sign(window.penalty) * case.line_penalty
+@family(
+    used_by=lambda case: case.network,
+    applies=lambda system, window: window.bus_demand_mw is not None,
+    allows=(Shortcut.PADDING,),
+    shared=True,
+)
+def flow_limits(model: Formulation) -> None:
+    """Shift factors × (supply − demand) ≤ limit + overload. A limit is stated once a flow has reached it."""
+    system, grid = model.system, model.system.grid
+    at_bus = membership(model.case.units.bus, len(grid.network.bus)).T.tocsr()
 
+    def flow_mw(solved: Solved) -> Floats:
+        supplied_mw = (at_bus @ solved.plan_mw.T).T + solved.value("shortage") - solved.value("surplus")
+        return np.asarray((supplied_mw - solved.window.node_demand_mw) @ grid.shift.T)
 
-def flow_limits(model: Formulation, grid: Grid, supply_mw: cp.Expression) -> None:
-    """Shift factors × (supply − demand) ≤ limit + overload."""
-    shift, limit_mw = grid.rows(model.shape.limits or ())
+    def watch(solved: Solved) -> bool:
+        reached = grid.reached(solved.report("flow_mw"), system.watched)
+        system.watched = tuple(sorted({*system.watched, *reached})) if reached else system.watched
+        return bool(reached)
+
+    model.reports["flow_mw"] = flow_mw
+    model.watchers.append(watch)
+    if not system.watched:
+        return
+    shift, limit_mw = grid.rows(system.watched)
     overload_mw = model.variable(
         "overload",
         len(limit_mw),
-        cost=lambda window: overload_penalty(model.case, window)[:, None],
+        upper=lambda window: np.where(np.isinf(_penalty(model, window)), 0.0, np.inf),
+        cost=lambda window: np.nan_to_num(_penalty(model, window), posinf=0.0),
         violation=True,
     )
     room_mw = model.parameter(lambda window: limit_mw + window.node_demand_mw @ shift.T, len(limit_mw))
-    model.constrain("flow", supply_mw @ sp.csr_array(shift.T) - overload_mw <= room_mw)
+    model.mark(Role.LIMIT, "flow", model.part(supply_mw) @ sp.csr_array(shift.T) - overload_mw <= room_mw)
+    model.per_demand["flow"] = shift
+    model.reports["overload_mw"] = lambda solved: solved.value("overload").clip(0.0).sum(axis=1)
+
+
+def _penalty(model: Formulation, window: Window) -> Floats:
+    """[step, 1]; infinite for a hard limit. A step with nothing to balance has no flows to limit either."""
+    own, penalty = model.case.line_penalty, window.penalty[:, None]
+    return penalty if own is None else np.where(penalty > 0, own, 0.0)

@@ -5,6 +5,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Ints
+from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import Formulation
 from ramplab.clearing.ramping import Ramps
 
@@ -15,11 +16,14 @@ def rise_mw(model: Formulation, units: Ints) -> cp.Expression:
     return (sp.eye_array(steps) - sp.eye_array(steps, k=-1)) @ model.output_mw[:, units]
 
 
+@family(
+    applies=lambda system, window: len(window.minutes) > 1,
+    allows=(Shortcut.PADDING,),
+    restricts=lambda case, sells: False,
+)
 def ramp_limits(model: Formulation) -> None:
     """Limits between steps, for units slow enough to meet them. The first step's limits are bounds."""
-    if len(model.minutes) == 1:
-        return
-    ramps = Ramps.of(model.case, model.shape.minutes, model.shape.ramp_multiplier)
+    ramps = Ramps.of(model.case, tuple(model.minutes), model.ramp_multiplier)
     for name, sign, step_mw in (("ramp_up_mw", 1, ramps.up_mw), ("ramp_down_mw", -1, ramps.down_mw)):
         if len(slow := np.flatnonzero((step_mw < ramps.span_mw).any(axis=0))):
             _limit(model, name, sign, slow)

@@ -4,21 +4,61 @@ import cvxpy as cp
 import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
-from ramplab.cases.model import Reserves, Units
+from ramplab.cases.model import Case, Units
+from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.families.ramp import rise_mw
-from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, membership
+from ramplab.clearing.model.family import Shortcut, family
+from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, Role, Solved, membership
 from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
 from ramplab.clearing.window import Window
 
 
-def reserve(model: Formulation, shared_ramp: bool) -> None:
+def _is_cleared(system: System, window: Window) -> bool:
+    return window.requirement_mw is not None
+
+
+def _is_offered(case: Case) -> bool:
+    return case.reserves is not None and len(case.reserves.offer_mw) > 0
+
+
+@family(used_by=lambda case: case.reserves, applies=_is_cleared, allows=(Shortcut.PADDING,), shared=True)
+def requirements(model: Formulation) -> None:
+    """A MW of a class, held or missing, counts toward its own requirement and each one below."""
     reserves = model.case.reserves
     assert reserves is not None
-    if not len(reserves.offer_mw):
-        _requirements(model, reserves, 0.0)
-        return
-    offers = _Offers(model, reserves)
-    _requirements(model, reserves, offers.taken_mw @ membership(reserves.offer_reserve, len(reserves.name)))
+    classes, held_mw = len(reserves.name), cp.Constant(0.0)
+    if is_offered := _is_offered(model.case):
+        held_mw = model.part(_Offers).taken_mw @ membership(reserves.offer_reserve, classes)
+    deficit_mw = model.variable(
+        "deficit",
+        classes,
+        cost=lambda window: RESERVE_PENALTY_SHARE * window.penalty[:, None],
+        violation=True,
+    )
+    requirement_mw = model.parameter(lambda window: window.requirement_mw, classes)
+    model.mark(Role.RESERVE, "requirement", requirement_mw <= (held_mw + deficit_mw) @ reserves.serves)
+
+    def reserve_mw(solved: Solved) -> Floats:
+        mw = np.zeros((*solved.plan_mw.shape, classes))
+        if is_offered:
+            taken_mw = np.maximum(solved.value("reserve"), 0.0)
+            np.add.at(mw.transpose(1, 2, 0), (reserves.offer_unit, reserves.offer_reserve), taken_mw.T)
+        return mw
+
+    model.reports["reserve_mw"] = reserve_mw
+    model.costed |= {"reserve", "deficit"}
+
+
+@family(
+    used_by=_is_offered,
+    applies=_is_cleared,
+    allows=(Shortcut.PADDING,),
+    restricts=lambda case, sells: sells | np.roll(sells, -1, axis=0),
+)
+def unit_limits(model: Formulation) -> None:
+    """Reserve needs room and ramp. The ramp that it has left depends on the step before."""
+    offers = model.part(_Offers)
+    reserves, shared_ramp = offers.reserves, model.system.options.reserve.shared_ramp
     up_rate, down_rate = ramp_mw_per_min(model.case)
     for sign, rate_mw_per_min in ((1, up_rate), (-1, down_rate)):
         _room(offers, sign)
@@ -32,8 +72,9 @@ def reserve(model: Formulation, shared_ramp: bool) -> None:
 class _Offers:
     """The reserve taken from each offer, and sums of it."""
 
-    def __init__(self, model: Formulation, reserves: Reserves) -> None:
-        self.model, self.reserves = model, reserves
+    def __init__(self, model: Formulation) -> None:
+        assert model.case.reserves is not None
+        self.model, self.reserves = model, (reserves := model.case.reserves)
         self.direction = np.array(reserves.direction)[reserves.offer_reserve]
         self.taken_mw = model.variable(
             "reserve", len(reserves.offer_mw), upper=self._available_mw, cost=reserves.offer_price
@@ -57,19 +98,6 @@ class _Offers:
         return np.unique(self.reserves.offer_unit[offers])
 
 
-def _requirements(model: Formulation, reserves: Reserves, held_mw: cp.Expression | float) -> None:
-    """A MW of a class, held or missing, counts toward its own requirement and each one below."""
-    classes = len(reserves.name)
-    deficit_mw = model.variable(
-        "deficit",
-        classes,
-        cost=lambda window: RESERVE_PENALTY_SHARE * window.penalty[:, None],
-        violation=True,
-    )
-    requirement_mw = model.parameter(lambda window: window.requirement_mw, classes)
-    model.constrain("requirement", requirement_mw <= (held_mw + deficit_mw) @ reserves.serves)
-
-
 def _room(offers: _Offers, sign: int) -> None:
     """Output plus reserve is within capacity; output less downward reserve is above the floor."""
     model, moving = offers.model, offers.moves(sign)
@@ -91,9 +119,9 @@ def _ramp(offers: _Offers, sign: int, rate_mw_per_min: Floats, minutes: float, s
     name = f"reserve ramp {sign:+} in {minutes}"
     due_mw = offers.by_unit(limited & (due_minutes <= minutes))[:, units]
     model.constrain(name, due_mw <= np.broadcast_to(rate_mw_per_min[units] * minutes, due_mw.shape))
-    if not shared_ramp or np.isinf(model.shape.ramp_multiplier):
+    if not shared_ramp or np.isinf(model.ramp_multiplier):
         return
-    energy_minutes = model.minutes * model.shape.ramp_multiplier
+    energy_minutes = model.minutes * model.ramp_multiplier
     full_mw = np.outer(energy_minutes, rate_mw_per_min[units])
     unlimited_mw = span_mw(model.case)[units]
 

@@ -4,7 +4,9 @@ import cvxpy as cp
 import numpy as np
 
 from ramplab.arrays import Floats
-from ramplab.clearing.model.formulation import Formulation, membership
+from ramplab.clearing.inputs.system import System
+from ramplab.clearing.model.family import Shortcut, family
+from ramplab.clearing.model.formulation import Formulation, Role, membership
 from ramplab.clearing.window import Window
 
 
@@ -23,24 +25,39 @@ def _hours_so_far(model: Formulation) -> Floats:
     return np.tri(len(model.minutes)) * model.minutes / 60
 
 
+@family(
+    used_by=lambda case: case.units.is_storage.any(),
+    allows=(Shortcut.PADDING,),
+    restricts=lambda case, sells: case.units.is_storage,
+)
 def stored_energy(model: Formulation) -> None:
     """A store is never below empty or above full. What is left in it at the window's end has no value."""
     units = model.case.units
-    if not len(stores := np.flatnonzero(units.is_storage)):
-        return
+    stores = np.flatnonzero(units.is_storage)
     delivered_mw, drawn_mw = _directed_mw(model)
     gain_mw = drawn_mw[:, stores] @ np.diag(units.efficiency[stores]) - delivered_mw[:, stores]
     start_mwh = model.parameter(lambda window: window.start.stored_mwh[stores], len(stores))
     stored_mwh = start_mwh + _hours_so_far(model) @ gain_mw
-    model.constrain("empty", stored_mwh >= 0)
-    model.constrain("full", stored_mwh <= np.broadcast_to(units.storage_mwh[stores], stored_mwh.shape))
+    model.mark(Role.CARRIED, "empty", stored_mwh >= 0)
+    full_mwh = np.broadcast_to(units.storage_mwh[stores], stored_mwh.shape)
+    model.mark(Role.CARRIED, "full", stored_mwh <= full_mwh)
 
 
+def _days_begin(system: System, window: Window) -> tuple[int, ...]:
+    """The steps that are the window's first of their day."""
+    return tuple(np.flatnonzero(np.diff(system.case.clock.day[window.indices], prepend=-1)).tolist())
+
+
+@family(
+    used_by=lambda case: np.isfinite(case.units.daily_energy_mwh).any(),
+    applies=_days_begin,
+    allows=(Shortcut.PADDING,),
+    restricts=lambda case, sells: np.isfinite(case.units.daily_energy_mwh),
+)
 def daily_energy(model: Formulation) -> None:
     """A unit's energy in each day is within its limit. For a load, that is what it consumes."""
-    units, days = model.case.units, np.array(model.shape.days)
-    if not len(limited := np.flatnonzero(np.isfinite(units.daily_energy_mwh))):
-        return
+    units, days = model.case.units, np.searchsorted(model.form, np.arange(len(model.minutes)), "right") - 1
+    limited = np.flatnonzero(np.isfinite(units.daily_energy_mwh))
 
     def left_mwh(window: Window) -> Floats:
         used_mwh = np.outer(days[: len(window)] == 0, window.start.used_mwh[limited])

@@ -1,0 +1,26 @@
+"""What every window of one schedule shares."""
+
+from functools import cached_property
+
+from ramplab.cases.model import Case
+from ramplab.clearing.inputs.forecast import Forecaster
+from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.power_flow import Grid, Limit
+
+
+class System:
+    """A case under the options of a run."""
+
+    def __init__(self, case: Case, options: MarketOptions) -> None:
+        self.case, self.options = case, options
+        self.watched: tuple[Limit, ...] = ()
+        """The network limits that any window has reached so far."""
+
+    @cached_property
+    def forecaster(self) -> Forecaster:
+        return Forecaster(self.case, self.options.forecast)
+
+    @cached_property
+    def grid(self) -> Grid:
+        assert self.case.network is not None
+        return Grid(self.case.network)

@@ -1,0 +1,79 @@
+"""Turns windows into solved programs, keeping what like windows can share."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+from ramplab.clearing.inputs.system import System
+from ramplab.clearing.model.compiled import Compiled
+from ramplab.clearing.model.family import Family, Shortcut, formulate
+from ramplab.clearing.window import Window
+from ramplab.solver.program import Solution
+from ramplab.solver.rolling import RollingSolver
+from ramplab.solver.solver import Solver
+
+PRICING = "pricing"
+"""The lane of pricing runs."""
+
+_MOST_SHAPES = 64
+_PRICING_STEPS = 12
+
+
+class Shape(NamedTuple):
+    """What windows have in common when they share one compiled problem."""
+
+    minutes: tuple[float, ...]
+    ramp_multiplier: float
+    forms: tuple[Hashable, ...]
+    """What each family's `applies` gave."""
+
+
+class Programs:
+    """The compiled problems and the long-lived solvers of one schedule."""
+
+    def __init__(self, system: System, families: Sequence[Family]) -> None:
+        self._system, self._families = system, families
+        self.solver = Solver(system.options.solver)
+        self._compiled: dict[Shape, Compiled] = {}
+        self._warm: dict[tuple[Shape, str], RollingSolver] = {}
+
+    def shape(self, window: Window) -> Shape:
+        forms = tuple([each.applies(self._system, window) for each in self._families])
+        return Shape(window.minutes, window.ramp_multiplier, forms)
+
+    def restart(self) -> None:
+        """Forget every basis, so that what follows does not depend on what was solved before."""
+        self._warm.clear()
+
+    def restate(self) -> None:
+        """Forget every problem, since a family now has more to state."""
+        self._compiled.clear()
+        self.restart()
+
+    def solve(self, window: Window, lane: str) -> tuple[Compiled, Solution]:
+        """Any optimum. Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""
+        shape, is_fast = self.shape(window), self.solver.name == "highs"
+        if is_fast and (shape, lane) not in self._warm:
+            shape = self._padded(shape, lane)
+        if (compiled := self._compiled.get(shape)) is None:
+            if len(self._compiled) >= _MOST_SHAPES:
+                del self._compiled[next(iter(self._compiled))]
+            model = formulate(self._system, window, self._families, shape.minutes)
+            compiled = self._compiled[shape] = Compiled(model)
+        if not (is_fast and compiled.is_linear):
+            return compiled, self.solver.solve(compiled.plain_program(window))
+        if (warm := self._warm.get((shape, lane))) is None:
+            warm = self._warm[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
+        return compiled, self.solver.solve(compiled.program(window), warm)
+
+    def _padded(self, shape: Shape, lane: str) -> Shape:
+        """A shape in use that begins as this one does, which spares compiling each last window of a case."""
+        steps, in_play = len(shape.minutes), zip(self._families, shape.forms, strict=True)
+        if steps == 1 or any(form and Shortcut.PADDING not in each.allows for each, form in in_play):
+            return shape
+        for other, other_lane in self._warm:
+            if other_lane == lane and other._replace(minutes=other.minutes[:steps]) == shape:
+                return other
+        if lane == PRICING and len(set(shape.minutes)) == 1:
+            # A pricing run that reaches into the past grows by a step each interval.
+            return shape._replace(minutes=shape.minutes[:1] * (steps + -steps % _PRICING_STEPS))
+        return shape
