@@ -16,7 +16,6 @@ from ramplab.settling.ledger import Ledger
 from ramplab.settling.settlement import Settlement
 
 Snapshot = dict[str, object]
-_KEPT = "_witnessed"
 
 
 class Tampering(Exception):
@@ -65,8 +64,9 @@ def _of_ledger(ledger: Ledger) -> Snapshot:
     return snapshot("ledger", {name: getattr(ledger, name) for name in names})
 
 
-def _compare(witnessed: object, now: Snapshot) -> None:
-    if path := changed(getattr(witnessed, _KEPT), now):
+def _witness(seen: object, now: Snapshot) -> None:
+    """The first witness leaves what it saw on the object, and the second compares."""
+    if path := changed(vars(seen).setdefault("_witnessed", now), now):
         raise Tampering(path)
 
 
@@ -74,32 +74,24 @@ class _BeforePricing(Pricer):
     name = "witness-before"
 
     def price(self, clearing: Clearing) -> float:
-        setattr(clearing, _KEPT, _of_clearing(clearing))
+        _witness(clearing, _of_clearing(clearing))
         return 0.0
 
 
-class _AfterPricing(Pricer):
+class _AfterPricing(_BeforePricing):
     name = "witness-after"
-
-    def price(self, clearing: Clearing) -> float:
-        _compare(clearing, _of_clearing(clearing))
-        return 0.0
 
 
 class _BeforeSettling(Settlement):
     name = "witness-before"
 
     def settle(self, ledger: Ledger) -> Floats:
-        setattr(ledger, _KEPT, _of_ledger(ledger))
+        _witness(ledger, _of_ledger(ledger))
         return np.zeros(ledger.price.shape)
 
 
-class _AfterSettling(Settlement):
+class _AfterSettling(_BeforeSettling):
     name = "witness-after"
-
-    def settle(self, ledger: Ledger) -> Floats:
-        _compare(ledger, _of_ledger(ledger))
-        return np.zeros(ledger.price.shape)
 
 
 WITNESSES = (_BeforePricing, _AfterPricing, _BeforeSettling, _AfterSettling)
