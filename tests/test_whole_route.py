@@ -43,7 +43,7 @@ def command(tmp_path, monkeypatch, capsys):
     return command
 
 
-def test_a_workbook_is_compared_saved_exported_explained_and_published(command, tmp_path):
+def test_a_workbook_is_compared_saved_exported_explained_audited_and_published(command, tmp_path):
     assert "compare" in command("--help") and "--methods" in command("compare --help")
     command("import template --out case.xlsx")
     command("check case.xlsx")
@@ -60,6 +60,8 @@ def test_a_workbook_is_compared_saved_exported_explained_and_published(command, 
     assert len(pd.read_csv("prices.csv")) == price.size
     assert "Prices" in pd.ExcelFile("prices.xlsx", engine="calamine").sheet_names
     assert "Coal" in command("explain highs --interval 1 --method 12x")
+
+    assert "No breaches" in command("audit highs") and "No breaches" in command("audit clarabel")
 
     command("site highs --out public")
     assert "<math" in (tmp_path / "public/methods/high-slice.html").read_text(encoding="utf-8")

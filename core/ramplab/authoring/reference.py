@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 
 from ramplab.plugins.entries import Entry
 from ramplab.plugins.registry import Registry
+from ramplab.results.manual_tables import markdown_table
 from ramplab.study.options import KINDS_WITH_OPTIONS, RunOptions, spelt
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
@@ -71,13 +72,8 @@ def option_tables() -> str:
 
 
 def _table(options: list[Option]) -> str:
-    rows = ["| Option | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for key, default, allowed, meaning in options:
-        cells = (
-            f"`{key}`",
-            default if default in ("required", "unset") else f"`{default}`",
-            allowed,
-            meaning,
-        )
-        rows.append(f"| {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |")
-    return "\n".join(rows)
+    rows = (
+        (key, default if default in ("required", "unset") else f"`{default}`", allowed, meaning)
+        for key, default, allowed, meaning in options
+    )
+    return markdown_table("Option | Default | Allowed | Meaning", rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import sys
 import textwrap
@@ -149,8 +150,6 @@ def _save_cases(report: Report, out: Path) -> None:
     for verdict in report.verdicts:
         for failure in verdict.failures.values():
             if failure.case is not None:
-                folder = out / f"{verdict.subject} {failure.check.name}".lower().replace(" ", "-").replace(
-                    "_", "-"
-                )
+                folder = out / re.sub("[ _]", "-", f"{verdict.subject} {failure.check.name}".lower())
                 write_case(failure.case.build(), folder)
                 print(f"Saved {plain(folder)}", file=sys.stderr)

@@ -14,12 +14,16 @@ def cube_tables() -> dict[str, str]:
     )
     coordinates = ((name, each.dim, each.meaning, each.when.phrase) for name, each in COORDINATES.items())
     return {
-        "variable_table": _table("Variable | Further dimensions | Units | Meaning | Only with", variables),
-        "coordinate_table": _table("Coordinate | Dimension | Meaning | Only with", coordinates),
-        "attribute_table": _table("Attribute | Meaning", ATTRIBUTES.items()),
+        "variable_table": markdown_table(
+            "Variable | Further dimensions | Units | Meaning | Only with", variables
+        ),
+        "coordinate_table": markdown_table("Coordinate | Dimension | Meaning | Only with", coordinates),
+        "attribute_table": markdown_table("Attribute | Meaning", ATTRIBUTES.items()),
     }
 
 
-def _table(header: str, rows: Iterable[tuple[str, ...]]) -> str:
-    lines = (f"| `{name}` | {' | '.join(cells)} |" for name, *cells in rows)
+def markdown_table(header: str, rows: Iterable[tuple[str, ...]]) -> str:
+    lines = (
+        f"| `{name}` | {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |" for name, *cells in rows
+    )
     return "\n".join([f"| {header} |", "|---" * (header.count("|") + 1) + "|", *lines])

@@ -162,6 +162,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("plugin", "case", "checks", "message"), WRONG.values(), ids=WRONG)
 def test_a_wrong_plugin_fails_the_check_for_its_fault(only, plugin, case, checks, message):
     only(case)
@@ -197,6 +198,7 @@ def test_a_method_that_runs_on_no_case_fails(only):
         ramplab.check_plugin(Method(name="typo", pricer="marginal", settlements=[Use("cmcs")]))
 
 
+@pytest.mark.slow
 def test_the_command_shows_and_saves_the_smallest_case_and_exits_1(only, tmp_path, capsys):
     only("reserve")
     (file := tmp_path / "peek.py").write_text(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("git"), reason="there is no git on PATH")]
 
 ROOT = Path(__file__).parents[3]
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation", "--quiet")
