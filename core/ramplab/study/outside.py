@@ -13,14 +13,14 @@ from ramplab.study.study_file import Study, relative_to
 from ramplab.tabular.encodings import read_toml
 
 
-def outside_paths(study: Study) -> list[str]:
-    """A sentence for each path outside the study's folder, whether it is named or reached by a link."""
+def outside_paths(study: Study, folder: Path | None = None) -> list[str]:
+    """A sentence for each path outside a folder, by default the study's, named or reached by a link."""
     if study.path is None or study.path in bundled.studies().values():
         return []
     named = [("its own file", study.path), *(("a plugin", each) for each in study.plugins)]
     named += [("its text", study.text_path)] if study.text_path else []
     named += _case_paths(study.case, study.path.parent) if study.case else []
-    return _beyond(study.path.parent, named, f"The study {study.name}")
+    return _beyond(folder or study.path.parent, named, f"The study {study.name}")
 
 
 def outside_paths_of_case(typed: str) -> list[str]:

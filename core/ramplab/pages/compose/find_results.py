@@ -19,6 +19,7 @@ from ramplab.results.opening import CUBE, TEXT, is_result
 from ramplab.results.variables import recorded
 from ramplab.running.api import run
 from ramplab.study.options import dotted, spelt
+from ramplab.study.outside import outside_paths
 from ramplab.study.study_file import Study, load_study, relative_to
 from ramplab.tabular.encodings import read_text
 
@@ -54,6 +55,7 @@ class Source:
             self._study = study = _bundled_study(given) if is_bundled else load_study(given)
             self.name, self.title, text = study.name, study.title, study.text
             path = study.text_path or Path(given)
+            runs.tell(outside_paths(study))
         self.prose = Prose.read(text, str(path))
 
     @property
@@ -64,6 +66,12 @@ class Source:
 
     def result(self) -> Result:
         return self._result or self._runs.result(self._study or Study())
+
+    def note_image(self, path: Path) -> None:
+        """Prose that lies outside its study's folder brings its images from there."""
+        home = self._study and self._study.path and self._study.path.parent.resolve()
+        if home and not path.resolve().is_relative_to(home):
+            warn(f"The study {self.name} reads an image from outside its folder: {path.resolve()}")
 
     def further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
         """A study that the prose names, by default its own."""
@@ -86,6 +94,14 @@ class Runs:
         self._jobs, self._announce = jobs, announce
         self.examples = folder / "worked-examples"
         self._done: dict[str, Result] = {}
+        self._told: set[str] = set()
+
+    def tell(self, sentences: Sequence[str]) -> None:
+        """Warn of each, once in a build."""
+        for sentence in sentences:
+            if sentence not in self._told:
+                self._told.add(sentence)
+                warn(sentence)
 
     def result(
         self, study: Study, options: Mapping[str, Any] | None = None, case: Path | None = None
@@ -116,6 +132,9 @@ class Runs:
                 f"{path} would run {unnamed[0]}, which the page's own study does not list. If you trust that "
                 "code, add it to that study's `plugins`, or pass it as --plugin."
             )
+        if top and top.path:
+            self.tell(outside_paths(study, top.path.parent))
+            self.tell(outside_paths(replace(top, case=str(case_path.absolute()))) if case_path else [])
         result = self.result(study, dotted(options), case_path)
         if folder and (not known or case_path not in (None, cases.get(case))):
             words = ["ramplab", "run", known or name, *(["--case", case] if case else [])]

@@ -12,7 +12,7 @@ from jinja2.visitor import NodeTransformer
 from ramplab.errors import InputError
 
 _ALLOWANCE = 50_000_000
-"""In characters or items made. The largest bundled page spends under a fiftieth of it."""
+"""In characters or items made."""
 _TURN, _CALL = 50, 250
 """What a turn of a loop and a call each cost."""
 _MOST_BITS = 10_000

@@ -219,6 +219,7 @@ class StudyPage:
             elif not (folder / name).is_file():
                 problem = f"there is no image {folder / name}."
             else:
+                self._source.note_image(folder / name)
                 image, copy = (folder / name).read_bytes(), self._page.file.parent / name
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(inert_svg(image) if name.lower().endswith(".svg") else image)

@@ -18,7 +18,7 @@ from ramplab.cases.read.load import load_case
 from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Registry
-from ramplab.results.opening import CASE, SUMMARY, open_result, result_folder
+from ramplab.results.opening import CASE, open_result, result_folder, saved_summary
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import recorded
 from ramplab.study.options import dotted, spelt
@@ -242,13 +242,7 @@ class Result:
 
     @cached_property
     def _summary(self) -> dict[str, Floats]:
-        path = self.folder / SUMMARY
-        try:
-            summary = pd.read_csv(path, usecols=list(self.columns), dtype=float)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path} cannot be read ({error}). Run the study again.") from None
-        if len(summary) != math.prod(self.cube["price"].shape[:2]):
-            raise InputError(f"{path} does not have a row per scenario and method. Run the study again.")
+        summary = saved_summary(self.folder, self.cube)
         return {name: summary[name].to_numpy() for name in self.columns}
 
     def _place(self, dim: str, label: Any) -> int:
