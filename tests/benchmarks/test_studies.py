@@ -9,7 +9,7 @@ import pytest
 
 import ramplab
 from benchmarks.work import SEVEN_METHODS, rts_gmlc, schedule
-from ramplab.settling import settle_day
+from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from support.clearings import REGISTRY
 
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
@@ -44,9 +44,7 @@ def time_study(measure, benchmark, monkeypatch, tmp_path):
 
         return call
 
-    monkeypatch.setattr(
-        settle_day, "lost_opportunity", clocked("lost opportunity", settle_day.lost_opportunity)
-    )
+    monkeypatch.setattr(Opportunities, "lost", clocked("lost opportunity", Opportunities.lost))
     compare = clocked("study", ramplab.compare)
 
     def timed(name, case, methods, rounds=1):

@@ -64,13 +64,17 @@ class Schedule:
     product_mw: dict[str, Floats]
     """[interval, unit] for each requirement of a further product."""
     ramp_multiplier: float = 1.0
-    """That of the day's last window."""
+    """The least of the day's windows."""
     retries: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     """[interval]: solves that had to be tried again, for the schedule or its prices."""
     started: Bools = field(default_factory=lambda: np.zeros(0, bool))
     """[interval]: whether the `while-needed` rule made a unit at zero run."""
     reports: dict[str, Floats] = field(default_factory=dict)
     """[interval, ...] for whatever else a family of constraints reports."""
+    energy_cost: Floats | None = None
+    """[interval, unit]: `Ledger.offered_cost` of the output, kept since methods share their schedules."""
+    reserve_cost: Floats | None = None
+    """[interval, unit]: likewise `Ledger.reserve_cost`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,14 @@ class PriceSeries:
     reserve_high: Floats
     product: dict[str, Floats]
     """[interval] for each requirement of a further product."""
+    reserve_adder: Floats | None = None
+    """[interval, unit, reserve]: what a unit is paid for reserve on top of its price, if anything."""
+
+    @property
+    def unit_reserve(self) -> Floats:
+        """[interval, unit, reserve]: what each unit is paid for reserve."""
+        paid = self.reserve[:, None] + (0.0 if self.reserve_adder is None else self.reserve_adder)
+        return np.broadcast_to(paid, (*self.unit.shape, self.reserve.shape[1]))
 
 
 @dataclass(frozen=True, eq=False)

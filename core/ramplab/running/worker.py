@@ -10,6 +10,8 @@ from typing import Any
 from ramplab.arrays import Floats
 from ramplab.blame import blame
 from ramplab.cases.model import Case
+from ramplab.clearing.inputs.forecast import ForecastOptions
+from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.schedule import ClearedDay
 from ramplab.clearing.sequence.schedule_run import ScheduleRun
 from ramplab.components import Component
@@ -21,6 +23,7 @@ from ramplab.running.store.cube_layout import Layout
 from ramplab.running.store.scratch import Scratch
 from ramplab.running.store.sinks import Sink
 from ramplab.running.task_graph import Task, carry_name, day_name
+from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settle_day import labels, settle_day
 from ramplab.settling.settlement import Settlement
 from ramplab.study.plan import MethodPlan, Plan
@@ -55,6 +58,7 @@ class Work:
         self.plan, self.layout, self.scratch, self.sink = plan, layout, scratch, sink
         self.live: dict[tuple[int, int], ScheduleRun] = {}
         """Runs that are ready for a day, by schedule and day. Going on from one saves compiling it again."""
+        self._opportunities: dict[tuple[Case, MarketOptions], Opportunities] = {}
 
     def do(self, task: Task, advance: Callable[[int], None] = lambda intervals: None) -> None:
         """Do a task, reporting each day's intervals as they are finished."""
@@ -115,7 +119,7 @@ class Work:
             cleared = {each: found.cleared for each, found in solved.items()}
             with _noting() as notes:
                 for row, method in enumerate(scenario.methods):
-                    _settle_method(case, method, row, cleared, sheet, carry)
+                    _settle_method(self._opportunities_of(case, method), method, row, cleared, sheet, carry)
             notes += [note for found in solved.values() for note in found.notes]
             carry.notes = list(dict.fromkeys(carry.notes + notes))[:MAX_NOTES]
             advance(len(case.clock.days[day]))
@@ -125,17 +129,33 @@ class Work:
         self._check_saved(chain.from_iterable(carry.settlements), stop - 1)
         self.scratch[carry_name(position, stage)] = carry
 
+    def _opportunities_of(self, case: Case, method: MethodPlan) -> Opportunities:
+        """Kept for the case in hand. A unit on its own knows the day's prices, so no forecast matters."""
+        key = case, method.options.model_copy(update={"forecast": ForecastOptions()})
+        if key not in self._opportunities:
+            self._opportunities = {
+                known: each for known, each in self._opportunities.items() if known[0] is case
+            }
+            self._opportunities[key] = Opportunities(*key)
+        return self._opportunities[key]
+
 
 def _settle_method(
-    case: Case, method: MethodPlan, row: int, cleared: dict[int, ClearedDay], sheet: Sheet, carry: Carry
+    opportunities: Opportunities,
+    method: MethodPlan,
+    row: int,
+    cleared: dict[int, ClearedDay],
+    sheet: Sheet,
+    carry: Carry,
 ) -> None:
+    case = opportunities.case
     market, dispatch = cleared[method.market].schedule, cleared[method.dispatch].schedule
     prices = cleared[method.market].prices[method.pricer]
     needs = {
         need: cleared[at.schedule].schedule if at.pricer is None else cleared[at.schedule].prices[at.pricer]
         for need, at in method.needs.items()
     }
-    accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, method.options)
+    accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities)
     carry.settlements[row] = accounts.settlements
     found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels))
     violations.count(carry.tallies, method.name, dispatch.indices, found, method.market != method.dispatch)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from ramplab.cases.offers import Blocks
 from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.components import Need
 from ramplab.settling.readonly import read_only
-
-_costed: WeakKeyDictionary[Schedule, tuple[Case, dict[str, Floats]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +71,6 @@ class Ledger:
         self._credits: dict[str, Floats] = {}
         self.credits = MappingProxyType(self._credits)
         self._needs = needs
-        self._costs = {
-            id(mw): _shared_costs(case, original)
-            for original, locked in ((market, self.market), (dispatch, self.dispatch))
-            for mw in (locked.output_mw, locked.reserve_mw)
-        }
-        self._costs.setdefault(id(self.meter_mw), {})
 
     @cached_property
     def offers(self) -> Blocks:
@@ -106,11 +97,10 @@ class Ledger:
 
     def offered_cost(self, mw: Floats) -> Floats:
         """What an output costs on each unit's curve; for a load, minus the value of its bid."""
-        known = self._costs.get(id(mw), {})
-        if "energy" not in known:
-            cost_per_h = self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape))
-            known["energy"] = read_only(cost_per_h * self.hours)
-        return known["energy"]
+        for schedule in (self.dispatch, self.market):
+            if mw is schedule.output_mw and schedule.energy_cost is not None:
+                return schedule.energy_cost
+        return read_only(self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)
 
     def operating_profit(self, price: Floats | float, mw: Floats) -> Floats:
         """OP(price, mw): revenue less offered cost for a generator, bid value less payment for a load.
@@ -124,18 +114,16 @@ class Ledger:
         """What a schedule's reserve earns at the method's prices, over all classes."""
         if not (schedule.reserve_mw.size and self.prices.reserve.size):
             return np.zeros(self.price.shape)
-        revenue_per_h: Floats = np.einsum("iur,ir->iu", schedule.reserve_mw, self.prices.reserve)
+        revenue_per_h: Floats = np.einsum("iur,iur->iu", schedule.reserve_mw, self.prices.unit_reserve)
         return revenue_per_h * self.hours
 
     def reserve_cost(self, schedule: Schedule) -> Floats:
         """The offered cost of a schedule's reserve, over all classes."""
         if self.case.reserves is None or not schedule.reserve_mw.size:
             return np.zeros(self.price.shape)
-        known = self._costs.get(id(schedule.reserve_mw), {})
-        if "reserve" not in known:
-            cost_per_h = self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1)
-            known["reserve"] = read_only(cost_per_h * self.hours)
-        return known["reserve"]
+        if schedule.reserve_cost is not None and schedule in (self.dispatch, self.market):
+            return schedule.reserve_cost
+        return read_only(self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1) * self.hours)
 
     def reserve_profit(self, schedule: Schedule) -> Floats:
         """Operating profit on a schedule's reserve, over all classes."""
@@ -193,16 +181,12 @@ class Ledger:
         return read_only(np.where(np.isnan(reading_mw), dispatch_mw, reading_mw))
 
 
-def post(ledger: Ledger, name: str, dollars: Floats) -> None:
-    """Enter a credit, for later settlements to see. Settlements themselves only read the ledger."""
-    ledger._credits[name] = read_only(ledger._credits.get(name, 0.0) + dollars)
+class OpenLedger(Ledger):
+    """The runner's side of the ledger. Settlements themselves only read it."""
 
-
-def _shared_costs(case: Case, schedule: Schedule) -> dict[str, Floats]:
-    """Where a schedule's offered costs are kept once worked out, since most methods share their dispatch."""
-    if schedule not in _costed or _costed[schedule][0] is not case:
-        _costed[schedule] = case, {}
-    return _costed[schedule][1]
+    def post(self, name: str, dollars: Floats) -> None:
+        """Enter a credit, for later settlements to see."""
+        self._credits[name] = read_only(self._credits.get(name, 0.0) + dollars)
 
 
 def _previous(before_mw: Floats, mw: Floats) -> Floats:

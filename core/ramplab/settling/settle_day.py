@@ -9,12 +9,11 @@ import numpy as np
 from ramplab.arrays import Floats
 from ramplab.blame import blame, fault
 from ramplab.cases.model import Case
-from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.components import Need
 from ramplab.settling.books import Books
-from ramplab.settling.ledger import Credit, Ledger, post
-from ramplab.settling.lost_opportunity.opportunity import lost_opportunity
+from ramplab.settling.ledger import Credit, Ledger, OpenLedger
+from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settlement import Settlement
 
 
@@ -53,10 +52,10 @@ def settle_day(
     prices: PriceSeries,
     settlements: Sequence[Settlement],
     needs: Mapping[Need, PriceSeries | Schedule],
-    options: MarketOptions,
+    opportunities: Opportunities,
 ) -> Accounts:
     """Run the settlements in order, then draw up the books. No argument is changed."""
-    ledger = Ledger(case, market, dispatch, prices, needs)
+    ledger = OpenLedger(case, market, dispatch, prices, needs)
     carried = []
     credit = np.empty((len(settlements), *ledger.price.shape))
     parts: list[Floats] = []
@@ -64,12 +63,12 @@ def settle_day(
         with blame(original, ledger.indices.start):
             settlement = copy.deepcopy(original)
         settled = _settle(settlement, ledger)
-        post(ledger, settlement.name, settled.total)
+        ledger.post(settlement.name, settled.total)
         credit[position] = settled.total
         parts += [part.sum(axis=1) for part in settled.parts.values()]
         carried.append(settlement)
     books, by_part = Books(ledger), np.reshape(parts, (len(parts), len(ledger.indices)))
-    lost = lost_opportunity(ledger, dispatch, prices, options)
+    lost = opportunities.lost(ledger, dispatch, prices)
     surplus = books.surplus_by_cause()
     return Accounts(ledger, books, credit, by_part, surplus, ledger.profit, lost, tuple(carried))
 

@@ -5,6 +5,7 @@ import pytest
 
 import ramplab
 from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settle_day import labels, settle_day
 from support import papers
 from support.clearings import clear
@@ -17,7 +18,9 @@ def settle():
 
     def settle(*settlements):
         prices = day.prices["marginal"]
-        return settle_day(case, day.schedule, day.schedule, prices, settlements, {}, MarketOptions())
+        return settle_day(
+            case, day.schedule, day.schedule, prices, settlements, {}, Opportunities(case, MarketOptions())
+        )
 
     settle.case = case
     return settle

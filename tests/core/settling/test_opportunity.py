@@ -7,6 +7,7 @@ import pytest
 
 import ramplab
 from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settle_day import settle_day
 from support import papers
 from support.clearings import clear
@@ -16,7 +17,9 @@ SOLVERS = pytest.mark.parametrize("solver", ["highs", "clarabel"])
 
 
 def lost(case, dispatch, prices, **options):
-    accounts = settle_day(case, dispatch, dispatch, prices, (), {}, MarketOptions(**options))
+    accounts = settle_day(
+        case, dispatch, dispatch, prices, (), {}, Opportunities(case, MarketOptions(**options))
+    )
     return accounts.lost_opportunity
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 from ramplab.arrays import Bools
 from ramplab.cases.model import Case
@@ -41,13 +41,25 @@ def family(**declared: Any) -> Callable[[Callable[[Formulation], None]], Family]
     return lambda state: Family(state, **declared)
 
 
-def formulate(
-    system: System, window: Window, families: Iterable[Family], minutes: tuple[float, ...]
-) -> Formulation:
-    """The problem of windows like this one. `minutes` are the window's own, or run on past them."""
-    model = Formulation(system, minutes, window.ramp_multiplier)
+class Shape(NamedTuple):
+    """What windows have in common when they share one compiled problem."""
+
+    minutes: tuple[float, ...]
+    ramp_multiplier: float
+    forms: tuple[Hashable, ...]
+    """What each family's `applies` gave."""
+
+
+def shape_of(system: System, window: Window, families: Iterable[Family]) -> Shape:
+    return Shape(
+        window.minutes, window.ramp_multiplier, tuple([each.applies(system, window) for each in families])
+    )
+
+
+def formulate(model: Formulation, window: Window, families: Iterable[Family]) -> Formulation:
+    """The model, with every family that applies to windows like this one."""
     for each in families:
-        if form := each.used_by(system.case) and each.applies(system, window):
+        if form := each.applies(model.system, window):
             model.form = form
             each.state(model)
     return model

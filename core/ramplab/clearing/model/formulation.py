@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -180,6 +180,16 @@ class Formulation:
         """The demand that the window expects some intervals after each step, or at the case's end."""
         indices = np.minimum(window.indices + intervals_ahead, self.case.clock.count - 1)
         return self.system.forecaster.demand_mw(int(window.indices[0]), indices)
+
+    def change(self, by_step: cp.Expression) -> cp.Expression:
+        """Each step's value less the one before. In the first step, the value itself."""
+        steps = len(self.minutes)
+        return (sp.eye_array(steps) - sp.eye_array(steps, k=-1)) @ by_step
+
+    def running_mwh(self, mw: cp.Expression, since: Sequence[int] = (0,)) -> cp.Expression:
+        """The energy up to the end of each step, counted afresh from each of the steps `since`."""
+        run = np.searchsorted(since, np.arange(len(self.minutes)), "right")
+        return (np.tri(len(run)) * self.minutes / 60 * (run[:, None] == run)) @ mw
 
     def _vetted(self, data: Data, leaf: cp.Expression) -> Any:
         """A product's data, checked in each window so that a fault is put down to the product."""

@@ -27,6 +27,7 @@ class ScheduleLog:
         self._retries, self._started = np.zeros(count, np.intp), np.zeros(count, bool)
         self._shortage_mw: list[Floats] = []
         self._surplus_mw: list[Floats] = []
+        self._ramp_multiplier = np.inf
         self._reports: dict[str, Floats] = {}
         self._stored_mwh = np.zeros((count, int(case.units.is_storage.sum())))
         self._product_mw = {name: np.zeros((count, units)) for name in requirements}
@@ -43,7 +44,8 @@ class ScheduleLog:
             window.ramp_down_mw[0],
             window.yielded_mw[0],
         )
-        self._penalty[row], self._ramp_multiplier = window.penalty[0], window.ramp_multiplier
+        self._penalty[row] = window.penalty[0]
+        self._ramp_multiplier = min(self._ramp_multiplier, window.ramp_multiplier)
         self._shortage_mw.append(clearing.shortage_mw[0])
         self._surplus_mw.append(clearing.surplus_mw[0])
         self._retries[row], self._started[row] = retries, window.starts_a_unit
@@ -74,20 +76,20 @@ class ScheduleLog:
         count, reports = len(indices), self._reports
         classes = 0 if case.reserves is None else len(case.reserves.name)
         reserve_mw = reports.pop("reserve_mw", np.zeros((*output_mw.shape, classes))).round(9)
-        offered_cost_per_h = case.offers.at(indices).cost_per_h(output_mw)
-        cost_per_h = offered_cost_per_h.sum(axis=1) + self._other_cost_per_h
-        cost_per_h += self._penalty * (shortage_mw + surplus_mw).sum(axis=1)
-        deficit_mw = np.zeros((count, classes))
+        hours, deficit_mw = case.clock.interval_hours, np.zeros((count, classes))
+        energy_cost, reserve_cost = case.offers.at(indices).cost_per_h(output_mw) * hours, None
+        penalised_mw, cost = (shortage_mw + surplus_mw).sum(axis=1), energy_cost.sum(axis=1)
         if case.reserves is not None and self._clears_reserve:
             deficit_mw = _deficit_mw(case.reserves, indices, reserve_mw.sum(axis=1))
-            cost_per_h += case.reserves.cost_per_h(reserve_mw).sum(axis=(1, 2))
-            cost_per_h += RESERVE_PENALTY_SHARE * self._penalty * deficit_mw.sum(axis=1)
+            reserve_cost = case.reserves.cost_per_h(reserve_mw).sum(axis=2) * hours
+            penalised_mw += RESERVE_PENALTY_SHARE * deficit_mw.sum(axis=1)
+            cost += reserve_cost.sum(axis=1)
         return Schedule(
             indices=indices,
             start=self._start,
             output_mw=output_mw,
             **limits,
-            cost=cost_per_h * case.clock.interval_hours,
+            cost=cost + (self._other_cost_per_h + self._penalty * penalised_mw) * hours,
             shortage_mw=shortage_mw,
             surplus_mw=surplus_mw,
             reserve_mw=reserve_mw,
@@ -102,6 +104,8 @@ class ScheduleLog:
             retries=self._retries,
             started=self._started,
             reports=reports,
+            energy_cost=energy_cost,
+            reserve_cost=reserve_cost,
         )
 
 

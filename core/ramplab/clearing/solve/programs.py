@@ -1,11 +1,11 @@
 """Turns windows into solved programs, keeping what like windows can share."""
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.compiled import Compiled
-from ramplab.clearing.model.family import Family, Shortcut, formulate
+from ramplab.clearing.model.family import Family, Shape, Shortcut, formulate, shape_of
+from ramplab.clearing.model.formulation import Formulation
 from ramplab.clearing.window import Window
 from ramplab.solver.program import Solution
 from ramplab.solver.rolling import RollingSolver
@@ -18,15 +18,6 @@ _MOST_SHAPES = 64
 _PRICING_STEPS = 12
 
 
-class Shape(NamedTuple):
-    """What windows have in common when they share one compiled problem."""
-
-    minutes: tuple[float, ...]
-    ramp_multiplier: float
-    forms: tuple[Hashable, ...]
-    """What each family's `applies` gave."""
-
-
 class Programs:
     """The compiled problems and the long-lived solvers of one schedule."""
 
@@ -37,8 +28,7 @@ class Programs:
         self._warm: dict[tuple[Shape, str], RollingSolver] = {}
 
     def shape(self, window: Window) -> Shape:
-        forms = tuple([each.applies(self._system, window) for each in self._families])
-        return Shape(window.minutes, window.ramp_multiplier, forms)
+        return shape_of(self._system, window, self._families)
 
     def restart(self) -> None:
         """Forget every basis, so that what follows does not depend on what was solved before."""
@@ -57,8 +47,8 @@ class Programs:
         if (compiled := self._compiled.get(shape)) is None:
             if len(self._compiled) >= _MOST_SHAPES:
                 del self._compiled[next(iter(self._compiled))]
-            model = formulate(self._system, window, self._families, shape.minutes)
-            compiled = self._compiled[shape] = Compiled(model)
+            model = Formulation(self._system, shape.minutes, shape.ramp_multiplier)
+            compiled = self._compiled[shape] = Compiled(formulate(model, window, self._families))
         if not (is_fast and compiled.is_linear):
             return compiled, self.solver.solve(compiled.plain_program(window))
         if (warm := self._warm.get((shape, lane))) is None:

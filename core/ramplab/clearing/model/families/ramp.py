@@ -1,19 +1,11 @@
 """Units move no faster than they can."""
 
-import cvxpy as cp
 import numpy as np
-import scipy.sparse as sp
 
 from ramplab.arrays import Ints
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import Formulation
 from ramplab.clearing.ramping import Ramps
-
-
-def rise_mw(model: Formulation, units: Ints) -> cp.Expression:
-    """Each step's output less the one before. In the first step, the output itself."""
-    steps = len(model.minutes)
-    return (sp.eye_array(steps) - sp.eye_array(steps, k=-1)) @ model.output_mw[:, units]
 
 
 @family(
@@ -31,4 +23,4 @@ def ramp_limits(model: Formulation) -> None:
 
 def _limit(model: Formulation, name: str, sign: int, slow: Ints) -> None:
     limit_mw = model.parameter(lambda window: getattr(window, name).take(slow, axis=1), len(slow))
-    model.constrain(name, sign * rise_mw(model, slow)[1:] <= limit_mw[1:], ramp=True)
+    model.constrain(name, sign * model.change(model.output_mw[:, slow])[1:] <= limit_mw[1:], ramp=True)

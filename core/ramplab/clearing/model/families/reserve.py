@@ -2,11 +2,11 @@
 
 import cvxpy as cp
 import numpy as np
+import scipy.sparse as sp
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.model import Case, Units
 from ramplab.clearing.inputs.system import System
-from ramplab.clearing.model.families.ramp import rise_mw
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, Role, Solved, membership
 from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
@@ -132,7 +132,9 @@ def _ramp(offers: _Offers, sign: int, rate_mw_per_min: Floats, minutes: float, s
         limit[0] += np.where(np.isnan(start_mw), unlimited_mw, sign * start_mw)
         return limit
 
-    used_mw = sign * rise_mw(model, units) + np.diag(energy_minutes / minutes) @ due_mw
+    used_mw = (
+        sign * model.change(model.output_mw[:, units]) + sp.diags_array(energy_minutes / minutes) @ due_mw
+    )
     model.constrain(f"shared {name}", used_mw <= model.parameter(limit_mw, len(units)), ramp=True)
 
 

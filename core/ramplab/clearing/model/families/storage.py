@@ -20,11 +20,6 @@ def _directed_mw(model: Formulation) -> tuple[cp.Expression, cp.Expression]:
     )
 
 
-def _hours_so_far(model: Formulation) -> Floats:
-    """[step, step]: multiplying MW by it gives the MWh up to the end of each step."""
-    return np.tri(len(model.minutes)) * model.minutes / 60
-
-
 @family(
     used_by=lambda case: case.units.is_storage.any(),
     allows=(Shortcut.PADDING,),
@@ -37,7 +32,7 @@ def stored_energy(model: Formulation) -> None:
     delivered_mw, drawn_mw = _directed_mw(model)
     gain_mw = drawn_mw[:, stores] @ np.diag(units.efficiency[stores]) - delivered_mw[:, stores]
     start_mwh = model.parameter(lambda window: window.start.stored_mwh[stores], len(stores))
-    stored_mwh = start_mwh + _hours_so_far(model) @ gain_mw
+    stored_mwh = start_mwh + model.running_mwh(gain_mw)
     model.mark(Role.CARRIED, "empty", stored_mwh >= 0)
     full_mwh = np.broadcast_to(units.storage_mwh[stores], stored_mwh.shape)
     model.mark(Role.CARRIED, "full", stored_mwh <= full_mwh)
@@ -56,14 +51,16 @@ def _days_begin(system: System, window: Window) -> tuple[int, ...]:
 )
 def daily_energy(model: Formulation) -> None:
     """A unit's energy in each day is within its limit. For a load, that is what it consumes."""
-    units, days = model.case.units, np.searchsorted(model.form, np.arange(len(model.minutes)), "right") - 1
+    units, begins = model.case.units, model.form
+    first_day = np.searchsorted(begins, np.arange(len(model.minutes)), "right") == 1
     limited = np.flatnonzero(np.isfinite(units.daily_energy_mwh))
 
     def left_mwh(window: Window) -> Floats:
-        used_mwh = np.outer(days[: len(window)] == 0, window.start.used_mwh[limited])
+        used_mwh = np.outer(first_day[: len(window)], window.start.used_mwh[limited])
         return np.maximum(units.daily_energy_mwh[limited] - used_mwh, 0.0)
 
     delivered_mw, drawn_mw = _directed_mw(model)
     counted_mw = delivered_mw[:, limited] + drawn_mw[:, limited] @ np.diag(units.is_load[limited] * 1.0)
-    today = _hours_so_far(model) * (days[:, None] == days)
-    model.constrain("daily energy", today @ counted_mw <= model.parameter(left_mwh, len(limited)))
+    model.constrain(
+        "daily energy", model.running_mwh(counted_mw, begins) <= model.parameter(left_mwh, len(limited))
+    )
