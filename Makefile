@@ -23,7 +23,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 # uv is many times faster. It does not read pip's settings, so behind a mirror only pip may get through.
 $(VENV)/.dev: pyproject.toml | $(BIN)/uv
-	$(UV) --python $(VENV) --editable ".[rts,dev]" || $(PIP) --editable ".[rts,dev]"
+	$(UV) --python $(VENV) --compile-bytecode --editable ".[rts,dev]" || $(PIP) --editable ".[rts,dev]"
 	touch $(VENV)/.installed $@
 
 $(VENV)/.bench: $(VENV)/.dev

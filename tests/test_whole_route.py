@@ -1,8 +1,13 @@
 """From a workbook to a page, through the libraries that ramplab needs. `make lowest` runs it on the oldest."""
 
+import shutil
+from pathlib import Path
+
 import pandas as pd
 import pytest
 import xarray as xr
+from mkdocs.commands.build import build
+from mkdocs.config import load_config
 
 import ramplab
 from ramplab.cli import main
@@ -83,6 +88,16 @@ def test_a_file_from_windows_is_read_in_its_time_zone(tmp_path):
 
     assert cube.unit.values.tolist() == ["Rivière"]
     assert cube.price.values.ravel() == pytest.approx([20.5, 20.5])
+
+
+def test_the_api_reference_is_built_with_no_complaint(tmp_path):
+    root = Path(__file__).parents[1]
+    (pages := tmp_path / "pages").mkdir()
+    shutil.copy(root / "site/manual/api.md", pages)
+    settings = {"docs_dir": str(pages), "site_dir": str(tmp_path / "built"), "hooks": [], "strict": True}
+    build(load_config(str(root / "mkdocs.yml"), validation={"links": {"not_found": "ignore"}}, **settings))
+
+    assert 'id="ramplab.Clearing.prices"' in (tmp_path / "built/api.html").read_text(encoding="utf-8")
 
 
 def test_a_new_plugin_is_written_and_compared(command):

@@ -29,11 +29,17 @@ class Kind(StrEnum):
 
 
 def register(app: typer.Typer) -> None:
-    group = typer.Typer(help="List, write and check plugins.", no_args_is_help=True)
+    group = typer.Typer(help="List, write and check plugins. By itself, it lists them.")
+    group.callback(invoke_without_command=True)(_by_itself)
     group.command("list")(list_plugins)
     group.command()(new)
     group.command()(check)
     app.add_typer(group, name="plugins")
+
+
+def _by_itself(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_plugins()
 
 
 def list_plugins(

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 import warnings
 from importlib.metadata import entry_points
 
@@ -149,6 +150,18 @@ def test_a_comparison_goes_on_without_them_and_says_what_else_went(monkeypatch):
         compared(["rcsc"])
 
 
+def test_the_command_lists_each_plugin_and_what_is_set_aside(monkeypatch, capsys):
+    monkeypatch.setenv(DISABLE, "1x")
+    monkeypatch.setenv("COLUMNS", "200")
+    with pytest.raises(SystemExit, match="0"):
+        main(["plugins"])
+    rows = dict(re.findall(r"^  (\S+(?: '.*?')?)  +(.*)", capsys.readouterr().out, re.MULTILINE))
+
+    assert {point.name for point in entry_points(group="ramplab")} <= rows.keys()
+    assert rows["ramplab-1x"].endswith("not in use") and not rows["ramplab-12x"].endswith("not in use")
+    assert rows["method 'rcsc'"] == f"It needs the method '1x', which is left out by {DISABLE}."
+
+
 def test_an_unknown_name_is_not_passed_over(monkeypatch):
     monkeypatch.setenv(DISABLE, "high-slise")
 
@@ -245,6 +258,8 @@ def test_a_users_option_reaches_no_later_built_in(later, write, option, gone):
 
 def test_a_studys_variant_wins_over_a_later_built_in(later):
     assert methods_in(held() - held(Registry(variants=["scarcity", "12x"]))) == {"scarcity", "gap"}
+    gaps, notes = above_marginal("scarcity", variants={"scarcity": {"like": "ny-lbmp"}})
+    assert gaps == [0] * 3 and "gives way to the study's variant 'scarcity'" in notes
 
 
 def test_a_later_built_in_does_not_stand_in_for_a_broken_plugin(later, install):
