@@ -69,7 +69,7 @@ def test_a_workbook_is_compared_saved_exported_explained_audited_and_published(c
     assert "No breaches" in command("audit highs") and "No breaches" in command("audit clarabel")
 
     command("site highs --out public")
-    assert "<math" in (tmp_path / "public/methods/high-slice.html").read_text(encoding="utf-8")
+    assert "<math" in (tmp_path / "public/methods/high-slice/index.html").read_text(encoding="utf-8")
 
 
 def test_a_network_in_another_format_has_its_bus_prices(command, tmp_path, solver):
