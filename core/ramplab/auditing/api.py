@@ -20,7 +20,7 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.load import load_case
 from ramplab.cases.scaling import scaled
 from ramplab.errors import InputError, RamplabWarning
-from ramplab.results.opening import open_result
+from ramplab.results.opening import open_cube, result_folder
 from ramplab.results.saved_case import saved_case
 from ramplab.results.variables import recorded
 
@@ -53,7 +53,8 @@ def audit(result: str | os.PathLike[str] | xr.Dataset, case: Case | str | Path |
         result: A result's folder, or its cube. Scenarios and methods may be selected, but nothing else.
         case: The case, for a cube that was never saved.
     """
-    cube = result if isinstance(result, xr.Dataset) else open_result(result)
+    # A cube that was edited after it was saved is audited as it stands.
+    cube = result if isinstance(result, xr.Dataset) else open_cube(result_folder(result), checked=False)
     case = _case_of(cube, case)
     skipped: Skipped = defaultdict(dict)
     with np.errstate(all="ignore"):

@@ -30,7 +30,7 @@ def test_a_clean_result_exits_0_and_a_breach_is_listed_with_exit_1(result, capsy
 
 def test_a_long_list_is_cut_short_and_says_so(result, capsys, monkeypatch):
     monkeypatch.setattr(api, "MAX_BREACHES", 2)
-    edit(result, "demand_mw", ..., 1)
+    edit(result, "dispatch_mw", ..., 1 / 3)
     outcome = command(capsys, "audit", result)
     assert (outcome.status, "stopped at 2 breaches" in outcome.err) == (1, True)
 
