@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ramplab import Importer, InputError
+from ramplab import Floats, Importer, InputError, Table
 from ramplab_plugins.importers.sources import counted, listed
 
 LONGEST_FILL = pd.Timedelta(hours=6)
@@ -64,17 +64,30 @@ class DemandImporter(Importer):
         return mw.reindex(mw.index.union(missing)).interpolate("time")
 
 
-def without_repeats(readings: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """One row for each key, out of rows with `mw` and `file`. Rows that disagree are refused."""
+def readings_of(table: Table, times: pd.DatetimeIndex, mw: Floats) -> pd.DataFrame:
+    """A row for each of a table's, which `place` can trace back to it."""
+    source = np.empty(len(table), object)
+    source.fill(table)
+    return pd.DataFrame(
+        {"time": times, "mw": mw, "file": table.name, "table": source, "row": range(len(table))}
+    )
+
+
+def place(reading: pd.Series, column: str | None = None) -> str:
+    return str(reading["table"].where(reading["row"], column))
+
+
+def without_repeats(readings: pd.DataFrame, keys: list[str], needed: pd.DatetimeIndex) -> pd.DataFrame:
+    """One row for each key. Rows that disagree are refused at a needed time, and otherwise dropped."""
     distinct = readings.drop_duplicates([*keys, "mw"]).sort_values(keys, kind="stable")
-    clashes = distinct[distinct.duplicated(keys, keep=False)]
-    if len(clashes):
+    clashing = distinct.duplicated(keys, keep=False)
+    if len(clashes := distinct[clashing & distinct["time"].isin(needed)]):
         one, other = clashes.iloc[0], clashes.iloc[1]
         raise InputError(
-            f"Demand at {_text(one['time'])} is {one['mw']:g} MW in {one['file']}, but {other['mw']:g} MW in "
-            f"{other['file']}. Keep one of them."
+            f"Demand at {_text(one['time'])} is {one['mw']:.10g} MW in {place(one)}, but {other['mw']:.10g} "
+            f"MW in {place(other)}. Keep one of them."
         )
-    return distinct
+    return distinct[~clashing]
 
 
 def _text(time: pd.Timestamp) -> str:

@@ -9,9 +9,17 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ramplab import Floats, Imported, InputError, Table, read_table, read_text
-from ramplab_plugins.importers.demand_reports import FIVE_MINUTES, DemandImporter, without_repeats
-from ramplab_plugins.importers.sources import MAX_TEXT_BYTES, counted, files_in, interpolated, listed
+from ramplab import Imported, InputError, Table, read_table, read_text
+from ramplab_plugins.importers.demand_reports import (
+    FIVE_MINUTES,
+    DemandImporter,
+    place,
+    readings_of,
+    without_repeats,
+)
+from ramplab_plugins.importers.hourly_means import STEPS, within_hours
+from ramplab_plugins.importers.inventory import Account, Inventory
+from ramplab_plugins.importers.sources import MAX_TEXT_BYTES, counted, files_in, listed
 
 _ZONE = "EST"
 _HOUR = pd.Timedelta(hours=1)
@@ -21,6 +29,13 @@ _MEANING = {
     "market": "Demand is the IESO's Market Demand, or Total Energy, which includes losses and exports.",
 }
 _WHAT = "IESO reports (PUB_Demand, PUB_RealtimeTotals or PUB_RealtimeConstTotals)"
+REPORT = Inventory(
+    used=("Date", "Hour", "Interval", *_COLUMNS["ontario"], *_COLUMNS["market"]),
+    harmless=(
+        *("Total Loss", "Total Load", "Total 10S", "Total 10N", "Total 30R", "Flag"),
+        *("Total Dispatch Load", "Total Dispatch Load Scheduled OFF", "Total Disp Load Sched Off"),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -41,10 +56,7 @@ class _Report:
                 "Ontario Demand: use the XML report, or pass --series market."
             )
         mw = self.table.numbers(column, blank=np.nan)
-        self.table.problem(
-            (mw <= 0) | np.isinf(mw), column, "this cannot be demand. Correct it, or blank it as a gap."
-        )
-        return pd.DataFrame({"time": self.starts, "mw": mw, "file": self.table.name, "created": self.created})
+        return readings_of(self.table, self.starts, mw).assign(column=column, created=self.created)
 
 
 class Ieso(DemandImporter):
@@ -52,8 +64,8 @@ class Ieso(DemandImporter):
 
     It takes the hourly demand report in CSV, or the five-minute totals in XML or CSV: one file, many, or
     a folder. The reports count hours ending 1 to 24 in Eastern Standard Time all year, and so does the
-    case. Hourly demand is interpolated to five minutes so that each hour keeps its mean. Where two
-    versions of a report differ, the later one stands.
+    case. Hourly demand is interpolated to five minutes so that each hour keeps its mean, with no
+    overshoot beside an abrupt change. Where two versions of a report differ, the later one stands.
 
     **Source.** The Independent Electricity System Operator's public reports.
 
@@ -79,10 +91,14 @@ class Ieso(DemandImporter):
             notes[0] = f"The files have no Ontario Demand. {notes[0]}"
         readings = pd.concat([report.readings(series) for report in reports], ignore_index=True)
         period = self.period(pd.DatetimeIndex(readings["time"]).sort_values(), step)
-        mw = self.complete(_latest(readings.dropna(), notes), period, notes)
+        mw = self.complete(_latest(readings.dropna(), period, notes), period, notes)
+        account = Account(notes)
+        for table in (report.table for report in reports):
+            account.columns(REPORT, table, table.text("Hour").tolist(), "the reports")
+        account.close()
         if step == _HOUR and not self.hourly:
             mw, step = _five_minutes(mw, period), FIVE_MINUTES
-            period = pd.date_range(period[0], periods=12 * len(period), freq=step)
+            period = pd.date_range(period[0], periods=STEPS * len(period), freq=step)
             notes.append(
                 "Five-minute demand is interpolated from hourly data, keeping each hour's mean. It is "
                 "smoother than real demand, so it understates ramping."
@@ -104,11 +120,17 @@ class Ieso(DemandImporter):
         return reports[0].step
 
 
-def _latest(readings: pd.DataFrame, notes: list[str]) -> pd.Series:
+def _latest(readings: pd.DataFrame, period: pd.DatetimeIndex, notes: list[str]) -> pd.Series:
+    """A fault stops the import only in the period, and only in the version that stands."""
     by_time = readings.groupby("time")["created"]
     dated = by_time.transform("min") != ""
-    kept = without_repeats(readings[~dated | (readings["created"] == by_time.transform("max"))], ["time"])
-    mw = kept.set_index("time")["mw"]
+    kept = readings[~dated | (readings["created"] == by_time.transform("max"))]
+    possible = kept["mw"].between(0, np.inf, inclusive="neither")
+    if len(bad := kept[~possible & kept["time"].isin(period)].head(10)):
+        remedy = "this cannot be demand. Correct it, or blank it as a gap."
+        raise InputError(*(f"{place(each, each['column'])}: {remedy}" for _, each in bad.iterrows()))
+    mw = without_repeats(kept[possible], ["time"], period).set_index("time")["mw"]
+    readings = readings[readings["time"].isin(period)]
     if (revised := readings["mw"].to_numpy() != mw[readings["time"]].to_numpy()).any():
         older = listed(readings["file"][revised].unique())
         notes.append(f"Later versions replace {counted(revised.sum(), 'reading')} of {older}.")
@@ -119,13 +141,8 @@ def _five_minutes(hourly_mw: pd.Series, period: pd.DatetimeIndex) -> pd.Series:
     """Interpolate the unbroken run of hours that holds the period."""
     run = (hourly_mw.index.to_series().diff() != _HOUR).cumsum()
     hourly_mw = hourly_mw[run == run[period[0]]]
-    means: Floats = hourly_mw.to_numpy()
-    knots = means.copy()
-    # Each pass at least halves the error in the hours' means.
-    for _ in range(30):
-        knots += means - interpolated(knots, 12).reshape(-1, 12).mean(axis=1)
-    starts = pd.date_range(hourly_mw.index[0], periods=12 * len(means), freq=FIVE_MINUTES)
-    return pd.Series(interpolated(knots, 12), starts)
+    starts = pd.date_range(hourly_mw.index[0], periods=STEPS * len(hourly_mw), freq=FIVE_MINUTES)
+    return pd.Series(within_hours(hourly_mw.to_numpy()), starts)
 
 
 def _report(table: Table, days: pd.DatetimeIndex | pd.Timestamp, created: str) -> _Report:

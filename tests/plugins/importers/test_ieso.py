@@ -151,3 +151,28 @@ def test_a_case_whose_series_cover_other_days_is_left_alone(tmp_path):
 def test_a_fleet_does_not_quietly_replace_imported_demand(tmp_path):
     demand(tmp_path / "c", hourly(tmp_path / "a.csv", hours("2024-07-01")))
     assert "then the demand" in refusal(tmp_path / "c", "synthetic-ontario")
+
+
+def test_a_fault_on_another_day_does_not_stop_the_import(tmp_path):
+    rows = [*hours("2024-01-01"), ("2024-01-01", 3, 9_999), *hours("2024-01-02"), ("2024-01-03", 1, 0)]
+    source = hourly(tmp_path / "a.csv", rows)
+    mw, _ = demand(tmp_path / "c", source, "--start", "2024-01-02", "--days", 1)
+    assert mw.mean() == pytest.approx(15_250)
+    assert "row 54, column 'Ontario Demand'" in refusal(
+        tmp_path / "c", "ieso", source, "--start", "2024-01-02"
+    )
+
+
+def test_an_unknown_column_is_named(tmp_path):
+    source = hourly(tmp_path / "a.csv", hours("2024-01-01"))
+    assert "Left out" not in demand(tmp_path / "c", source)[1]
+    source.write_text(source.read_text().replace("Market Demand", "Embedded Solar"))
+    assert "unknown, in the reports: Embedded Solar" in demand(tmp_path / "c", source)[1]
+
+
+def test_a_blackout_does_not_ring(tmp_path):
+    means = [21_000, 22_400, 23_300, 23_800, 23_900, 6_000, 2_300, 2_900, 4_100, 5_600, 7_000]
+    source = hourly(tmp_path / "a.csv", [("2024-08-14", hour, mw) for hour, mw in enumerate(means, 1)])
+    mw = demand(tmp_path / "c", source)[0].to_numpy()
+    assert (mw.min(), mw.max()) == (2_300, 23_900)
+    assert mw.reshape(-1, 12).mean(axis=1) == pytest.approx(means, abs=0.001)
