@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numcodecs
 from zarr.buffer import cpu
 
 from ramplab.errors import InputError
@@ -26,7 +27,8 @@ class CubeFiles(Mapping[str, Any]):
         self._stamps = {f"{each.parent.name}/{each.name}": _stamp(each.stat()) for each in chunks}
         self._metadata = {name: (store / name).read_bytes() for name in (".zmetadata", ".zattrs")}
         self._metadata[".zgroup"] = b'{"zarr_format": 2}'
-        for name, entry in json.loads(self._metadata[".zmetadata"])["metadata"].items():
+        self._entries = json.loads(self._metadata[".zmetadata"])["metadata"]
+        for name, entry in self._entries.items():
             if not (name == ".zgroup" or name.endswith(".zattrs") or _is_plain_array(name, entry)):
                 raise InputError(
                     f"{store} packs {name!r} in a way that ramplab never does, and that could run code. "
@@ -56,10 +58,13 @@ class CubeFiles(Mapping[str, Any]):
         try:
             with (self._store / key).open("rb") as file:
                 content, stamp = file.read(), _stamp(os.fstat(file.fileno()))
-        except (FileNotFoundError, NotADirectoryError):
+            if self._checksums:
+                return content if zlib.crc32(content) == self._checksums[key] else None
+            if codec := self._entries[f"{key.partition('/')[0]}/.zarray"]["compressor"]:
+                numcodecs.get_codec(codec).decode(content)
+        except (FileNotFoundError, NotADirectoryError, RuntimeError, ValueError):
             return None
-        same = zlib.crc32(content) == self._checksums[key] if self._checksums else stamp == self._stamps[key]
-        return content if same and content else None
+        return content if stamp == self._stamps[key] else None
 
 
 def _stamp(status: os.stat_result) -> tuple[int, int, int]:

@@ -14,8 +14,8 @@ from ramplab.tabular.encodings import read_toml
 
 
 def outside_paths(study: Study, folder: Path | None = None) -> list[str]:
-    """A sentence for each path outside a folder, by default the study's, named or reached by a link."""
-    if study.path is None or study.path in bundled.studies().values():
+    """A sentence for each path outside `folder`, by default the study's, whether named or linked to."""
+    if study.path is None:
         return []
     named = [("its own file", study.path), *(("a plugin", each) for each in study.plugins)]
     named += [("its text", study.text_path)] if study.text_path else []
@@ -31,9 +31,7 @@ def outside_paths_of_case(typed: str) -> list[str]:
 def _case_paths(typed: str, beside: Path | None) -> Iterator[tuple[str, Path]]:
     # What is wrong with a case is reported when it is read.
     with suppress(InputError):
-        if (path := case_path(typed, beside)) in bundled.cases().values():
-            return
-        yield "its case", path
+        yield "its case", (path := case_path(typed, beside))
         settings = settings_file(path) if path.is_dir() else None
         files = [*table_files(path), *filter(None, [settings])] if path.is_dir() else []
         yield from (("a file of its case", each) for each in files if each.is_symlink())
@@ -47,9 +45,11 @@ def _case_paths(typed: str, beside: Path | None) -> Iterator[tuple[str, Path]]:
 
 
 def _beyond(folder: Path, named: Iterable[tuple[str, Path]], who: str) -> list[str]:
+    known = (*bundled.cases().values(), *(each.parent for each in bundled.studies().values()))
+    inside = {each.resolve() for each in (folder, *known)}
     real = {os.path.realpath(path): what for what, path in named}
     return [
         f"{who} reads {what} from outside its folder: {path}"
         for path, what in real.items()
-        if not Path(path).is_relative_to(folder.resolve())
+        if not any(map(Path(path).is_relative_to, inside))
     ]

@@ -74,8 +74,12 @@ def test_a_cube_outlives_a_change_of_directory_and_a_trip_to_another_process(any
     assert pickle.loads(pickle.dumps(cube)).price.values.tolist() == PRICES
 
 
-def test_a_chunk_missing_from_the_start_is_never_blanks(any_result):
-    (any_result / "cube.zarr/price/0.0.0").unlink()
+@pytest.mark.parametrize("harm", ["missing", "empty", "zeroed"])
+def test_a_chunk_harmed_before_opening_is_never_blanks(harm, any_result):
+    chunk = any_result / "cube.zarr/price/0.0.0"
+    chunk.write_bytes(bytes(chunk.stat().st_size if harm == "zeroed" else 0))
+    if harm == "missing":
+        chunk.unlink()
     with pytest.raises(ramplab.InputError, match=r"price/0\.0\.0"):
         ramplab.open_result(any_result).price.load()
 
