@@ -1,5 +1,6 @@
-"""`ramplab check`: read a case or a study, without solving it."""
+"""`ramplab check`: read a case, a study or a result, without solving it."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,8 @@ from ramplab.wording import counted
 if TYPE_CHECKING:
     from ramplab.cases.model import Case
 
+    _Read = tuple[dict[str, str], Case]
+
 
 def register(app: typer.Typer) -> None:
     app.command()(check)
@@ -20,13 +23,13 @@ def register(app: typer.Typer) -> None:
 
 def check(
     source: Annotated[
-        str, typer.Argument(metavar="CASE|STUDY", help="A path, or the name of a bundled one.")
+        str, typer.Argument(metavar="CASE|STUDY|RESULT", help="A path, or the name of a bundled one.")
     ],
 ) -> None:
-    """Summarise a case or a study, list its problems, and warn of likely slips."""
+    """Summarise a case, a study or a result, list its problems, and warn of likely slips."""
     from ramplab.cases.lint import likely_slips, summary
 
-    lines, case = _read_study(source) if _is_study(source) else ({}, _read_case(source))
+    lines, case = _reader(source)(source)
     lines |= summary(case)
     width = max(map(len, lines)) + 2
     for topic, text in lines.items():
@@ -36,24 +39,26 @@ def check(
     print(f"\n{verdict}", flush=True)
 
 
-def _is_study(source: str) -> bool:
+def _reader(source: str) -> Callable[[str], "_Read"]:
     from ramplab.cases import bundled
     from ramplab.cases.read.find_tables import SETTINGS_FILE, could_be_case
+    from ramplab.results.opening import is_result
 
     path = user_path(source)
     if (path / "study.toml").is_file():
-        return True
+        return _read_study
     if could_be_case(path):
-        return path.is_file() and ".toml" in path.name.casefold() and path.name.casefold() != SETTINGS_FILE
-    known = dict.fromkeys(bundled.cases(), False) | dict.fromkeys(bundled.studies(), True)
+        is_toml = path.is_file() and ".toml" in path.name.casefold()
+        return _read_study if is_toml and path.name.casefold() != SETTINGS_FILE else _read_case
+    known = dict.fromkeys(bundled.cases(), _read_case) | dict.fromkeys(bundled.studies(), _read_study)
     if source not in known and not path.is_dir():
         raise InputError(
             f"{source}: there is no such path, bundled case or bundled study. {suggestion(source, known)}"
         )
-    return known.get(source, False)
+    return known.get(source, _read_result if is_result(path) else _read_case)
 
 
-def _read_case(source: str) -> "Case":
+def _read_case(source: str) -> "_Read":
     from ramplab.plugins.registry import Registry
     from ramplab.study.check import warn_of_slips
     from ramplab.study.find_case import resolve_case
@@ -70,10 +75,21 @@ def _read_case(source: str) -> "Case":
             checker.check(key, value)
     problems.raise_any()
     warn_of_slips(case)
-    return case
+    return {}, case
 
 
-def _read_study(source: str) -> tuple[dict[str, str], "Case"]:
+def _read_result(source: str) -> "_Read":
+    from ramplab.results.opening import open_cube, result_folder
+    from ramplab.results.saved_case import saved_case
+    from ramplab.study.check import warn_of_slips
+
+    cube = open_cube(folder := result_folder(source), thorough=True)
+    warn_of_slips(case := saved_case(folder, cube))
+    methods = ", ".join(cube["methodology"].values)
+    return {"Result": cube.attrs["title"], "Methods": f"{methods}; baseline {cube.attrs['baseline']}"}, case
+
+
+def _read_study(source: str) -> "_Read":
     from ramplab.study.check import prepare
     from ramplab.study.outside import outside_paths
     from ramplab.study.study_file import read_study

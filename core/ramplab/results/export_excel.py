@@ -15,7 +15,6 @@ from xlsxwriter.exceptions import FileCreateError
 
 from ramplab.errors import InputError
 from ramplab.problems import warn
-from ramplab.results.coordinates import COORDINATES
 from ramplab.results.opening import saved_summary
 from ramplab.results.reshaping import label_columns, pieces, tidy, with_dims
 from ramplab.results.scorecard import scorecard
@@ -65,9 +64,11 @@ def summary_of(cube: xr.Dataset, folder: Path | None) -> pd.DataFrame:
             return frame
         except InputError as error:
             warn(f"{error} The workbook's summary is measured from the cube, by the installed metrics.")
-    # A market's metric of one unit or interval would pass for that of the whole.
-    single = [name for name in cube.coords if name in COORDINATES and not cube[name].dims]
-    return scorecard(with_dims(cube, LEADING), [] if {*single} - {*LEADING} else None)
+    # A metric of one unit or interval, or of a mean, would pass for that of the market.
+    kept = all({*VARIABLES[name].dims} <= {*cube[name].dims} for name in VARIABLES if name in cube)
+    if kept and "case_hash" in cube.attrs and {*LEADING} <= {*cube.coords}:
+        return scorecard(with_dims(cube, LEADING))
+    return pd.DataFrame()
 
 
 def write_workbook(
@@ -148,7 +149,7 @@ def _rows(cube: xr.Dataset, sheet: _Sheet) -> Iterator[Sequence[Any]]:
 
 def _summary(cube: xr.Dataset, frame: pd.DataFrame) -> tuple[list[Any], Iterable[Sequence[Any]]]:
     """The scorecard with a column for each method."""
-    described = frame.attrs["columns"]
+    described = frame.attrs.get("columns", {})
     scenarios, methods = (cube[dim].to_numpy().tolist() for dim in LEADING)
     columns = list(described)
     table = frame[columns].to_numpy(float).reshape(len(scenarios), len(methods), len(columns))

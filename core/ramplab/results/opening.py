@@ -99,10 +99,11 @@ def is_result(path: str | os.PathLike[str]) -> bool:
 
 def refuse_links(folder: Path) -> None:
     """Refuse a result any part of which could lead outside it. The folder itself may be a link."""
+    inside = folder.resolve()
     waiting = [entry for entry in os.scandir(folder) if entry.name.casefold() in ENTRIES]
     for entry in waiting:
         # A Windows junction passes for a folder, but resolves elsewhere.
-        if entry.is_dir(follow_symlinks=False) and Path(entry).resolve().is_relative_to(folder.resolve()):
+        if entry.is_dir(follow_symlinks=False) and Path(entry).resolve().is_relative_to(inside):
             waiting += os.scandir(entry)
         elif not entry.is_file(follow_symlinks=False):
             raise InputError(
@@ -136,16 +137,18 @@ def open_result(path: str | os.PathLike[str], chunks: Any = None) -> xr.Dataset:
     return open_cube(result_folder(path), chunks)
 
 
-def open_cube(folder: Path, chunks: Any = None, *, checked: bool = True) -> xr.Dataset:
-    """The cube in a `result_folder`. Unless `checked`, it need not be as its manifest describes it."""
+def open_cube(
+    folder: Path, chunks: Any = None, *, checked: bool = True, thorough: bool = False
+) -> xr.Dataset:
+    """The cube in a `result_folder`. It is held to its manifest if `checked`, and at once if `thorough`."""
     from zarr.storage import MemoryStore
 
     from ramplab.results.cube_files import CubeFiles
 
     manifest = (checked and Manifest.read(folder)) or Manifest("", "", {})
-    if damaged := manifest.damaged(folder, CUBE):
+    if damaged := manifest.damaged(folder, CUBE, thorough=thorough):
         raise InputError(
-            f"{folder} is incomplete: {len(damaged)} of its files are missing or cut short, such as "
+            f"{folder} is incomplete: {len(damaged)} of its files are missing or damaged, such as "
             f"{damaged[0]}. Copy it again, hidden files included, or run the study again."
         )
     checksums = {name.removeprefix(f"{CUBE}/"): each for name, each in manifest.checksums.items()}

@@ -18,20 +18,16 @@ PIECE_VALUES = 500_000
 def with_dims(cube: xr.Dataset, wanted: Container[str]) -> xr.Dataset:
     """The cube with the leading dimensions, and any of `wanted` from which one label was selected."""
     axes = {name: each.dim for name, each in COORDINATES.items()} | dict.fromkeys(swept(cube), "scenario")
-    lost = [dim for dim in axes if dim in wanted and dim not in cube.dims and (dim in cube or dim in LEADING)]
-    coordinates = {
-        name: each.variable.set_dims(axes[name]) if axes.get(name) in lost else each.variable
-        for name, each in ((str(name), each) for name, each in cube.coords.items())
-    }
+    single = [name for name, dim in axes.items() if dim in wanted and name in cube and not cube[name].dims]
+    coordinates = {name: (axes[name], cube[name].to_numpy()[None]) for name in single}
+    coordinates |= {dim: (dim, np.array([""])) for dim in LEADING if dim not in (*cube.dims, *single)}
     variables = {}
     for name, each in cube.data_vars.items():
         usual = (*LEADING, *(VARIABLES[name].dims if name in VARIABLES else ()))
-        added = {
-            dim: cube.sizes.get(dim, 1) for dim in usual if dim in (*lost, *LEADING) and dim not in each.dims
-        }
-        variable = each.variable.set_dims(added | dict(each.sizes)) if added else each.variable
-        variables[name] = variable.transpose(*usual, ..., missing_dims="ignore")
-    return xr.Dataset(variables, coordinates, cube.attrs)
+        lost = [dim for dim in usual if dim in (*single, *LEADING) and dim not in each.dims]
+        array = each.expand_dims({dim: cube.sizes.get(dim, 1) for dim in lost}) if lost else each
+        variables[name] = array.variable.transpose(*usual, ..., missing_dims="ignore")
+    return xr.Dataset(variables, {**cube.coords.variables, **coordinates}, cube.attrs)
 
 
 def pieces(cube: xr.Dataset, names: Sequence[str]) -> Iterator[xr.Dataset]:

@@ -185,11 +185,11 @@ class _Gauge:
     failures: list[str] = field(default_factory=list)
 
     def read(self, result: xr.Dataset) -> None:
-        self.rows.append(row := {})
+        self.rows.append({})
         try:
             returned: Any = self.metric.measure(result)
             given = dict(returned) if isinstance(returned, Mapping) else {None: returned}
-            row |= {key: _number(value) for key, value in given.items()}
+            self.rows[-1] = {key: _number(value) for key, value in given.items()}
         except (Exception, SystemExit) as error:
             if self.strict:
                 raise blamed(self.metric, None, error) from None
@@ -197,7 +197,7 @@ class _Gauge:
             if not (unknown and any(repr(name) in str(error) for name in self.lacking)):
                 self.fail(f"{_raised(error)}, for {_which(result)}.")
             return
-        if bad := [given[key] for key, number in row.items() if math.isnan(number)]:
+        if bad := [given[key] for key, number in self.rows[-1].items() if math.isnan(number)]:
             what = _scalar(bad[0]) if isinstance(_scalar(bad[0]), Real) else f"a {type(bad[0]).__name__}"
             remedy = "Return a finite number, a mapping of them, or an empty mapping where it does not apply."
             self.fail(f"it returned {what} for {_which(result)}. {remedy}")

@@ -113,8 +113,8 @@ def _by_product(day: Day, cleared: Mapping[str, Floats], like: Floats) -> Floats
 
 def _production_cost(day: Day) -> Floats:
     ledger = day.accounts.ledger
-    supply: Floats = ledger.offered_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
-    return supply + ledger.reserve_cost(ledger.dispatch).sum(axis=1)
+    supply = ledger.offered_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
+    return np.asarray(supply + ledger.reserve_cost(ledger.dispatch).sum(axis=1))
 
 
 _SERIES = ("interval",)

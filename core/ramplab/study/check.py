@@ -148,7 +148,7 @@ def _check_options(
     variants = {}
     for name, variant in study.variants.items():
         where = study.where(f"variants.{name}")
-        variants[name] = replace(variant, options=sound(variant.options, where))
+        variants[name] = variant.model_copy(update={"options": sound(variant.options, where)})
         if any(key.startswith("scale.") for key in variant.options):
             problems.add(where, "every method of a scenario has the same case. Put `scale` in [sweep].")
     return replace(study, options=options, sweep=sweep, variants=variants), from_case | options

@@ -46,8 +46,8 @@ class StudyKeys(BaseModel):
     sweep: _Options = {}
 
 
-class VariantKeys(BaseModel):
-    """What a variant's table may hold."""
+class Variant(BaseModel):
+    """A new method with no code."""
 
     like: StrictStr = ""
     options: _Options = {}
@@ -62,6 +62,16 @@ class VariantKeys(BaseModel):
     products: tuple[_Use, ...] = ()
     reserve: StrictBool = True
 
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The fields of `Method` that it sets for itself."""
+        return {key: value for key, value in self if key in self.model_fields_set - {"like", "options"}}
+
+    def as_table(self) -> dict[str, Any]:
+        """The variant as a study file has it."""
+        changes = {key: _unused(value) for key, value in self.changes.items()}
+        return {"like": self.like, "options": dict(self.options), **changes}
+
 
 _REMEDIES = {
     "string_type": "it should be text in quotes, not {input!r}.",
@@ -72,21 +82,6 @@ _REMEDIES = {
     "literal_error": "this ramplab reads format {ctx[expected]}, not {input!r}. Upgrade ramplab.",
 }
 """By the type of pydantic's error, in the terms of TOML."""
-
-
-@dataclass(frozen=True)
-class Variant:
-    """A new method with no code."""
-
-    like: str = ""
-    options: Mapping[str, Any] = field(default_factory=dict)
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    """The fields of `Method` that it sets for itself."""
-
-    def as_table(self) -> dict[str, Any]:
-        """The variant as a study file has it."""
-        changes = {key: _unused(value) for key, value in self.changes.items()}
-        return {"like": self.like, "options": dict(self.options), **changes}
 
 
 @dataclass(frozen=True)
@@ -219,8 +214,7 @@ def _variant(table: Any, where: str, problems: Problems) -> Variant:
     if not isinstance(table, Mapping):
         problems.add(where, 'it should be a table, such as { like = "a-method", options = { ... } }.')
         return Variant()
-    found = _read_keys(table, VariantKeys, lambda key: f"{where}.{key}", problems)
-    return Variant(found.pop("like", ""), found.pop("options", {}), found)
+    return Variant.model_construct(**_read_keys(table, Variant, lambda key: f"{where}.{key}", problems))
 
 
 def _unused(value: Any) -> Any:

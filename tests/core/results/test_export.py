@@ -126,6 +126,22 @@ def test_a_selection_has_only_the_metrics_that_it_can_give(result, tmp_path):
     assert "No metric" in rows(openpyxl.load_workbook(tmp_path / "unit.xlsx"), "Summary")[1][0]
 
 
+@pytest.mark.filterwarnings("error::ramplab.RamplabWarning")
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_what_is_worked_out_from_a_cube_exports(suffix, result, tmp_path):
+    price = ramplab.open_result(result).price
+    gap = price.sel(methodology="=A1") - price.sel(methodology="12x")
+    for worked in (price.swap_dims(interval="time"), price.mean("scenario"), gap, gap.sum("interval")):
+        ramplab.export(worked, tmp_path / f"a.{suffix}")
+    if suffix == "csv":
+        assert pd.read_csv(tmp_path / "a.csv")["value"].tolist() == [130, 130]
+    else:
+        assert [row[-1] for row in rows(openpyxl.load_workbook(tmp_path / "a.xlsx"), "price")[1:]] == [
+            130,
+            130,
+        ]
+
+
 def test_the_summary_is_read_by_its_labels(result, tmp_path):
     copy = shutil.copytree(result, tmp_path / "r")
     header, *lines = (copy / "summary.csv").read_text(encoding="utf-8").splitlines()

@@ -129,9 +129,18 @@ def test_a_link_in_a_result_is_refused(part, result, tmp_path, capsys):
         ["export", result, tmp_path / "a.csv"],
         ["explain", result, "--interval", "1"],
         ["check", result / "case"],
+        ["check", result],
     ):
         ran = command(capsys, *words)
         assert ran.status == 2 and f"{part} is a link" in ran.err, words
+
+
+def test_check_reads_every_chunk_of_a_result(result, originals, capsys):
+    ran = command(capsys, "check", result)
+    assert ran.status == 0 and "1x; baseline 1x" in ran.out and "155 to 190 MW" in ran.out
+    shutil.copy(originals / "second/cube.zarr/price/0.0.0", result / "cube.zarr/price")
+    ran = command(capsys, "check", result)
+    assert ran.status == 2 and "price/0.0.0" in ran.err
 
 
 def test_a_link_to_a_result_or_beside_its_files_is_no_harm(result, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import ramplab
 from ramplab.results.variables import recorded
 from ramplab.study.options import RUN_KEYS
-from ramplab.study.study_file import StudyKeys, VariantKeys
+from ramplab.study.study_file import StudyKeys, Variant
 from support.running import PluginFile, command, contents, rising
 
 STUDY = """
@@ -190,7 +190,7 @@ MANUAL = Path(__file__).parents[3] / "site/manual/studies.md"
 
 def test_the_manual_names_every_key_and_run_wide_option():
     named = set(re.findall(r"`\[?([\w.]+)\]?`", MANUAL.read_text(encoding="utf-8")))
-    assert {*RUN_KEYS, *StudyKeys.model_fields, *VariantKeys.model_fields} <= named
+    assert {*RUN_KEYS, *StudyKeys.model_fields, *Variant.model_fields} <= named
 
 
 def test_the_examples_in_the_manual_run(study):
