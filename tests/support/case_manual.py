@@ -1,9 +1,11 @@
 """The reference half of the manual's page on cases. Run this file to write it again from the schema."""
 
+from math import isinf, isnan
 from pathlib import Path
 
 from ramplab import size_caps
-from ramplab.cases.schema import REQUIRED_TABLES, SCHEMAS, UNITS, WHEN
+from ramplab.cases.columns import UNITS
+from ramplab.cases.schema import REQUIRED_TABLES, SCHEMAS, WHEN
 from ramplab.cases.settings import Settings
 
 PAGE = Path(__file__).parents[2] / "site" / "manual" / "cases.md"
@@ -39,12 +41,32 @@ def code(words):
     return ", ".join(f"`{word}`" for word in words)
 
 
+def blank(spec):
+    if spec.choices:
+        return f" {code(spec.choices)}. Blank: the first."
+    if spec.like:
+        return f" Blank: `{spec.like}`."
+    return (
+        "" if isnan(spec.blank) else " Blank: no limit." if isinf(spec.blank) else f" Blank: {spec.blank:g}."
+    )
+
+
+def units():
+    """One spelling for each way of converting, of the quantities that some column has."""
+    used = {each.quantity for schema in SCHEMAS.values() for each in schema.columns.values()}
+    for quantity in (each for each in UNITS if each in used):
+        shown = {}
+        for unit, factor in UNITS[quantity].items():
+            shown.setdefault(unit if quantity == "time" else (factor, "%" in unit), unit)
+        yield [quantity, code(shown.values())]
+
+
 def columns(specs):
     rows = [
         [
             f"**`{each.name}`**" if each.required else f"`{each.name}`",
             each.quantity if each.quantity in UNITS and each.quantity != "time" else "",
-            each.help,
+            each.help + blank(each),
             ", ".join(each.headers[1:]),
         ]
         for each in specs
@@ -65,7 +87,8 @@ def reference():
         "### When\n",
         columns(WHEN),
         "### Units in headers\n",
-        table(["Quantity", "A header may end with"], [[name, code(units)] for name, units in UNITS.items()]),
+        "`hour`, `hr`, `per` and the usual currencies will do too. No currency is converted.\n",
+        table(["Quantity", "A header may end with"], list(units())),
         "## Settings\n",
         table(["Key of `case.toml`", "Default", "Meaning"], settings),
         "## Limits\n",

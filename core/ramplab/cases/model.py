@@ -1,48 +1,77 @@
 """A checked case, as arrays. Units keep the order of their table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.clock import Clock
-from ramplab.cases.offers import Offers
+from ramplab.cases.columns import ANY, Record, column, table
+from ramplab.cases.offers import UNIT_SPELLINGS, Offers
 from ramplab.cases.stepped import Stepped
+from ramplab.size_caps import MAX_UNITS
+
+_RAMP: dict[str, Any] = {"like": "ramp", "blank": np.inf, "scale": "ramp"}
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class Units(Record):
     """Arrays of [unit], as the user typed them: a load's MW are positive, and it ramps up by consuming."""
 
-    name: tuple[str, ...]
-    kind: tuple[Literal["generator", "load", "storage"], ...]
-    group: tuple[str, ...]
-    bus: Ints
+    name: tuple[str, ...] = column("name", "The unit's name.", UNIT_SPELLINGS, name="unit", required=True)
+    kind: tuple[Literal["generator", "load", "storage"], ...] = column(
+        "text", "What it is.", choices=("generator", "load", "storage")
+    )
+    group: tuple[str, ...] = column("text", "A label for charts.", "fuel, technology", like="kind")
+    bus: Ints = column("text", "Needed in a case with `branches`.", "node, bus id, bus name", refers="buses")
     """Index into the network's buses; 0 without a network."""
-    zone: Ints
+    zone: Ints = column("text", "Where an import or export is.", "intertie", refers="interties")
     """Index into the interties' zones; −1 at home."""
-    ramp_up_mw_per_min: Floats
+    ramp_up_mw_per_min: Floats = column(
+        "MW/min", "The rate upward, or of consuming.", "ramp up rate, ramp rate up", name="ramp_up", **_RAMP
+    )
     """inf for no limit."""
-    ramp_down_mw_per_min: Floats
-    initial_mw: Floats
+    ramp_down_mw_per_min: Floats = column(
+        "MW/min", "The rate downward.", "ramp down rate, ramp rate down, ramp dn", name="ramp_down", **_RAMP
+    )
+    initial_mw: Floats = column(
+        "MW",
+        "Output before interval 1. Blank: the first interval is free.",
+        "initial, initial output, start, starting output, start output",
+        low=ANY,
+    )
     """NaN frees the first interval. Negative for storage that is charging."""
-    daily_energy_mwh: Floats
-    """inf for no limit."""
-    intermittent: Bools
-    """Wind and solar: earlier windows see a forecast of the maximum."""
-    charge_mw: Floats
-    """The most that storage can draw; 0 for other kinds."""
-    storage_mwh: Floats
-    initial_mwh: Floats
-    efficiency: Floats
-    """The share of the energy drawn that reaches the store, so the round trip's."""
-    regulation_min_mw: Floats
-    """−inf for no regulation range."""
-    regulation_max_mw: Floats
-    """inf for no regulation range."""
+    daily_energy_mwh: Floats = column(
+        "MWh", "The most in a day.", "daily energy, daily energy limit", blank=np.inf
+    )
+    intermittent: Bools = column(
+        "flag", "Whether earlier windows see a forecast of its maximum. Blank: if its group is wind or solar."
+    )
+    charge_mw: Floats = column(
+        "MW", "The most that storage can draw; 0 for a reservoir. Blank: its maximum.", "charge, max charge"
+    )
+    """0 for other kinds."""
+    storage_mwh: Floats = column("MWh", "Storage must say what it holds.", "energy capacity", blank=0)
+    initial_mwh: Floats = column("MWh", "The energy in store at the start.", "initial energy", blank=0)
+    efficiency: Floats = column("share", "Storage's, for the round trip.", "round trip efficiency", blank=1)
+    """The share of the energy drawn that reaches the store."""
+    regulation_min_mw: Floats = column("MW", "The bottom of its regulation range.", "reg min", blank=-np.inf)
+    regulation_max_mw: Floats = column("MW", "The top of its regulation range.", "reg max", blank=np.inf)
+    changes: Mapping[str, Stepped] = field(default_factory=dict, kw_only=True)
+    """By attribute: the values from `availability`, as [interval, unit]; NaN where the unit's own holds."""
+
+    def at(self, attribute: str, indices: Ints | range) -> Floats:
+        """A column of numbers at some intervals, as [interval, unit]."""
+        changed = self.changes.get(attribute, Stepped(np.full(len(self), np.nan))).at(indices)
+        return np.where(np.isnan(changed), getattr(self, attribute), changed)
+
+    def scaled(self, scale: str, factor: float) -> Self:
+        factors = {name: factor if spec.scale == scale else 1 for name, spec in self.columns().items()}
+        changes = {name: values.scaled(factors[name]) for name, values in self.changes.items()}
+        return replace(super().scaled(scale, factor), changes=changes)
 
     def __len__(self) -> int:
         return len(self.name)
@@ -59,6 +88,10 @@ class Units:
     def is_storage(self) -> Bools:
         return np.array([kind == "storage" for kind in self.kind])
 
+    @property
+    def follows_weather(self) -> Bools:
+        return np.array([group.casefold() in ("wind", "solar") for group in self.group])
+
     @cached_property
     def sign(self) -> Floats:
         """Turns MW as typed into output, and back: −1 for a load, otherwise 1."""
@@ -66,16 +99,21 @@ class Units:
 
 
 @dataclass(frozen=True, eq=False)
-class Reserves:
+class Reserves(Record):
     """Reserve classes and the offers for them."""
 
-    name: tuple[str, ...]
-    requirement_mw: Stepped
-    """[interval, reserve], including the better classes that count toward it."""
-    minutes: Floats
-    """[reserve]; inf where ramp does not limit it."""
-    direction: tuple[Literal["up", "down", "both"], ...]
-    counts_toward: Ints
+    name: tuple[str, ...] = column(
+        "name", "The reserve class.", "class, reserve class, product", name="reserve", required=True
+    )
+    requirement_mw: Stepped = column(
+        "MW", "Including the classes that count toward it.", "requirement", required=True, varies=True
+    )
+    """[interval, reserve]"""
+    minutes: Floats = column("minutes", "The time in which to deliver it.", "response time", blank=np.inf)
+    direction: tuple[Literal["up", "down", "both"], ...] = column(
+        "text", "Regulation is both ways.", choices=("up", "down", "both")
+    )
+    counts_toward: Ints = column("text", "The next class down.", "counts towards", refers="reserves")
     """[reserve]: the next class down, or −1. There is no cycle."""
     offer_unit: Ints
     """[offer], sorted by unit, then class, then price."""
@@ -121,7 +159,7 @@ class DemandSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Record):
     """A connected DC network, and demand by bus."""
 
     bus: tuple[str, ...]
@@ -131,17 +169,22 @@ class Network:
     """[interval, bus], summing to the case's demand."""
     forecast_mw: Floats
     """[interval, bus]; the same array as `demand_mw` where the case has no forecast."""
-    branch: tuple[str, ...]
-    from_bus: Ints
-    to_bus: Ints
-    reactance: Floats
-    """Per unit, never zero."""
-    resistance: Floats
-    tap: Floats
-    limit_mw: Floats
-    """inf for no limit."""
-    emergency_limit_mw: Floats
-    """The limit after a contingency; `limit_mw` where none is given."""
+    branch: tuple[str, ...] = column("name", "The branch's name.", "line, name, id, branch id", required=True)
+    from_bus: Ints = column(
+        "text", "A positive flow leaves it.", "from, fbus, bus0", required=True, refers="buses"
+    )
+    to_bus: Ints = column("text", "The bus that it reaches.", "to, tbus, bus1", required=True, refers="buses")
+    reactance: Floats = column("pu", "Never zero.", "x", required=True, low=ANY)
+    resistance: Floats = column("pu", "For losses.", "r", low=ANY, blank=0)
+    tap: Floats = column("pu", "A transformer's ratio. 0 is read as 1.", "ratio, tap ratio", blank=1)
+    limit_mw: Floats = column("MW", "The limit on flow, either way.", "limit, rating, capacity", blank=np.inf)
+    emergency_limit_mw: Floats = column(
+        "MW",
+        "The limit after a contingency.",
+        "emergency limit, emergency rating",
+        like="limit_mw",
+        blank=np.inf,
+    )
     contingencies: Ints
     """The branches whose loss, one at a time, the dispatch must survive. None makes an island."""
     base_mva: float = 100.0
@@ -150,13 +193,12 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
-class Interties:
+class Interties(Record):
     """Neighbouring zones. A generator in a zone is an import, and a load an export."""
 
-    zone: tuple[str, ...]
-    import_limit_mw: Floats
-    """[zone], on the net flow; inf for no limit."""
-    export_limit_mw: Floats
+    zone: tuple[str, ...] = column("name", "The zone's name.", "intertie, name", required=True)
+    import_limit_mw: Floats = column("MW", "The limit on net imports.", "import limit", blank=np.inf)
+    export_limit_mw: Floats = column("MW", "The limit on net exports.", "export limit", blank=np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +242,7 @@ class Case:
     issued_forecasts: IssuedForecasts | None = None
     reserves: Reserves | None = None
     network: Network | None = None
-    interties: Interties | None = None
+    interties: Interties | None = table(Interties, "A row per neighbouring zone.", max_rows=MAX_UNITS)
     recordings: Mapping[str, Recording] = field(default_factory=dict)
     meter_mw: Floats | None = None
     """[interval, unit], as typed; NaN for a unit that has no meter."""
@@ -230,7 +272,7 @@ class Case:
 
 def read_only(case: Case) -> Case:
     """The case, with its arrays locked, since every method and plugin shares them."""
-    parts: list[object] = [case, *case.recordings.values()]
+    parts: list[object] = [case, *case.recordings.values(), *case.units.changes.values()]
     for part in parts:
         if isinstance(part, np.ndarray):
             part.flags.writeable = False

@@ -6,7 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats, Ints
+from ramplab.cases.columns import ANY, Record, column
 from ramplab.cases.stepped import Stepped
+
+UNIT_SPELLINGS = "generator, gen, name, resource, unit name, unit id, plant, id"
+_PRICE_SPELLINGS = "offer, offer price, bid, bid price, cost, marginal cost, block price, price band"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +66,17 @@ class Blocks:
 
 
 @dataclass(frozen=True, eq=False)
-class Offers:
+class Offers(Record):
     """The curves of a whole case, laid out as in `Blocks`.
 
     A unit has as many blocks as its longest curve. A shorter curve is padded with empty blocks that
     repeat the price beside them.
     """
 
-    unit: Ints
-    price: Stepped
+    unit: Ints = column("text", "The unit's name.", UNIT_SPELLINGS, required=True, refers="units")
+    price: Stepped = column(
+        "$/MWh", "The block's.", _PRICE_SPELLINGS, required=True, low=ANY, scale="offer_price"
+    )
     from_mw: Stepped
     to_mw: Stepped
 

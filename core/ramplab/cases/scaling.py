@@ -6,7 +6,6 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case, read_only
-from ramplab.cases.stepped import Stepped
 from ramplab.problems import Problems
 from ramplab.size_caps import MAX_MAGNITUDE
 
@@ -25,12 +24,12 @@ def scaled(case: Case, demand: float = 1, ramp: float = 1, offer_price: float = 
     if demand != 1:
         case = _with_demand(case, demand)
     if ramp != 1:
-        up, down = case.units.ramp_up_mw_per_min * ramp, case.units.ramp_down_mw_per_min * ramp
-        case = replace(case, units=replace(case.units, ramp_up_mw_per_min=up, ramp_down_mw_per_min=down))
+        case = replace(case, units=case.units.scaled("ramp", ramp))
     if offer_price != 1:
-        price, cap = case.offers.price.scaled(offer_price), case.price_cap
-        price = Stepped(price.base.clip(-cap, cap), price.varying, price.starts, price.values.clip(-cap, cap))
-        case = replace(case, offers=replace(case.offers, price=price))
+        offers, cap = case.offers.scaled("offer_price", offer_price), case.price_cap
+        price = replace(offers.price, base=offers.price.base.clip(-cap, cap))
+        offers = replace(offers, price=replace(price, values=price.values.clip(-cap, cap)))
+        case = replace(case, units=case.units.scaled("offer_price", offer_price), offers=offers)
     return read_only(case)
 
 

@@ -1,100 +1,20 @@
-"""The tables of a case, their columns, and the other ways people spell them."""
+"""The tables of a case. A column that is kept as it is read is declared on its field, in `model`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ramplab import size_caps
+from ramplab.cases.columns import ANY, UNITS, Column, Record
+from ramplab.cases.model import Case, Network, Reserves, Units
+from ramplab.cases.offers import Offers
 from ramplab.tabular.headers import header_key
-from ramplab.tabular.parse_dates import ZONE_HOURS
-
-Quantity = Literal["text", "flag", "number", "time", "MW", "MWh", "MW/min", "$/MWh", "minutes", "share", "pu"]
-
-_MONEY = ("$", "cad", "eur", "gbp", "aud", "us$", "c$", "ca$")
-_SPANS = {"min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "5min": 5, "15min": 15}
-UNITS: Mapping[Quantity, Mapping[str, tuple[float, float]]] = {
-    "MW": {"MW": (1, 1), "kW": (1, 1000), "GW": (1000, 1)},
-    "MWh": {"MWh": (1, 1), "kWh": (1, 1000), "GWh": (1000, 1)},
-    "MW/min": {f"{mw}/{span}": (1, minutes) for mw in ("MW", "") for span, minutes in _SPANS.items()}
-    | {"MW min": (1, 1), "MW/s": (60, 1), "kW/min": (1, 1000)},
-    "$/MWh": {f"{money}{per}": (1, 1) for money in _MONEY for per in ("", "/MWh", "/MW", " MWh")}
-    | {"/MWh": (1, 1), "$/kWh": (1000, 1)},
-    "minutes": {"min": (1, 1), "minutes": (1, 1)},
-    "share": {"%": (1, 100)},
-    "pu": {"pu": (1, 1), "per unit": (1, 1)},
-    "time": dict.fromkeys(["local", *(zone for zone in ZONE_HOURS if zone != "z")], (1, 1)),
-}
-"""The units that a header may end with, and what to multiply and divide by to reach ours."""
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    quantity: Quantity
-    help: str
-    spellings: str = ""
-    """Other headers, separated by commas."""
-    required: bool = False
-    low: float = 0.0
-    high: float = size_caps.MAX_MAGNITUDE
-    whole: bool = False
-    unlimited: bool = False
-    """Whether it may be infinite."""
-
-    @property
-    def needed(self) -> "Column":
-        return replace(self, required=True)
-
-    @property
-    def headers(self) -> list[str]:
-        return [self.name, *filter(None, self.spellings.split(", "))]
-
-
-@dataclass(frozen=True)
-class Schema:
-    name: str
-    help: str
-    own: tuple[Column, ...]
-    timing: Literal["none", "optional", "required"] = "none"
-    max_rows: int = size_caps.MAX_ROWS
-    wide: bool = False
-    """Whether every further column is a unit."""
-
-    @cached_property
-    def columns(self) -> dict[str, Column]:
-        return {column.name: column for column in self.own + (() if self.timing == "none" else WHEN)}
-
-    @cached_property
-    def _by_key(self) -> dict[str, tuple[Column, str]]:
-        found = {}
-        for column in self.columns.values():
-            for header in column.headers:
-                for stem in (header, header.removesuffix("_mw").removesuffix("_mwh")):
-                    for unit in UNITS.get(column.quantity, ()):
-                        found[header_key(f"{stem} {unit}")] = found[header_key(f"{stem} in {unit}")] = (
-                            column,
-                            unit,
-                        )
-        plain = {
-            header_key(header): (column, "") for column in self.columns.values() for header in column.headers
-        }
-        return found | plain
-
-    def match(self, header: str) -> tuple[Column, str] | None:
-        """The column that a header means, and the unit that it states."""
-        return self._by_key.get(header_key(header))
-
 
 WHEN = (
-    Column(
-        "interval",
-        "number",
-        "The interval, from 1. Beside `hour` or `date`, from 1 within it.",
-        "period, int",
-    ),
+    Column("interval", "number", "From 1. Beside `hour` or `date`, from 1 within it.", "period, int"),
     Column(
         "time",
         "time",
@@ -110,282 +30,146 @@ WHEN = (
 REMARKS = ("note", "notes", "comment", "comments", "remarks", "description")
 """Columns and sheets for people, which are never read."""
 
-_ANY = -np.inf
-_UNIT = Column(
-    "unit", "text", "The unit's name.", "generator, gen, name, resource, unit name, unit id, plant, id", True
-)
-_PRICE = Column(
-    "price",
-    "$/MWh",
-    "The block's price.",
-    "offer, offer price, bid, bid price, cost, marginal cost",
-    low=_ANY,
-)
-_MIN = Column(
-    "min_mw", "MW", "Minimum output. Blank: 0.", "min, minimum, mingen, pmin, min output, minimum output"
-)
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    help: str
+    plain: tuple[Column, ...] = ()
+    """The columns that its own reader works into something else."""
+    timing: Literal["none", "optional", "required"] = "none"
+    record: type[Record] = Record
+    """The class that declares its other columns."""
+    max_rows: int = size_caps.MAX_ROWS
+    wide: bool = False
+    """Whether every further column is a unit."""
+    since: int = 1
+
+    @cached_property
+    def own(self) -> list[Column]:
+        """Its columns but those that say when, with the words ahead of the numbers."""
+        declared = self.record.columns().values()
+        words = [each for each in declared if each.quantity in ("name", "text")]
+        return [*words, *self.plain, *(each for each in declared if each not in words)]
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return {column.name: column for column in (*self.own, *(() if self.timing == "none" else WHEN))}
+
+    @cached_property
+    def naming(self) -> str | None:
+        """The column of the names that other tables refer to."""
+        return next((column.name for column in self.own if column.quantity == "name"), None)
+
+    @cached_property
+    def _by_key(self) -> dict[str, tuple[Column, str]]:
+        spellings = [
+            (column, unit, f"{stem}{joint}{unit}")
+            for column in self.columns.values()
+            for header in column.headers
+            for stem in {header, re.sub("_(mw|mwh|hours|minutes)$", "", header)}
+            for unit in UNITS.get(column.quantity, ())
+            for joint in (" ", " in ")
+        ] + [(column, "", header) for column in self.columns.values() for header in column.headers]
+        # A spelling keeps the meaning that it had in an earlier format.
+        spellings.sort(key=lambda spelling: -spelling[0].since)
+        return {header_key(header): (column, unit) for column, unit, header in spellings}
+
+    def match(self, header: str) -> tuple[Column, str] | None:
+        """The column that a header means, and the unit that it states. Blocks may be numbered: `price2`."""
+        found = self._by_key.get(header_key(header))
+        if found is None and "block_mw" in self.columns:
+            found = self._by_key.get(header_key(re.sub(r"\d+", " ", header, count=1)))
+            return found if found and found[0].quantity in ("MW", "$/MWh") else None
+        return found
+
+
+_UNIT, _PRICE, _BUS = Offers.columns()["unit"], Offers.columns()["price"], Units.columns()["bus"]
+_MIN = Column("min_mw", "MW", "Minimum output.", "min, minimum, mingen, pmin, min output, minimum output")
 _MAX = Column(
-    "max_mw",
-    "MW",
-    "Maximum output. Blank: all that the unit offers.",
-    "max, maximum, maxgen, pmax, capacity, max output, maximum output",
+    "max_mw", "MW", "Maximum output.", "max, maximum, maxgen, pmax, capacity, max output, maximum output"
 )
-_BUS = Column("bus", "text", "The bus's name.", "node, bus id, bus name")
-_BLOCK = Column("block_mw", "MW", "The block's size.", "block, block size, size")
-_DEMAND = Column("demand_mw", "MW", "Fixed demand.", "demand, load, total demand, ontario demand", True, _ANY)
-_RESERVE = Column("reserve", "text", "The reserve class.", "class, reserve class, product", True)
-_BRANCH = Column("branch", "text", "The branch's name.", "line, name, id, branch id", True)
+_BLOCK = Column("block_mw", "MW", "The block's size.", "block, block size, size, band avail")
+_DEMAND = Column("demand_mw", "MW", "Fixed demand.", "demand, load, total demand, ontario demand", True, ANY)
+_FORECAST = Column(
+    "forecast_mw", "MW", "What earlier windows expect.", "forecast, demand forecast, load forecast", low=ANY
+)
 _SCHEDULE = Column("schedule", "text", "The recording's name. Blank: `recorded`.", "recording")
-_MW = Column(
-    "mw",
-    "MW",
-    "Output, or a load's consumption. Negative for storage that is charging.",
-    "output",
-    True,
-    _ANY,
-)
+_MW = Column("mw", "MW", "Output, or a load's consumption. Negative for charging.", "output", True, ANY)
 _ISSUED = Column(
     "issued",
     "text",
     "The first interval that knows the forecast (0 or less before the case), or the time of issue.",
     "issue time, issued at",
     True,
-    _ANY,
+    ANY,
     whole=True,
 )
 
-
-def _limit(name: str, quantity: Quantity, help: str, spellings: str = "") -> Column:
-    return Column(name, quantity, f"{help} Blank: no limit.", spellings, unlimited=True)
-
-
 _UNITS = (
-    _UNIT,
-    Column("kind", "text", "`generator` (the default), `load` or `storage`."),
-    Column(
-        "group",
-        "text",
-        "A label for charts and profits, such as the fuel. Blank: the kind.",
-        "fuel, technology",
-    ),
-    replace(_BUS, help="Its bus. Needed in a case with `branches`."),
-    Column("zone", "text", "The intertie zone of an import or an export. Blank: at home.", "intertie"),
-    replace(_PRICE, help="One offer or bid for all its MW, in place of rows in `offers`."),
-    _MIN,
-    _MAX,
-    _limit("ramp", "MW/min", "The ramp rate both ways.", "ramp rate, ramp limit"),
-    _limit(
-        "ramp_up",
-        "MW/min",
-        "Overrides `ramp` upward; a load ramps up by consuming.",
-        "ramp up rate, ramp rate up",
-    ),
-    _limit("ramp_down", "MW/min", "Overrides `ramp` downward.", "ramp down rate, ramp rate down, ramp dn"),
-    Column(
-        "initial_mw",
-        "MW",
-        "Output before interval 1. Blank: the first interval is free.",
-        "initial, initial output, start, starting output, start output",
-        low=_ANY,
-    ),
-    _limit("daily_energy_mwh", "MWh", "The most energy in a day.", "daily energy, daily energy limit"),
-    Column(
-        "intermittent",
-        "flag",
-        "Whether earlier windows see a forecast of its maximum. Blank: "
-        "true for the groups `wind` and `solar`.",
-    ),
-    Column(
-        "charge_mw",
-        "MW",
-        "The most that storage can draw. Blank: its greatest maximum.",
-        "charge, max charge",
-    ),
-    Column(
-        "charge_price",
-        "$/MWh",
-        "Storage's bid, not above its first offer. Blank: the lower of 0 and that offer.",
-        low=_ANY,
-    ),
-    Column("storage_mwh", "MWh", "The energy that storage can hold. Needed for storage.", "energy capacity"),
-    Column("initial_mwh", "MWh", "The energy in store at the start. Blank: 0.", "initial energy"),
-    Column(
-        "efficiency",
-        "share",
-        "Storage's round-trip efficiency, above 0 and up to 1. Blank: 1.",
-        "round trip efficiency",
-    ),
-    Column("regulation_min_mw", "MW", "The bottom of its regulation range. Blank: none.", "reg min"),
-    Column(
-        "regulation_max_mw", "MW", "The top of its regulation range. Blank: none.", "reg max", unlimited=True
-    ),
+    replace(_PRICE, help="One offer or bid for all its MW, in place of rows in `offers`.", required=False),
+    replace(_MIN, blank=0),
+    replace(_MAX, help="Maximum output. Blank: all that the unit offers."),
+    Column("ramp", "MW/min", "The ramp rate both ways.", "ramp rate, ramp limit", blank=np.inf),
+    Column("charge_price", "$/MWh", "Storage's bid. Blank: the lower of 0 and its first offer.", low=ANY),
 )
-_OFFERS = (
-    _UNIT,
-    _PRICE.needed,
+_DEMANDS = (
+    _DEMAND,
+    replace(_FORECAST, like="demand_mw"),
+    replace(_BUS, help="Where the demand is. Blank: spread by `demand_share`."),
+    Column("area", "text", "Without a bus, spreads the demand over this area's buses only.", "region"),
+)
+_SIZES = (
     replace(_BLOCK, help="The block's size. Give this or `up_to_mw`."),
     Column("up_to_mw", "MW", "The cumulative MW at the block's end.", "up to, cumulative, cumulative mw"),
+    Column("quantity", "MW", "Either of those, if the numbers show which.", "qty, mw, volume"),
 )
-_RESERVES = (
-    _RESERVE,
-    Column(
-        "requirement_mw",
-        "MW",
-        "The requirement, including the classes that count toward it.",
-        "requirement",
-        True,
-    ),
-    _limit("minutes", "minutes", "The time in which a unit must deliver it.", "response time"),
-    Column("direction", "text", "`up` (the default), `down`, or `both` for regulation."),
-    Column("counts_toward", "text", "The next class down.", "counts towards"),
+_VARYING = [each for each in Units.columns().values() if each.varies]
+_CHANGES = (
+    _UNIT,
+    *(replace(each, like=f"units.{each.name}") for each in (_MIN, _MAX)),
+    *(replace(each, like=f"units.{each.name}", since=max(each.since, 2)) for each in _VARYING),
 )
-_BRANCHES = (
-    _BRANCH,
-    Column("from_bus", "text", "The bus that a positive flow leaves.", "from, fbus, bus0", True),
-    Column("to_bus", "text", "The bus that it reaches.", "to, tbus, bus1", True),
-    Column("reactance", "pu", "Never zero.", "x", True, _ANY),
-    Column("resistance", "pu", "For losses. Blank: 0.", "r", low=_ANY),
-    Column("tap", "pu", "A transformer's ratio. Blank or 0: 1.", "ratio, tap ratio"),
-    _limit("limit_mw", "MW", "The limit on flow, either way.", "limit, rating, capacity"),
-    Column(
-        "emergency_limit_mw",
-        "MW",
-        "The limit after a contingency. Blank: `limit_mw`.",
-        "emergency limit, emergency rating",
-        unlimited=True,
-    ),
+_RESERVE_OFFERS = (
+    _UNIT,
+    replace(Reserves.columns()["name"], quantity="text", refers="reserves"),
+    _PRICE,
+    _BLOCK.needed,
+    Column("loading_point_mw", "MW", "The output from which it can give it all.", "loading point", blank=0),
 )
-_OWN_VALUE = "Blank: the unit's own, from `units`."
+_BUSES = (
+    Column("bus", "name", "The bus's name.", f"{_BUS.spellings}, name, id", True),
+    Column("area", "text", "Bus prices are averaged by area.", "region"),
+    Column("demand_share", "share", "Its weight in total demand.", "share, load share", low=ANY, blank=0),
+)
+_LOST = (replace(Network.columns()["branch"], quantity="text", refers="branches"),)
+_EXPECTED = replace(_DEMAND, help="The forecast.", spellings="demand, load, forecast_mw, forecast")
 
+_UNIT_FORECASTS = (_ISSUED, _UNIT, replace(_MAX.needed, help="The forecast."))
+_PRICES = (_SCHEDULE, Column("price", "$/MWh", "The price.", "", True, ANY))
+_PROFILE = "A column per unit, headed by its name, gives its `{}`."
+
+DECLARED = tuple(Schema(each.name, **each.metadata["table"]) for each in fields(Case) if each.metadata)
+"""The tables that are read and saved by their declarations alone."""
 _SCHEMAS = (
-    Schema("units", "A row per generator, dispatchable load or store.", _UNITS, max_rows=size_caps.MAX_UNITS),
-    Schema(
-        "demand",
-        "A row per interval, or per interval and bus. It sets the case's period.",
-        (
-            _DEMAND,
-            Column(
-                "forecast_mw",
-                "MW",
-                "What earlier windows expect. Blank: the demand itself.",
-                "forecast, demand forecast, load forecast",
-                low=_ANY,
-            ),
-            replace(_BUS, help="Where the demand is. Blank: spread by `demand_share`."),
-            Column(
-                "area", "text", "Without a bus, spreads the demand over this area's buses only.", "region"
-            ),
-        ),
-        "required",
-    ),
-    Schema(
-        "offers",
-        "A unit's rows at one interval form a curve, which holds until its next.",
-        _OFFERS,
-        "optional",
-    ),
-    Schema(
-        "availability",
-        "A row holds until the unit's next.",
-        (
-            _UNIT,
-            replace(_MIN, help=f"Minimum output. {_OWN_VALUE}"),
-            replace(_MAX, help=f"Maximum output. {_OWN_VALUE}"),
-        ),
-        "required",
-    ),
-    Schema(
-        "profiles", "A column per unit, headed by its name, gives its `max_mw`.", (), "required", wide=True
-    ),
-    Schema(
-        "min_profiles",
-        "A column per unit, headed by its name, gives its `min_mw`.",
-        (),
-        "required",
-        wide=True,
-    ),
-    Schema("reserves", "A row holds until the class's next.", _RESERVES, "optional"),
-    Schema(
-        "reserve_offers",
-        "A row per block of reserve, in any order.",
-        (
-            _UNIT,
-            _RESERVE,
-            _PRICE.needed,
-            _BLOCK.needed,
-            Column(
-                "loading_point_mw",
-                "MW",
-                "The output at which the unit can give its full reserve. Blank: none.",
-                "loading point",
-            ),
-        ),
-    ),
-    Schema(
-        "buses",
-        "A row per bus. Without this table, the buses are those that `branches` names.",
-        (
-            replace(_BUS, spellings=f"{_BUS.spellings}, name, id", required=True),
-            Column("area", "text", "Bus prices are averaged by area.", "region"),
-            Column(
-                "demand_share",
-                "share",
-                "Its weight in demand given without a bus. Blank: 0.",
-                "share, load share",
-                low=_ANY,
-            ),
-        ),
-        max_rows=size_caps.MAX_BUSES,
-    ),
-    Schema(
-        "branches",
-        "A row per line or transformer of a connected DC network.",
-        _BRANCHES,
-        max_rows=size_caps.MAX_BRANCHES,
-    ),
-    Schema(
-        "contingencies",
-        "The branches whose loss, one at a time, the dispatch must survive.",
-        (_BRANCH,),
-        max_rows=size_caps.MAX_BRANCHES,
-    ),
-    Schema(
-        "interties",
-        "A row per neighbouring zone.",
-        (
-            Column("zone", "text", "The zone's name.", "intertie, name", True),
-            _limit("import_limit_mw", "MW", "The limit on net imports.", "import limit"),
-            _limit("export_limit_mw", "MW", "The limit on net exports.", "export limit"),
-        ),
-        max_rows=size_caps.MAX_UNITS,
-    ),
-    Schema(
-        "forecasts",
-        "Forecasts of total demand, by issue time.",
-        (_ISSUED, replace(_DEMAND, help="The forecast.", spellings="demand, load, forecast_mw, forecast")),
-        "required",
-    ),
-    Schema(
-        "unit_forecasts",
-        "Forecasts of units' maximums, by issue time.",
-        (_ISSUED, _UNIT, replace(_MAX.needed, help="The forecast.")),
-        "required",
-    ),
-    Schema(
-        "recorded",
-        "Schedules for the `recorded` scheduler: every unit at every interval.",
-        (_SCHEDULE, _UNIT, _MW),
-        "required",
-    ),
-    Schema(
-        "recorded_prices",
-        "The prices of a recorded schedule, at every interval.",
-        (_SCHEDULE, Column("price", "$/MWh", "The price.", "", True, _ANY)),
-        "required",
-    ),
-    Schema(
-        "meter", "Meter readings, at every interval for each unit that has a meter.", (_UNIT, _MW), "required"
-    ),
+    Schema("units", "A row per generator, load or store.", _UNITS, "none", Units, size_caps.MAX_UNITS),
+    Schema("demand", "A row per interval, or per interval and bus.", _DEMANDS, "required"),
+    Schema("offers", "A unit's curve, a row a block, holds until its next.", _SIZES, "optional", Offers),
+    Schema("availability", "A row replaces `units` until the unit's next.", _CHANGES, "required"),
+    Schema("profiles", _PROFILE.format("max_mw"), timing="required", wide=True),
+    Schema("min_profiles", _PROFILE.format("min_mw"), timing="required", wide=True),
+    Schema("reserves", "A row holds until the class's next.", (), "optional", Reserves),
+    Schema("reserve_offers", "A row per block of reserve, in any order.", _RESERVE_OFFERS),
+    Schema("buses", "Without it, the buses are those of `branches`.", _BUSES, max_rows=size_caps.MAX_BUSES),
+    Schema("branches", "A connected DC network.", record=Network, max_rows=size_caps.MAX_BRANCHES),
+    Schema("contingencies", "Branches whose loss, one at a time, the dispatch must survive.", _LOST),
+    *DECLARED,
+    Schema("forecasts", "Forecasts of total demand, by issue time.", (_ISSUED, _EXPECTED), "required"),
+    Schema("unit_forecasts", "Forecasts of units' maximums, by issue time.", _UNIT_FORECASTS, "required"),
+    Schema("recorded", "Schedules of every unit at every interval.", (_SCHEDULE, _UNIT, _MW), "required"),
+    Schema("recorded_prices", "The prices of a recorded schedule, at every interval.", _PRICES, "required"),
+    Schema("meter", "Readings at every interval, for each unit that has a meter.", (_UNIT, _MW), "required"),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}
 REQUIRED_TABLES = ("units", "demand")
+FORMAT_VERSION = max(each.since for schema in _SCHEMAS for each in (schema, *schema.own))

@@ -7,18 +7,18 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from ramplab.cases.model import Case
+from ramplab.cases.schema import FORMAT_VERSION
 from ramplab.errors import InputError, suggestion
 from ramplab.problems import Problems, quoted
 from ramplab.size_caps import MAX_MAGNITUDE
 from ramplab.tabular.parse_dates import find_zone
 
-FORMAT_VERSION = 1
-
 
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
 
-    format_version: int = Field(FORMAT_VERSION, ge=1)
+    format_version: int = Field(1, ge=1)
     """The version of the case format. A newer one than this release knows is refused."""
     name: str | None = None
     """The case's name. By default, its folder's or its workbook's."""
@@ -51,6 +51,8 @@ class Settings(BaseModel):
     """What to do about missing values in `demand` and the profiles. Filling them gives a warning."""
     duplicates: Literal["refuse", "first", "last"] = "refuse"
     """Which to keep of two rows for the same interval. Dropping one gives a warning."""
+    totals: Literal["refuse", "keep"] = "refuse"
+    """`keep` reads a row as data though its name, such as `Sum` or `Coal Total`, suggests a total."""
     period: Literal["same", "overlap"] = "same"
     """`overlap` cuts the case to the intervals that `demand` and the profiles share, and leaves out the
     other tables' later rows."""
@@ -107,6 +109,10 @@ class Settings(BaseModel):
             nested = isinstance(value, Mapping) and "." not in key
             flat |= {f"{key}.{inner}": each for inner, each in value.items()} if nested else {key: value}
         return flat
+
+
+KEPT = tuple(key for key in Settings.model_fields if key in Case.__dataclass_fields__ and key != "name")
+"""The settings that a case keeps, as fields of the same names."""
 
 
 def read_settings(given: Mapping[str, Any], where: str, problems: Problems) -> Settings:

@@ -34,7 +34,8 @@ class Series:
 
     @property
     def changes(self) -> Bools:
-        return np.append(True, self.values[1:] != self.values[:-1])
+        blank = np.isnan(self.values)
+        return np.append(True, (self.values[1:] != self.values[:-1]) & ~(blank[1:] & blank[:-1]))
 
     def compact(self) -> "Series":
         changes = self.changes

@@ -98,6 +98,15 @@ class Cells:
         inner = cls.from_values(distinct.to_numpy(object))
         return cls(inner.codes[codes].astype(np.int32), inner.text, inner.typed)
 
+    @classmethod
+    def interleaved(cls, parts: "Sequence[Cells]") -> "Cells":
+        """The first row of each part, then the second of each, and so on."""
+        texts = [part.values for part in parts]
+        firsts = np.cumsum([0, *map(len, texts[:-1])])
+        typed = [np.full(len(part.values), np.nan) if part.typed is None else part.typed for part in parts]
+        codes = np.column_stack([part.codes for part in parts]) + firsts
+        return cls(codes.ravel(), np.concatenate(texts), np.concatenate(typed))
+
     @property
     def values(self) -> Texts:
         """[value], as text."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ramplab.errors import InputError
+from ramplab.paths import user_path
 from ramplab.problems import warn
 from ramplab.size_caps import MAX_TOML_BYTES, check_limit
 
@@ -90,7 +91,7 @@ def _likely_pages(lines: bytes) -> list[str]:
 
 def read_text(path: Path, limit_bytes: int = MAX_TOML_BYTES) -> str:
     """A small text file, with plain line endings."""
-    check_file(path, limit_bytes)
+    check_file(path := user_path(path), limit_bytes)
     encoding = find_encoding(path)
     try:
         return path.read_text(encoding).lstrip("\ufeff").rstrip("\x1a")

@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,10 +17,10 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ramplab import size_caps
 from ramplab.errors import InputError
-from ramplab.problems import warn
 from ramplab.size_caps import check_limit
 from ramplab.tabular.cells import UNCALCULATED, Cells, Grid, Percentage, as_text
 from ramplab.tabular.headers import HEAD_ROWS, HeaderSearch
+from ramplab.tabular.xls_formulas import cells_without_values
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PIECE_BYTES = 1 << 22
@@ -32,6 +33,9 @@ _UNCALCULATED = re.compile(
     rb"""<(?:\w+:)?c\s((?:(?!t="str")[^>])*)><(?:\w+:)?f\b[^>]*>"""
     rb"""(?:[^<]*</(?:\w+:)?f>)?(?:<v\s*/>|<v></v>)?</(?:\w+:)?c>()"""
 )
+_ZERO_FORMULA = re.compile(rb"<c\s([^>]*)><f\b[^>]*>[^<]*</f><v>0</v>()")
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error)
+_UNREADABLE = (OSError, EOFError, SyntaxError, KeyError, ValueError, RuntimeError)
 _PERCENT_FORMATS = ("9", "10")
 _FORMAT_TEXT = re.compile(r'"[^"]*"|[\\_*].')
 
@@ -85,32 +89,21 @@ class Workbook:
         self.path = path
         self._parts: dict[str, str] = {}
         self._percent_cells: re.Pattern[bytes] | None = None
+        self._never_calculated = False
         with self._reading(), path.open("rb") as file:
-            if _signature(path) == _ZIP:
+            if is_zip := _signature(path) == _ZIP:
                 self._inspect()
             self._book = CalamineWorkbook.from_filelike(file)
-        self.sheets: list[str] = self._book.sheet_names
-        if not self._parts:
-            warn(
-                f"{path}: in an .xls workbook, an error such as #N/A reads as a blank. "
-                "Save it as .xlsx to have them found."
+            self._old_faults = (
+                {} if is_zip else dict(zip(self._book.sheet_names, cells_without_values(path), strict=False))
             )
+        self.sheets: list[str] = self._book.sheet_names
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        faults = (
-            CalamineError,
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            SyntaxError,
-            KeyError,
-            ValueError,
-            RuntimeError,
-        )
         try:
             yield
-        except faults as error:
+        except (*_DAMAGE, *_UNREADABLE) as error:
             raise InputError(
                 f"{self.path}: this workbook cannot be read ({str(error)[:100]}). "
                 "Save it again as .xlsx, without a password."
@@ -145,6 +138,8 @@ class Workbook:
             for sheet in book.iterfind("{*}sheets/{*}sheet"):
                 link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
                 self._parts[sheet.get("name")] = targets[link]
+            # XlsxWriter, and so pandas, gives every formula the value 0 and asks for it to be calculated.
+            self._never_calculated = book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
             if "xl/styles.xml" in archive.namelist():
                 self._percent_cells = _percent_cells(self._index(archive, "xl/styles.xml"))
 
@@ -159,6 +154,8 @@ class Workbook:
         height = width = 0
         faults = {}
         percentages: list[tuple[int, int]] = []
+        searches = [(_ERROR_CELL, rb"""t=["']e["']"""), (_UNCALCULATED, rb"f>|<f ")]
+        searches += [(_ZERO_FORMULA, rb"</f>")] * self._never_calculated
         with zipfile.ZipFile(self.path) as archive:
             for piece in _pieces(archive, self._parts[sheet]):
                 if cells := _FILLED_CELL.findall(piece):
@@ -166,7 +163,7 @@ class Workbook:
                     height, width = max(height, *map(int, numbers)), max(width, *map(_column_number, letters))
                 remedy = "Delete any stray cell far from the table, or use CSV files."
                 check_limit(height * width, size_caps.MAX_SHEET_CELLS, self.where(sheet), "cells", remedy)
-                for pattern, sign in ((_ERROR_CELL, rb"""t=["']e["']"""), (_UNCALCULATED, rb"f>|<f ")):
+                for pattern, sign in searches:
                     for attributes, shown in pattern.findall(piece) if re.search(sign, piece) else ():
                         if place := _place(attributes):
                             faults[place] = shown.decode(errors="replace") or UNCALCULATED
@@ -180,7 +177,7 @@ class Workbook:
     def rows(self, sheet: str) -> list[list[Any]]:
         """The cells from A1. A cell merged downward gives its value to each of its rows."""
         with self._reading():
-            faults, percentages = self._scan(sheet) if self._parts else ({}, [])
+            faults, percentages = self._scan(sheet) if self._parts else (self._old_faults.get(sheet, {}), [])
             cells = self._book.get_sheet_by_name(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False) if cells.end else []
         for row, column in percentages:
@@ -198,11 +195,10 @@ class Workbook:
                 each[left] = rows[top][left]
         return rows
 
-    def grid(self, sheet: str, search: HeaderSearch) -> Grid:
-        rows = self.rows(sheet)
-        if not rows:
-            return Grid([], [], [], 1)
+    def named_grid(self, sheet: str, search: HeaderSearch) -> tuple[str, Grid]:
+        rows = self.rows(sheet) or [[]]
         head = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
         index, _ = search.find(head)
-        body = np.array(rows[index + 1 :], dtype=object).reshape(-1, len(head[index]))
-        return Grid(head[:index], head[index], [Cells.from_values(column) for column in body.T], index + 2)
+        body = np.array(rows[index + 1 :], dtype=object).reshape(len(rows) - index - 1, len(head[index]))
+        columns = [Cells.from_values(column) for column in body.T]
+        return self.where(sheet), Grid(head[:index], head[index], columns, index + 2)

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 HEAD_ROWS = 100
 """The header must be among this many rows at the top."""
+_TOTAL_WORDS = "(sub|sous|grand)?[- _]?total[se]?|sum|average|(zwischen)?summe|somme|gesamt"
+TOTAL = re.compile(rf"(?<![^\W_])({_TOTAL_WORDS})(?![^\W_])", re.IGNORECASE)
+TOTAL_ROW = "looks like a row of totals. Remove the row."
 
 
 def header_key(text: str) -> str:
     """A header without its letter case, spacing and punctuation: `Ramp (MW/min)` is `rampmwpermin`."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("/", "per").replace("%", "percent")
-    return re.sub(r"[\W_]", "", re.sub("[$€£]", "usd", text))
+    return re.sub(r"[\W_]", "", re.sub("[$€£]", "usd", text).replace("¢", "cents"))
 
 
 @dataclass(frozen=True)

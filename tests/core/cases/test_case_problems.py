@@ -56,7 +56,7 @@ def test_all_problems_come_together(tmp_path):
         ({"units": "unit,price,max_mw\nA,1,-5\n"}, "'-5' is below 0"),
         ({"units": "unit,price,max_mw\nA,1,NaN\n"}, "'NaN' is not a number"),
         ({"units": "unit,price,max_mw,Pmax\nA,1,5,6\n"}, "both mean max_mw"),
-        ({"units": "unit,price,max_mw,ramp (%/min)\nA,1,5,6\n"}, "units it can state include: MW/min"),
+        ({"units": "unit,price,max_mw,ramp (MW/day)\nA,1,5,6\n"}, "units it can state include: MW/min"),
         ({"units": "unit,price,max_mw\nA,1,200.50,5\n"}, "Its cells have no header"),
         ({"units": "unit,price,max_mw\nA,1,2,3,4,5,6,7\n"}, "row 2: it has more cells than the header"),
         ({"units": 'unit,price,max_mw\nA,1,2\n"B,1,2\nC,1,2\n'}, "row 3: a quote"),

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import ramplab
+from ramplab.results.saved_case import saved_case
 from ramplab.running.store.provenance import replan
 from support.running import rising
 
@@ -46,8 +47,14 @@ def test_a_case_edited_since_it_was_solved_is_refused(tmp_path):
         replan(tmp_path)
 
 
-def test_the_hash_of_another_release_only_warns(saved, monkeypatch):
-    monkeypatch.setattr("ramplab.running.store.provenance.installed_version", lambda name: "999")
+def test_an_edit_to_the_first_releases_case_is_refused(saved):
     edit_demand(saved)
+    with pytest.raises(ramplab.InputError, match="has changed since this result was solved"):
+        replan(saved)
+
+
+def test_the_hash_of_a_later_release_only_warns(saved):
+    edit_demand(saved)
+    cube = ramplab.open_result(saved)
     with pytest.warns(ramplab.RamplabWarning, match="could not be matched"):
-        assert replan(saved).plan.case.demand_mw[1] == 171
+        assert saved_case(saved, cube.assign_attrs(case_hash="0123.99")).demand_mw[1] == 171

@@ -1,21 +1,21 @@
-"""Each unit's minimum and maximum over time, from `units`, `availability` and the profiles."""
+"""Each unit's limits, and whatever else varies, over time, from `units`, `availability` and the profiles."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.read.checked_table import Rows
+from ramplab.cases.read.headings import IGNORE, PROFILE, known_unit
 from ramplab.cases.read.period import Timeline
-from ramplab.cases.read.units import Fleet
-from ramplab.cases.schema import REMARKS, UNITS, Column
+from ramplab.cases.read.units import Fleet, above_maximum
+from ramplab.cases.schema import REMARKS
 from ramplab.cases.stepped_column import Series, all_starts
 from ramplab.errors import suggestion
 from ramplab.problems import SHOWN, listed, quoted, warn
 from ramplab.tabular.headers import header_key
-
-_PROFILE = Column("profile", "MW", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,24 +40,26 @@ class Overrides:
         return Series(given.starts, np.where(blank, own, given.values)) if blank.any() else given
 
 
-def read_availability(rows: Rows, fleet: Fleet, timeline: Timeline, low: Overrides, high: Overrides) -> None:
+def read_availability(
+    rows: Rows, fleet: Fleet, timeline: Timeline, overrides: Mapping[str, Overrides]
+) -> None:
+    """`overrides` has an entry for each column."""
     unit = rows.index("unit", fleet.names, "units")
     position = timeline.place(rows, unit)
-    if "min_mw" not in rows and "max_mw" not in rows and rows.sound("min_mw", "max_mw"):
+    if not any(column in rows for column in overrides) and rows.sound(*overrides):
         rows.complain("there is no column 'max_mw' or 'min_mw'. Add one.", "max_mw")
-    min_mw, max_mw = rows.number("min_mw"), rows.number("max_mw")
-    above = min_mw > max_mw
-    rows.fault(
-        above,
-        "min_mw",
-        lambda row: (
-            f"the minimum, {min_mw[row]:g} MW, is above the maximum, {max_mw[row]:g} MW. Correct one of them."
-        ),
-    )
+    given = {column: rows.given(column) for column in overrides}
+    min_mw, max_mw = given["min_mw"], given["max_mw"]
+    if (above := min_mw > max_mw).any():
+        names = rows.text("unit")
+        rows.fault(above, "min_mw", lambda row: above_maximum(names[row], min_mw[row], max_mw[row]))
+        given["min_mw"] = np.where(above, np.nan, min_mw)
     for each, at in rows.groups(unit, position):
-        for overrides, values in ((low, np.where(above[at], np.nan, min_mw[at])), (high, max_mw[at])):
-            if not np.isnan(values).all():
-                overrides.add(rows, each, fleet.units.name[each], Series.held(position[at], values))
+        for column, values in given.items():
+            if not np.isnan(values[at]).all():
+                overrides[column].add(
+                    rows, each, fleet.units.name[each], Series.held(position[at], values[at])
+                )
 
 
 def profile_step(position: Floats) -> int:
@@ -82,33 +84,27 @@ def read_profiles(
     position = position[order]
     first = -(int(-position[0]) % step) if len(position) and position[0] < 0 else 0
     starts = np.arange(first, timeline.count, step).clip(0)
-    for header, (unit, factor) in _profile_columns(rows, fleet).items():
-        values = rows.checked(header, _PROFILE, factor)[order]
+    for header, (unit, stated) in _profile_columns(rows, fleet).items():
+        values = rows.checked(header, PROFILE, stated)[order]
         values = timeline.complete(rows, position, values, f" for {quoted(header)}", header, step)
         overrides.add(rows, unit, fleet.units.name[unit], Series(starts, values))
-        rows.table._cells.pop(header)  # A year of cells is as large as the series made from it.
+        rows.table.forget(header)  # A year of cells is as large as the series made from it.
 
 
-def _profile_columns(rows: Rows, fleet: Fleet) -> dict[str, tuple[int, tuple[float, float]]]:
+def _profile_columns(rows: Rows, fleet: Fleet) -> dict[str, tuple[int, str]]:
     index = {name: unit for unit, name in enumerate(fleet.names or ())}
-    factors = {header_key(unit): factor for unit, factor in UNITS["MW"].items()}
     found, unknown = {}, []
     for header in rows.further if fleet.names else ():
         stated = re.fullmatch(r"(.*\S)\s*[(\[]\s*([kmg]w)\s*[)\]]", header[:500], re.IGNORECASE)
-        name, factor = (
-            (header, (1.0, 1.0)) if header in index or not stated else (stated[1], factors[stated[2].lower()])
-        )
+        name, unit = (header, "") if header in index or not stated else (stated[1], stated[2])
         alike = [name] if name in index else [each for each in index if each.casefold() == name.casefold()]
         if len(alike) == 1:
-            found[header] = (index[alike[0]], factor)
+            found[header] = (index[alike[0]], known_unit(PROFILE, unit) or "")
         elif header_key(header) not in REMARKS:
             unknown.append(header)
     for header in unknown[:SHOWN]:
-        rows.complain(
-            f"the column {quoted(header)} is not in units. {suggestion(header[:100], index)} "
-            "To leave it out, list it under ignore_columns in case.toml.",
-            "max_mw",
-        )
+        hint = suggestion(header[:100], index)
+        rows.complain(f"the column {quoted(header)} is not in units. {hint} {IGNORE}", "max_mw")
     if len(unknown) > SHOWN:
         rows.complain(f"{len(unknown) - SHOWN:,} more columns are not in units.")
     return found
@@ -132,18 +128,9 @@ def minimums(fleet: Fleet, low: Overrides, maximums: list[Series], timeline: Tim
         stated = above & ~np.isnan(low.over(unit, np.nan).at(starts))
         if stated.any():
             at = stated.argmax()
-            rows.complain(
-                f"the minimum of {quoted(name)}, {floor_mw[at]:g} MW, is above its maximum, "
-                f"{top_mw[at]:g} MW, "
-                f"at {timeline.label(starts[at])}. Correct one of them."
-            )
+            rows.complain(above_maximum(name, floor_mw[at], top_mw[at], f", at {timeline.label(starts[at])}"))
         elif len(starts) == 1 and above[0] and top_mw[0] > 0 and np.isnan(fleet.max_mw[unit]):
-            fleet.rows.fault(
-                unit,
-                "min_mw",
-                f"the minimum of {quoted(name)}, {own_mw:g} MW, is above its maximum, {top_mw[0]:g} "
-                "MW. Correct one of them.",
-            )
+            fleet.rows.fault(unit, "min_mw", above_maximum(name, own_mw, top_mw[0]))
         elif (above & (top_mw > 0)).any() and not own_mw > fleet.max_mw[unit]:
             lowered.append(name)
         found.append(Series(starts, np.minimum(floor_mw, top_mw)).compact())

@@ -43,11 +43,13 @@ def read_demand(rows: Rows, places: Places, position: Floats, timeline: Timeline
     given_mw = np.full(len(rows), np.nan)
     if "demand_mw" in rows:
         spec = replace(rows.schema.columns["demand_mw"], required=False)
-        given_mw = rows.checked("demand_mw", spec, rows.factor("demand_mw"))
+        given_mw = rows.checked("demand_mw", spec)
     if rows.settings.gaps == "refuse" and "demand_mw" in rows:
         remedy = 'Give a number, or set gaps = "interpolate" or "hold" in case.toml.'
+        if timeline.start_s is not None and rows.settings.timezone is None:
+            remedy += " If the clocks skipped this time, set timezone instead."
         rows.fault(rows.cells("demand_mw").blank, "demand_mw", f"the cell is blank. {remedy}")
-    expected_mw = rows.number("forecast_mw")
+    expected_mw = rows.given("forecast_mw")
     demand_mw = np.full((timeline.count, len(order)), np.nan)
     forecast_mw = None if np.isnan(expected_mw).all() else demand_mw.copy()
     for place, at in rows.groups(places.of_row, position):

@@ -1,13 +1,21 @@
 """Which of a folder's files, or a workbook's sheets, holds each table."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from ramplab.cases.schema import REMARKS, SCHEMAS
+from ramplab.cases.settings import Settings
 from ramplab.errors import InputError
 from ramplab.problems import Problems, listed, quoted, warn
-from ramplab.tabular.headers import header_key
+from ramplab.size_caps import MAX_ROWS
+from ramplab.tabular.cells import Grid
+from ramplab.tabular.headers import HEAD_ROWS, HeaderSearch, header_key
+from ramplab.tabular.table import read_grid
+
+Reader: TypeAlias = Callable[[], tuple[str, Grid]]
 
 SETTINGS_FILE = "case.toml"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -42,6 +50,27 @@ def table_of(path: Path) -> str | None:
     return _TABLE_BY_KEY.get(header_key(stem(path)))
 
 
+def header_search(table: str) -> HeaderSearch:
+    return HeaderSearch(lambda cell: SCHEMAS[table].match(cell) is not None)
+
+
+def file_reader(path: Path, table: str, settings: Settings) -> Reader:
+    # Blank rows, as spreadsheets leave them, do not count against a short table's own limit.
+    max_rows = min(MAX_ROWS, SCHEMAS[table].max_rows + 2**20 + HEAD_ROWS)
+    return partial(read_grid, path, header_search(table), settings.encoding, settings.decimal, max_rows)
+
+
+def is_users_own(table: str, read: Reader) -> bool:
+    """Whether a file only shares its name with a table that is newer than the first format."""
+    if SCHEMAS[table].since == 1:
+        return False
+    try:
+        headers = list(filter(None, read()[1].header))
+    except InputError:
+        return False
+    return 2 * sum(SCHEMAS[table].match(header) is not None for header in headers) <= len(headers)
+
+
 def could_be_case(path: Path) -> bool:
     """Whether it comes before a bundled case of its name. A folder of results does not."""
     try:
@@ -66,7 +95,9 @@ def name_tables(where: Path, stems: Mapping[str, str], problems: Problems) -> di
             found[table] = name
         elif key not in (*REMARKS, "readme", "notice", "license", "casetoml"):
             unread[name] = key
-    absent = {key: table for key, table in _TABLE_BY_KEY.items() if table not in found}
+    absent = {
+        key: table for key, table in _TABLE_BY_KEY.items() if table not in found and SCHEMAS[table].since == 1
+    }
     for name, key in unread.items():
         if close := difflib.get_close_matches(key, absent, n=1, cutoff=0.85):
             problems.append(

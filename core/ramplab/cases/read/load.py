@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,26 +15,31 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.assemble import assemble
 from ramplab.cases.read.find_tables import (
     SETTINGS_FILE,
+    Reader,
     could_be_case,
+    file_reader,
+    header_search,
+    is_users_own,
     name_tables,
     settings_file,
     stem,
     table_files,
 )
-from ramplab.cases.schema import SCHEMAS, UNITS, Schema
+from ramplab.cases.schema import SCHEMAS
 from ramplab.cases.settings import Settings, read_settings
 from ramplab.errors import InputError, suggestion
-from ramplab.problems import Problems
-from ramplab.tabular.cells import Grid, as_text
+from ramplab.paths import user_path
+from ramplab.problems import Problems, warn
+from ramplab.tabular.cells import as_text
 from ramplab.tabular.encodings import check_file, parse_toml, read_toml
 from ramplab.tabular.excel_files import Workbook, is_workbook
-from ramplab.tabular.headers import HEAD_ROWS, HeaderSearch, header_key
-from ramplab.tabular.table import Table, as_frame, read_grid, zone_of
+from ramplab.tabular.headers import header_key
+from ramplab.tabular.table import Table, as_frame, zone_of
 
 
 def find_case(name_or_path: str | Path) -> Path:
     """The folder or workbook of a case, given by its path or its bundled name."""
-    path = Path(name_or_path)
+    path = user_path(name_or_path)
     if could_be_case(path):
         return path.parent if path.name.casefold() == SETTINGS_FILE else path
     cases = bundled.cases()
@@ -53,12 +58,30 @@ def load_case(name_or_path: str | Path) -> Case:
 
     Raises `InputError` with every problem that it finds.
     """
-    path = find_case(name_or_path)
+    return _load(find_case(name_or_path))
+
+
+def load_saved_case(folder: Path) -> Case:
+    """The case in a result, whose rows were all data when it was solved, whatever their names."""
+    return _load(find_case(folder), totals="keep")
+
+
+def _load(path: Path, **overrides: Any) -> Case:
     problems = Problems()
     with _within_memory(str(path)):
-        settings, tables = _read_folder(path, problems) if path.is_dir() else _read_workbook(path, problems)
+        settings, readers = _open_folder(path, problems) if path.is_dir() else _open_workbook(path, problems)
+        tables: dict[str, Table | None] = {}
+        for name, read in readers.items():
+            if not is_users_own(name, read):
+                tables[name] = None
+                with problems.caught():
+                    tables[name] = Table(*read(), settings.decimal, settings.date_order)
+            else:
+                warn(
+                    f"{path}: {name} is not read, since its headers are not those of ramplab's {name} table."
+                )
         name = path.resolve().name if path.is_dir() else path.stem
-        return assemble(name, str(path), tables, settings, problems)
+        return assemble(name, str(path), tables, settings.model_copy(update=overrides), problems)
 
 
 def case_from_tables(*, name: str = "case", **tables_and_settings: Any) -> Case:
@@ -94,28 +117,7 @@ def _within_memory(where: str) -> Iterator[None]:
         raise InputError(f"{where}: the case does not fit in memory. Study a shorter period.") from None
 
 
-def _search(table: str) -> HeaderSearch:
-    return HeaderSearch(lambda cell: SCHEMAS[table].match(cell) is not None)
-
-
-def _with_units_row(grid: Grid, schema: Schema) -> Grid:
-    """Join a row of units, such as `MW` and `$/MWh`, to the header above it."""
-    under = [cells.at(0).strip("()[]-") if len(cells.codes) else "" for cells in grid.columns]
-    stated = [(name, unit) for name, unit in zip(grid.header, under, strict=True) if unit]
-    known = {header_key(unit) for units in UNITS.values() for unit in units}
-    named = any((match := schema.match(name)) and match[0].quantity == "text" for name, _ in stated)
-    if named or not stated or not known.issuperset(header_key(unit) for _, unit in stated):
-        return grid
-    header = [f"{name} ({unit})" if unit else name for name, unit in zip(grid.header, under, strict=True)]
-    columns = [cells.take(slice(1, None)) for cells in grid.columns]
-    return replace(grid, header=header, columns=columns, first_row=grid.first_row + 1)
-
-
-def _table(table: str, where: str, grid: Grid, settings: Settings) -> Table:
-    return Table(where, _with_units_row(grid, SCHEMAS[table]), settings.decimal, settings.date_order)
-
-
-def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
+def _open_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[str, Reader]]:
     files = name_tables(folder, {path.name: stem(path) for path in table_files(folder)}, problems)
     given: dict[str, Any] = {}
     if toml := settings_file(folder):
@@ -128,20 +130,10 @@ def _read_folder(folder: Path, problems: Problems) -> tuple[Settings, Mapping[st
             "Pass it to `compare`, or make its tables "
             "with `ramplab import`."
         )
-    tables: dict[str, Table | None] = dict.fromkeys(files)
-    for name, file in files.items():
-        with problems.caught():
-            # Blank rows, as spreadsheets leave them, do not count against a short table's own limit.
-            max_rows = min(size_caps.MAX_ROWS, SCHEMAS[name].max_rows + 2**20 + HEAD_ROWS)
-            tables[name] = _table(
-                name,
-                *read_grid(folder / file, _search(name), settings.encoding, settings.decimal, max_rows),
-                settings,
-            )
-    return settings, tables
+    return settings, {name: file_reader(folder / file, name, settings) for name, file in files.items()}
 
 
-def _read_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[str, Table | None]]:
+def _open_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[str, Reader]]:
     check_file(path, size_caps.MAX_FILE_BYTES)
     if not is_workbook(path):
         remedy = "For a study, use `ramplab run`." if path.suffix == ".toml" else "Give its folder."
@@ -153,9 +145,5 @@ def _read_workbook(path: Path, problems: Problems) -> tuple[Settings, Mapping[st
     for sheet in (sheet for sheet in book.sheets if header_key(sheet) == "casetoml"):
         with problems.caught():
             given = parse_toml("\n".join("".join(map(as_text, row)) for row in book.rows(sheet)), where)
-    settings = read_settings(given, where, problems)
-    tables: dict[str, Table | None] = dict.fromkeys(sheets)
-    for name, sheet in sheets.items():
-        with problems.caught():
-            tables[name] = _table(name, book.where(sheet), book.grid(sheet, _search(name)), settings)
-    return settings, tables
+    readers = {name: partial(book.named_grid, sheet, header_search(name)) for name, sheet in sheets.items()}
+    return read_settings(given, where, problems), readers

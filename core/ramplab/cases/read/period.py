@@ -1,6 +1,6 @@
 """The case's period, set by its demand, and each row's place in it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.clock import Clock
 from ramplab.cases.read.checked_table import Rows
-from ramplab.cases.read.row_times import USUAL_MINUTES, When, WhenReader
+from ramplab.cases.read.row_times import USUAL_MINUTES, Habits, When, WhenReader
 from ramplab.problems import SHOWN, quoted, warn
 from ramplab.size_caps import MAX_INTERVALS
 from ramplab.tabular import parse_dates
@@ -32,7 +32,7 @@ class Timeline:
     """The intervals cut from the start of the tables."""
     known: bool = False
     """False if the demand's times could not be read. Other tables are then checked without theirs."""
-    counted_days: frozenset[float] = frozenset()
+    habits: Habits = field(default_factory=Habits)
 
     @property
     def clock(self) -> Clock:
@@ -58,7 +58,7 @@ class Timeline:
 
     def locate(self, rows: Rows, series: Ints, *, distinct: bool = True) -> Floats:
         """Each row's position, inside the case or not. A table that does not say holds from the start."""
-        reader = WhenReader(rows, series, self.timezone, self.minutes, distinct, self.counted_days)
+        reader = WhenReader(rows, series, self.timezone, self.minutes, distinct, self.habits)
         when = reader.read(timed=self.start_s is not None or not self.known)
         if when is None and rows.schema.timing == "optional":
             return np.zeros(len(rows))
@@ -161,7 +161,8 @@ def read_timeline(rows: Rows, series: Ints) -> tuple[Timeline, Floats]:
     """The period of the demand table, and its rows' positions."""
     settings = rows.settings
     timezone = settings.timezone or "UTC"
-    when = WhenReader(rows, series, timezone, settings.interval_minutes).read()
+    reader = WhenReader(rows, series, timezone, settings.interval_minutes)
+    when = reader.read()
     if when is None:
         rows.complain(_NO_TIMING, "interval")
     if when is None or np.isnan(when.values).all():
@@ -192,9 +193,7 @@ def read_timeline(rows: Rows, series: Ints) -> tuple[Timeline, Floats]:
             "Look for a mistyped time, or set date_order in case.toml."
         )
         return Timeline(timezone=timezone), np.full(len(rows), np.nan)
-    return replace(
-        timeline, count=count, known=rows.sound("interval"), counted_days=when.counted_days
-    ), position
+    return replace(timeline, count=count, known=rows.sound("interval"), habits=reader.habits), position
 
 
 def _zone_of(rows: Rows, when: When) -> str:

@@ -118,10 +118,10 @@ def _issued(rows: Rows, unit: Ints, timeline: Timeline) -> Floats:
     header = rows.headers["issued"]
     if len(rows.cells("issued").at(0)) < 10:
         return rows.checked("issued", rows.schema.columns["issued"]) - 1 - timeline.cut
-    wall_s, offset_s = rows.table._stamps(header)
+    wall_s, offset_s = rows.table.stamps(header)
     if timeline.start_s is None and timeline.known:
         rows.complain(
             "it has times of issue, and demand has no times. Give demand times, or set start in case.toml."
         )
-    moments_s = rows.table._moments(header, wall_s, offset_s, timeline.timezone, unit, distinct=False)
+    moments_s = rows.table.moments(header, wall_s, offset_s, timeline.timezone, unit, distinct=False)
     return (moments_s - (np.nan if timeline.start_s is None else timeline.start_s)) / (timeline.minutes * 60)

@@ -1,6 +1,8 @@
 """When each row of a table applies, from whichever columns say so."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -8,11 +10,24 @@ import pandas as pd
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.read.checked_table import Rows
+from ramplab.problems import Problems, warn
 from ramplab.size_caps import MAX_INTERVALS
-from ramplab.tabular import parse_dates
-from ramplab.tabular.parse_dates import DAY_S
+from ramplab.tabular.headers import header_key
+from ramplab.tabular.parse_dates import DAY_S, ZONE_HOURS, parse_clock, parse_hour, readings_in_zone
 
 USUAL_MINUTES = 5.0
+_LAST_HOUR_S = DAY_S - 3600
+_FIRST_SUNDAY_S = 3 * DAY_S
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How `demand` writes its times, which settles what a sparser table leaves open."""
+
+    counted_days: Mapping[float, float] = field(default_factory=dict)
+    """The days of a clock change whose hours are counted, and how many pass before the one called 25."""
+    late_midnight: bool = False
+    """Whether 00:00 is the end of the date beside it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +43,9 @@ class When:
     """The length of an interval, if the columns imply one."""
     offsets_s: tuple[float, ...] = ()
     """The offsets from UTC that its stamps give; NaN stands for stamps that give none."""
-    counted_days: frozenset[float] = frozenset()
-    """The days of a clock change whose hours are counted from midnight, and not read from the clock."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class WhenReader:
     rows: Rows
     series: Ints
@@ -40,7 +53,7 @@ class WhenReader:
     timezone: str
     minutes: float | None
     distinct: bool = True
-    counted_days: frozenset[float] = frozenset()
+    habits: Habits = field(default_factory=Habits)
 
     def read(self, *, timed: bool = True) -> When | None:
         """None if no column says. Without `timed`, interval numbers are preferred to times beside them."""
@@ -61,35 +74,58 @@ class WhenReader:
         """In a table that need not say when, a blank interval is the first."""
         required = self.rows.schema.timing == "required" or column != "interval"
         spec = replace(self.rows.schema.columns[column], low=low, high=high, whole=True, required=required)
-        return self.rows.checked(column, spec, blank=np.nan if required else low)
-
-    def _clock_times(self, column: str) -> tuple[Floats, Floats]:
-        cells = self.rows.cells(column)
-        read = np.array([parse_dates.parse_clock(text) for text in cells.values.tolist()]).reshape(-1, 2)[
-            cells.codes
-        ]
-        self.rows.fault(
-            np.isnan(read[:, 0]),
-            column,
-            lambda row: f"{self.rows.cell(row, column)} is not a time of day such as 23:55.",
-        )
-        return read[:, 0], read[:, 1]
+        numbers = self.rows.checked(column, spec)
+        return numbers if required else np.nan_to_num(numbers, nan=low)
 
     def _from_stamps(self, column: str) -> When:
         rows, ending = self.rows, column == "time_ending"
-        first = rows.cells(column).at(0)
-        if np.isnan(parse_dates.parse_clock(first)[0]):
-            wall_s, offset_s = rows.table._stamps(rows.headers[column])
+        cells = rows.cells(column)
+        if np.isnan(parse_clock(cells.at(0))[0]):
+            wall_s, offset_s = rows.table.stamps(rows.headers[column])
         else:
-            wall_s, offset_s = self._clock_times(column)
+            wall_s, offset_s = np.array([parse_clock(text) for text in cells.values.tolist()])[cells.codes].T
+            rows.table.bad_cells(
+                np.isnan(wall_s), rows.headers[column], "is not a time of day such as 23:55."
+            )
             if "date" not in rows:
-                return When("elapsed", wall_s, column, ending)
+                return When("elapsed", self._with_late_midnights(wall_s, ending), column, ending)
             wall_s = wall_s + self._midnights()
-        moments_s, offsets_s = self._moments(column, wall_s, offset_s)
-        return When("time", moments_s, column, ending, offsets_s=offsets_s)
+        wall_s = self._with_late_midnights(wall_s, ending)
+        back_s = int(ending and self._ends_keep_their_clock(wall_s))
+        moments_s, offsets_s = self._moments(column, wall_s - back_s, offset_s)
+        return When("time", moments_s + back_s, column, ending, offsets_s=offsets_s)
+
+    def _with_late_midnights(self, wall_s: Floats, ending: bool) -> Floats:
+        """Read 00:00 as 24:00 if the rows' order shows that it closes its date, after 23:55."""
+        is_midnight = wall_s % DAY_S == 0
+        if not is_midnight.any():
+            return wall_s
+        order = np.argsort(self.series, kind="stable")
+        order = order[np.diff(wall_s[order], prepend=np.nan) != 0]
+        if np.nansum(np.sign(np.diff(wall_s[order[~is_midnight[order]]]))) < 0:
+            order = order[::-1]
+        at = np.flatnonzero(is_midnight[order[1:]] & (np.diff(self.series[order]) == 0))
+        before_s, after_s = (
+            wall_s[order.take(at + step, mode="clip")] - wall_s[order[at + 1]] for step in (0, 2)
+        )
+        closes = (before_s >= _LAST_HOUR_S) & (before_s < DAY_S) & ~((after_s > 0) & (after_s < DAY_S))
+        opens = (before_s < 0) & (before_s >= -3600)
+        if opens.any() or not (closes.any() or (ending and self.habits.late_midnight)):
+            return wall_s
+        self.habits = replace(self.habits, late_midnight=True)
+        return np.asarray(wall_s + DAY_S * is_midnight)
+
+    def _ends_keep_their_clock(self, wall_s: Floats) -> bool:
+        """Whether an interval that ends as the clocks change is stamped by the clock that it started on."""
+        (early_s, late_s), (first_s, last_s) = (
+            readings_in_zone(wall_s - back, self.timezone) for back in (0, 1)
+        )
+        closing = (first_s < last_s) & (early_s == late_s)
+        twice = pd.MultiIndex.from_arrays([self.series[closing], wall_s[closing]]).has_duplicates
+        return bool((twice and self.distinct) or (np.isnan(early_s) & ~np.isnan(first_s)).any())
 
     def _midnights(self) -> Floats:
-        return self.rows.table._stamps(self.rows.headers["date"])[0] // DAY_S * DAY_S
+        return self.rows.table.stamps(self.rows.headers["date"])[0] // DAY_S * DAY_S
 
     def _moments(
         self, column: str, wall_s: Floats, offset_s: Floats | None = None
@@ -98,11 +134,13 @@ class WhenReader:
         offset_s = np.full(len(rows), np.nan) if offset_s is None else offset_s
         if "time_zone" in rows:
             offset_s = np.where(
-                np.isnan(offset_s), rows.table._zone_offsets(rows.headers["time_zone"]), offset_s
+                np.isnan(offset_s), rows.table.zone_offsets(rows.headers["time_zone"]), offset_s
             )
-        elif (zone := rows.stated_units[column]) in parse_dates.ZONE_HOURS:
-            offset_s = np.where(np.isnan(offset_s), parse_dates.ZONE_HOURS[zone] * 3600, offset_s)
-        moments_s = rows.table._moments(
+        elif (zone := rows.stated_units[rows.headers[column]]) in ZONE_HOURS:
+            offset_s = np.where(np.isnan(offset_s), ZONE_HOURS[zone] * 3600, offset_s)
+        elif rows.settings.timezone is None:
+            rows.clocks_may_repeat = (wall_s - _FIRST_SUNDAY_S) % (7 * DAY_S) <= 4 * 3600
+        moments_s = rows.table.moments(
             rows.headers[column], wall_s, offset_s, self.timezone, self.series, self.distinct
         )
         return moments_s, tuple(pd.unique(offset_s[~np.isnan(wall_s)]).tolist())
@@ -112,11 +150,7 @@ class WhenReader:
         if "interval" not in self.rows:
             return np.zeros(len(self.rows)), self.minutes or span_minutes
         interval = self._whole("interval", 1, MAX_INTERVALS)
-        minutes = self.minutes
-        if minutes is None:
-            counts = pd.Series(interval).groupby(span).max().dropna()
-            usual = counts.iloc[:-1].mode()
-            minutes = span_minutes / float(usual.max()) if len(usual) else USUAL_MINUTES
+        minutes = self.minutes or self._minutes_from_counts(span_minutes, span, interval)
         seconds = (interval - 1) * minutes * 60
         beyond = seconds >= span_minutes * 60 + (3600 if span_minutes > 60 else 0)
         self.rows.fault(
@@ -127,10 +161,32 @@ class WhenReader:
         )
         return np.where(beyond, np.nan, seconds), minutes
 
+    def _minutes_from_counts(self, span_minutes: int, span: Floats, interval: Floats) -> float:
+        """The length of an interval, from how many an hour or a day has. The last may be cut short."""
+        counts = pd.Series(interval).groupby(span).max().dropna()
+        each = span_minutes / counts
+        if span_minutes > 60:
+            start_s, end_s = (
+                readings_in_zone(counts.index.to_numpy() + s, self.timezone)[0] for s in (0, DAY_S)
+            )
+            by_length = (end_s - start_s) / 60 / counts
+            each = each.mask(60 % by_length == 0, by_length)
+        if len(each) > 1:
+            return float(each.iloc[:-1].mode().min())
+        minutes = (
+            float(each.min()) if span_minutes > 60 and each.min() in (1, 10, 15, 30, 60) else USUAL_MINUTES
+        )
+        if len(each) and each.min() != USUAL_MINUTES:
+            warn(
+                f"{self.rows.name}: its {counts.max():g} intervals are taken to be {minutes:g} minutes long. "
+                "If they are not, set interval_minutes in case.toml."
+            )
+        return minutes
+
     def _from_dates(self) -> When:
         if (
             "interval" not in self.rows
-            or (self.rows.table._stamps(self.rows.headers["date"])[0] % DAY_S > 0).any()
+            or (self.rows.table.stamps(self.rows.headers["date"])[0] % DAY_S > 0).any()
         ):
             return self._from_stamps("date")
         midnight_s = self._midnights()
@@ -139,45 +195,97 @@ class WhenReader:
         return When("time", moments_s + seconds, "interval", minutes=minutes, offsets_s=offsets_s)
 
     def _from_hours(self, column: str) -> When:
-        dated = "date" in self.rows
-        hour = self._hours_from_zero(column, 25 if dated else MAX_INTERVALS)
-        midnight_s = self._midnights() if dated else np.zeros(len(hour))
+        rows, dated = self.rows, "date" in self.rows
+        midnight_s, hour = self._hours_from_zero(column, self._midnights() if dated else np.zeros(len(rows)))
         seconds, minutes = self._within(60, midnight_s + hour * 3600)
-        seconds = seconds + hour * 3600
         if not dated:
-            return When("elapsed", seconds, column, minutes=minutes)
-        counted_days = self.counted_days | self._counted_days(midnight_s, hour)
-        counted = np.isin(midnight_s, list(counted_days))
-        late = (hour >= 24) & ~counted
-        self.rows.fault(
-            late,
-            column,
-            f"the day has no such hour in {self.timezone}. Correct it, or set timezone in case.toml.",
-        )
+            return When("elapsed", seconds + hour * 3600, column, minutes=minutes)
+        counted = np.zeros(len(hour), bool)
+        start_s, end_s = (readings_in_zone(midnight_s + shift_s, self.timezone)[0] for shift_s in (0, DAY_S))
+        for day_s in np.unique(midnight_s[np.abs(end_s - start_s - DAY_S) > 0]).tolist():
+            at = np.flatnonzero(midnight_s == day_s)
+            hour[at], counted[at] = self._on_clock_change(column, day_s, hour[at], at)
+        late, seconds = (hour >= 24) & ~counted, seconds + hour * 3600
+        message = f"the day has no such hour in {self.timezone}. Correct it, or set timezone in case.toml."
+        rows.fault(late, column, message)
         moments_s, offsets_s = self._moments("date", midnight_s + np.where(counted, 0, seconds))
         moments_s = np.where(late, np.nan, moments_s + np.where(counted, seconds, 0))
-        return When(
-            "time", moments_s, column, minutes=minutes, offsets_s=offsets_s, counted_days=counted_days
-        )
+        return When("time", moments_s, column, minutes=minutes, offsets_s=offsets_s)
 
-    def _hours_from_zero(self, column: str, most: int) -> Floats:
-        hour = self._whole(column, 0, most)
+    def _hours_from_zero(self, column: str, midnight_s: Floats) -> tuple[Floats, Floats]:
+        rows, dated = self.rows, "date" in self.rows
+        texts = rows.cells(column).values.tolist()
+        hour = np.array([parse_hour(text, military=dated) for text in texts])[rows.cells(column).codes]
+        if all(text.replace(".", "").isdigit() and not (dated and len(text) == 4) for text in texts):
+            hour = self._whole(column, 0, 25 if dated else MAX_INTERVALS)
+        else:
+            message = (
+                "is not an hour such as 14 or 14:00. For times within the hour, head it time or time_ending."
+            )
+            rows.table.bad_cells(np.isnan(hour), rows.headers[column], message)
+            if column == "hour" and dated and not header_key(rows.headers[column]).endswith("hour"):
+                ends_s = self._with_late_midnights(midnight_s + hour * 3600, ending=True)
+                midnight_s, hour = (
+                    np.where(hour == 0, ends_s - DAY_S, midnight_s),
+                    np.where(hour == 0, 24, hour),
+                )
         if column == "hour_beginning":
-            return hour
-        self.rows.fault(
-            np.flatnonzero(hour == 0)[:1],
-            column,
-            "hours here are hour ending, from 1. If they count from 0, head the column hour_beginning.",
-        )
-        return hour - (not (hour == 0).any())
+            return midnight_s, hour
+        message = "hours here are hour ending, from 1. If they count from 0, head the column hour_beginning."
+        rows.fault(np.flatnonzero(hour == 0)[:1], column, message)
+        return midnight_s, hour - (not (hour == 0).any())
 
-    def _counted_days(self, midnight_s: Floats, hour: Floats) -> frozenset[float]:
-        """The days on which the clocks change and the hours show that they are counted, to 23 or to 25."""
-        start_s, _ = parse_dates.readings_in_zone(midnight_s, self.timezone)
-        end_s, _ = parse_dates.readings_in_zone(midnight_s + DAY_S, self.timezone)
-        skipped = np.isnan(
-            parse_dates.readings_in_zone(midnight_s + hour * 3600, self.timezone)[0]
-        ) & ~np.isnan(hour)
-        long_days = set(midnight_s[(end_s - start_s > DAY_S) & (hour == 24)].tolist())
-        short_days = set(midnight_s[(end_s - start_s < DAY_S) & skipped].tolist())
-        return frozenset(long_days | (short_days - set(midnight_s[hour == 23].tolist())))
+    def _on_clock_change(self, column: str, day_s: float, hour: Floats, at: Ints) -> tuple[Floats, bool]:
+        """One day's hours, and whether they are counted, to 23 or 25, and not read off the clock."""
+        early_s, late_s = readings_in_zone(day_s + np.arange(24) * 3600.0, self.timezone)
+        odd = int(np.argmax(~(early_s == late_s)))
+        place = self.habits.counted_days.get(day_s)
+        if np.isnan(early_s[odd]) and place is None and odd in hour:
+            if column == "hour" and odd - 1 not in hour and {odd - 2, odd + 1} <= set(hour):
+                # The hour before the change is named for its end on the new clock: 1, 3, 4.
+                return np.where(hour == odd, odd - 1, hour), False
+            place = None if 23 in hour else 24
+        elif early_s[odd] < late_s[odd] and 24 in hour:
+            run = hour[np.diff(hour, prepend=np.nan) != 0]
+            extra = int(np.argmax(run == 24))
+            near = sorted({*run[max(extra - 1, 0) : extra + 2]} - {24})
+            if 23 not in near and (np.diff(near).tolist() == [1] or (near == [odd] and place is None)):
+                remedy = "Move it to the day's end if the hours are counted, or after the hour that repeats."
+                stray = at[hour == 24][: int(odd not in near)]
+                self.rows.fault(stray, column, f"the day's extra hour is out of order. {remedy}")
+                place = near[0] + 1
+            place = place or 24
+        if place is None:
+            return hour, False
+        self.habits = replace(self.habits, counted_days={**self.habits.counted_days, day_s: place})
+        return np.where(hour == 24, place, hour + (hour >= place)), True
+
+
+def drop_skipped_times(rows: Rows) -> None:
+    """Leave out the empty rows that stand for an hour that the day does not have."""
+    own = [each.name for each in rows.schema.own if each.name in rows and each.quantity in ("MW", "$/MWh")]
+    values, timezone = rows.further if rows.schema.wide else own, rows.settings.timezone
+    if not values or not timezone or rows.schema.timing == "none" or rows.schema.name == "availability":
+        return
+    empty = np.ones(len(rows), bool)
+    for column in values:
+        cells = rows.cells(column)
+        marks = False if cells.text is None else np.isin(cells.text, ["-", "N/A", "n/a", "NA"])[cells.codes]
+        if not (empty := empty & (cells.blank | marks)).any():
+            return
+    # Read as if in UTC, the times are those on the wall. Any fault in them is reported when all are read.
+    probe = copy(rows)
+    probe.table, probe.problems = rows.table.select(empty), Problems()
+    probe.table.problems = probe.problems
+    when = WhenReader(probe, np.zeros(len(probe), np.intp), "UTC", 1).read()
+    if when is None or when.kind != "time" or when.column == "interval" or not np.isnan(when.offsets_s).all():
+        return
+    day_s = when.values // DAY_S * DAY_S
+    start_s, end_s, *moments_s = (
+        readings_in_zone(wall_s, timezone)[0]
+        for wall_s in (day_s, day_s + DAY_S, when.values, when.values - when.ending)
+    )
+    spare = (when.column == "hour") & (end_s - start_s < DAY_S) & (when.values - day_s >= _LAST_HOUR_S)
+    skipped = np.isnan(moments_s).any(axis=0) & ~np.isnan(when.values)
+    empty[empty] = skipped | (spare & ~np.isin(day_s, day_s[skipped]))
+    rows.table.keep(~empty)

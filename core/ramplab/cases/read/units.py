@@ -1,16 +1,16 @@
-"""The `units` and `interties` tables."""
+"""The `units` table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ramplab.arrays import Floats
-from ramplab.cases.model import Interties, Units
+from ramplab.cases.model import Units
 from ramplab.cases.read.checked_table import Rows
+from ramplab.cases.read.declared import Known, read_declared
+from ramplab.cases.read.period import Timeline
+from ramplab.problems import quoted
 
-_KINDS: tuple[Literal["generator", "load", "storage"], ...] = ("generator", "load", "storage")
 _STORAGE_COLUMNS = ("charge_mw", "charge_price", "storage_mwh", "initial_mwh", "efficiency")
 
 
@@ -30,121 +30,56 @@ class Fleet:
         return self.units.name if "unit" in self.rows else None
 
 
-def read_interties(rows: Rows) -> Interties:
-    return Interties(
-        rows.names("zone"),
-        np.array(rows.number("import_limit_mw", np.inf)),
-        np.array(rows.number("export_limit_mw", np.inf)),
-    )
-
-
-def read_fleet(rows: Rows, buses: Sequence[str] | None, zones: Sequence[str] | None, cap: float) -> Fleet:
-    """`buses` is empty for a case on one node. It and `zones` are None if their tables are unreadable."""
-
-    def number(column: str, blank: float = np.nan) -> Floats:
-        return np.array(rows.number(column, blank))
-
-    kind = tuple(_KINDS[max(index, 0)] for index in rows.choice("kind", _KINDS))
-    group = tuple(text or each for text, each in zip(rows.text("group"), kind, strict=True))
-    weather = np.array([text.casefold() in ("wind", "solar") for text in group])
-    if "intermittent" in rows:
-        header = rows.headers["intermittent"]
-        weather = np.where(rows.table.text(header) == "", weather, rows.table.flags(header))
-    bus = np.zeros(len(rows), np.intp)
-    if buses is None or len(buses):
-        bus = rows.index("bus", buses, "buses").astype(np.intp)
-        rows.fault(
-            [not text for text in rows.text("bus")],
-            "bus",
-            "the unit has no bus. A case with branches needs one.",
-        )
-    ramp, up, down = number("ramp", np.inf), number("ramp_up"), number("ramp_down")
-    store = {column: number(column) for column in _STORAGE_COLUMNS}
-    is_storage = np.array(kind) == "storage"
-    store["efficiency"][(store["efficiency"] == 0) & (store["charge_mw"] == 0)] = np.nan  # A reservoir.
-    _check_storage(rows, store, is_storage)
-    units = Units(
-        name=rows.names("unit"),
-        kind=kind,
-        group=group,
-        bus=bus,
-        zone=rows.index("zone", zones, "interties").astype(np.intp),
-        ramp_up_mw_per_min=np.where(np.isnan(up), ramp, up),
-        ramp_down_mw_per_min=np.where(np.isnan(down), ramp, down),
-        initial_mw=number("initial_mw"),
-        daily_energy_mwh=number("daily_energy_mwh", np.inf),
-        intermittent=weather,
-        charge_mw=np.where(is_storage, store["charge_mw"], 0.0),
-        storage_mwh=np.nan_to_num(store["storage_mwh"]),
-        initial_mwh=np.nan_to_num(store["initial_mwh"]),
-        efficiency=np.nan_to_num(store["efficiency"], nan=1.0),
-        regulation_min_mw=number("regulation_min_mw", -np.inf),
-        regulation_max_mw=number("regulation_max_mw", np.inf),
+def read_fleet(rows: Rows, known: Known, timeline: Timeline) -> Fleet:
+    if known["buses"] == ():
+        units: Units = read_declared(rows, known, timeline, bus=np.zeros(len(rows), np.intp))
+    else:
+        units = read_declared(rows, known, timeline)
+        message = "the unit has no bus. A case with branches needs one."
+        rows.fault([not text for text in rows.text("bus")], "bus", message)
+    stated = rows.flags("intermittent")
+    is_reservoir = units.is_storage & (units.charge_mw == 0)
+    units = replace(
+        units,
+        group=tuple(text or kind for text, kind in zip(units.group, units.kind, strict=True)),
+        intermittent=np.where(np.isnan(stated), units.follows_weather, stated == 1),
+        charge_mw=np.where(units.is_storage, units.charge_mw, 0.0),
+        efficiency=np.where(is_reservoir & (units.efficiency == 0), 1.0, units.efficiency),
     )
     fleet = Fleet(
-        rows, units, number("price"), store["charge_price"], number("min_mw", 0.0), number("max_mw")
+        rows, units, rows.price("price"), rows.price("charge_price"), *map(rows.number, ("min_mw", "max_mw"))
     )
-    _check_ranges(fleet, cap)
+    _check(fleet)
     return fleet
 
 
-def check_prices(rows: Rows, column: str, price: Floats, cap: float) -> None:
-    rows.fault(
-        np.abs(price) > cap,
-        column,
-        lambda row: (
-            f"{price[row]:g} is beyond the price cap of ±{cap:g}. "
-            "Correct it, or raise price_cap in case.toml."
-        ),
-    )
-
-
-def _check_storage(rows: Rows, store: dict[str, Floats], is_storage: np.ndarray) -> None:
-    if rows.sound("kind"):
-        for column, values in store.items():
-            rows.fault(
-                ~is_storage & (np.abs(values) > 0) & ((values != 1) | (column != "efficiency")),
-                column,
-                "only storage has this. Clear the cell, or set the unit's kind to storage.",
-            )
-    if rows.sound("storage_mwh"):
-        rows.fault(
-            is_storage & np.isnan(store["storage_mwh"]),
-            "storage_mwh",
-            "storage needs storage_mwh, the energy it holds.",
-        )
-    rows.fault(
-        store["initial_mwh"] > store["storage_mwh"], "initial_mwh", "this is above storage_mwh. Lower it."
-    )
-    rows.fault(
-        is_storage & ((store["efficiency"] <= 0) | (store["efficiency"] > 1)),
-        "efficiency",
-        "an efficiency is above 0 and up to 1. Write 85% as 0.85.",
-    )
-
-
-def _check_ranges(fleet: Fleet, cap: float) -> None:
-    rows, units = fleet.rows, fleet.units
-    check_prices(rows, "price", fleet.price, cap)
-    check_prices(rows, "charge_price", fleet.charge_price, cap)
+def _check(fleet: Fleet) -> None:
+    rows, units, is_storage = fleet.rows, fleet.units, fleet.units.is_storage
+    store = {column: rows.given(column) for column in _STORAGE_COLUMNS}
+    for column, values in store.items() if rows.sound("kind") else ():
+        stated = (np.abs(values) > 0) & (values != rows.schema.columns[column].blank)
+        message = "only storage has this. Clear the cell, or set the unit's kind to storage."
+        rows.fault(stated & ~is_storage, column, message)
     rows.fault(
         fleet.min_mw > fleet.max_mw,
         "min_mw",
-        lambda row: (
-            f"the minimum of {units.name[row]!r}, {fleet.min_mw[row]:g} MW, is above its maximum, "
-            f"{fleet.max_mw[row]:g} MW. Correct one of them."
-        ),
+        lambda row: above_maximum(units.name[row], fleet.min_mw[row], fleet.max_mw[row]),
     )
-    rows.fault(
-        (units.initial_mw < 0) & ~units.is_storage,
-        "initial_mw",
-        "only storage can start below zero. A load's MW are positive.",
-    )
-    rows.fault(
-        units.regulation_min_mw > units.regulation_max_mw,
-        "regulation_min_mw",
-        "this is above regulation_max_mw. Correct one of them.",
-    )
-    rows.fault(
-        units.is_storage & (units.zone >= 0), "zone", "storage cannot be in an intertie zone. Clear the cell."
-    )
+    unsized = is_storage & np.isnan(store["storage_mwh"]) & rows.sound("storage_mwh")
+    no_share = is_storage & ((units.efficiency <= 0) | (units.efficiency > 1))
+    negative = ~is_storage & (units.initial_mw < 0)
+    crossed = units.regulation_min_mw > units.regulation_max_mw
+    for bad, column, message in (
+        (unsized, "storage_mwh", "storage needs storage_mwh, the energy it holds."),
+        (store["initial_mwh"] > store["storage_mwh"], "initial_mwh", "this is above storage_mwh. Lower it."),
+        (no_share, "efficiency", "an efficiency is above 0 and up to 1. Write 85% as 0.85."),
+        (negative, "initial_mw", "only storage can start below zero. A load's MW are positive."),
+        (crossed, "regulation_min_mw", "this is above regulation_max_mw. Correct one of them."),
+        (is_storage & (units.zone >= 0), "zone", "storage cannot be in an intertie zone. Clear the cell."),
+    ):
+        rows.fault(bad, column, message)
+
+
+def above_maximum(name: str, min_mw: float, max_mw: float, when: str = "") -> str:
+    maximum = f"its maximum, {max_mw:g} MW{when}"
+    return f"the minimum of {quoted(name)}, {min_mw:g} MW, is above {maximum}. Correct one of them."

@@ -1,5 +1,6 @@
 """Saving a case, whole or not at all."""
 
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,13 +10,22 @@ import pandas as pd
 import tomlkit
 
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import SETTINGS_FILE, settings_file, table_files, table_of
+from ramplab.cases.read.find_tables import (
+    SETTINGS_FILE,
+    file_reader,
+    is_users_own,
+    settings_file,
+    table_files,
+    table_of,
+)
 from ramplab.cases.schema import SCHEMAS
-from ramplab.cases.settings import FORMAT_VERSION, read_settings
+from ramplab.cases.settings import Settings, read_settings
 from ramplab.cases.write.to_tables import case_settings, case_tables
 from ramplab.errors import InputError, suggestion
+from ramplab.paths import user_path
 from ramplab.problems import Problems, listed
 from ramplab.tabular.encodings import read_text, read_toml
+from ramplab.tabular.headers import TOTAL
 from ramplab.tabular.table import as_frame, zone_of
 from ramplab.tabular.write import save_csv, save_workbook
 
@@ -45,7 +55,7 @@ def write_case(
         replace: Replace the whole of a case that is there.
         update: Replace only these tables and settings of a case folder, keeping the rest.
     """
-    path = Path(path)
+    path = user_path(path)
     tables, settings = _contents(case)
     is_book = path.suffix.casefold() == ".xlsx"
     if path.exists() and path.is_dir() == is_book:
@@ -60,6 +70,11 @@ def write_case(
             f"{path}: it already holds a case ({listed([each.name for each in old])}). "
             "Give another path, or remove it."
         )
+    if own := [each for name in tables if (each := path / f"{name}.csv").exists() and each not in old]:
+        raise InputError(
+            f"{own[0]}: this file of your own has the name of one of the case's tables. Rename it."
+        )
+    settings = {"format_version": _format_of(tables)} | settings
     toml = _settings_text(settings, settings_file(path) if update and path.is_dir() else None)
     home = path if path.is_dir() else path.parent
     home.mkdir(parents=True, exist_ok=True)
@@ -72,6 +87,9 @@ def write_case(
             (staged / SETTINGS_FILE).write_text(toml, "utf-8")
             for name, table in tables.items():
                 save_csv(table, staged / f"{name}.csv")
+        for file in [staged] if is_book else staged.iterdir():
+            with file.open("r+b") as written:
+                os.fsync(written)
         if path.is_dir():
             _swap(old, staged, path)
         else:
@@ -81,7 +99,14 @@ def write_case(
 
 def _contents(case: Case | CaseTables) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     if isinstance(case, Case):
-        return case_tables(case), case_settings(case)
+        tables = case_tables(case)
+        words = (
+            table[each].unique()
+            for table in tables.values()
+            for each in table.select_dtypes(exclude=["number", "datetimetz"])
+        )
+        keep = any(TOTAL.search(str(name)) for names in words for name in names)
+        return tables, case_settings(case) | ({"totals": "keep"} if keep else {})
     problems = Problems(
         f"There is no table {name!r}. {suggestion(name, SCHEMAS)}"
         for name in case.tables
@@ -96,10 +121,18 @@ def _contents(case: Case | CaseTables) -> tuple[dict[str, pd.DataFrame], dict[st
     return tables, settings
 
 
+def _format_of(tables: Mapping[str, pd.DataFrame]) -> int:
+    """The oldest format that holds these tables."""
+    matches = (SCHEMAS[name].match(str(header)) for name, table in tables.items() for header in table)
+    versions = [*(SCHEMAS[name].since for name in tables), *(match[0].since for match in matches if match)]
+    return max(versions, default=1)
+
+
 def _case_files(folder: Path, tables: Mapping[str, object]) -> list[Path]:
     if not folder.is_dir():
         return []
-    found = [path for path in table_files(folder) if table_of(path) in tables]
+    named = [(path, name) for path in table_files(folder) if (name := table_of(path)) and name in tables]
+    found = [path for path, name in named if not is_users_own(name, file_reader(path, name, Settings()))]
     return found + list(filter(None, [settings_file(folder)]))
 
 
@@ -111,7 +144,7 @@ def _settings_text(settings: dict[str, Any], earlier: Path | None) -> str:
             {"notes": list(dict.fromkeys([*notes, *settings["notes"]]))} if "notes" in settings else {}
         )
     document = tomlkit.parse(read_text(earlier) if earlier else "")
-    for key, value in ({"format_version": FORMAT_VERSION} | settings).items():
+    for key, value in settings.items():
         document[key] = _plain(value)
     if isinstance(lines := document.get("notes"), tomlkit.items.Array):
         lines.multiline(True)

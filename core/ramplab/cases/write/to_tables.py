@@ -1,47 +1,82 @@
 """From a case back to tables that load as the same case."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ramplab.arrays import Floats
+from ramplab.cases.columns import Record
 from ramplab.cases.model import Case, DemandSeries, Network, Reserves
-from ramplab.cases.schema import SCHEMAS
-from ramplab.cases.settings import Settings
+from ramplab.cases.schema import DECLARED, SCHEMAS
+from ramplab.cases.settings import KEPT, Settings
+from ramplab.cases.stepped import Stepped
 from ramplab.cases.stepped_column import Series, all_starts, unstack
 
 Tables = dict[str, pd.DataFrame]
+Names = Mapping[str, Sequence[str]]
 
 
 def case_settings(case: Case) -> dict[str, Any]:
     settings = {
         "interval_minutes": case.clock.interval_minutes,
         "timezone": case.clock.timezone if case.clock.start or case.clock.timezone != "UTC" else None,
-        "price_cap": case.price_cap,
-        "penalty": case.penalty,
-        "line_penalty": case.line_penalty,
         "base_mva": case.network.base_mva if case.network else 100.0,
-        "credit": case.credit,
-        "notes": case.notes,
-        "options": dict(case.options),
-    }
+    } | {key: getattr(case, key) for key in KEPT}
     return {key: value for key, value in settings.items() if value != Settings.model_fields[key].default}
 
 
 def case_tables(case: Case) -> Tables:
-    tables = _supply(case) | {"demand": _demand(case)} | _records(case)
+    declared = {each.name: record for each in DECLARED if (record := getattr(case, each.name)) is not None}
+    records = declared | {"units": case.units, "reserves": case.reserves, "branches": case.network}
+    names = {"buses": case.network.bus if case.network else ()} | {
+        table: getattr(record, attribute)
+        for table, record in records.items()
+        for attribute, spec in (record.columns().items() if record else ())
+        if spec.quantity == "name"
+    }
+    tables = _supply(case, names) | {"demand": _demand(case)} | _records(case)
+    tables |= {name: _declared(record, names) for name, record in declared.items()}
     if case.reserves:
-        tables |= _reserves(case.reserves, case.units.name)
+        tables |= _reserves(case.reserves, names)
     if case.network:
-        tables |= _network(case.network)
-    if zones := case.interties:
-        tables["interties"] = _frame(
-            zone=zones.zone,
-            import_limit_mw=_unless(zones.import_limit_mw, np.inf),
-            export_limit_mw=_unless(zones.export_limit_mw, np.inf),
+        tables |= _network(case.network, names)
+    return {name: _in_order(tables[name], name) for name in SCHEMAS if len(tables.get(name, ()))}
+
+
+def _in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    if SCHEMAS[name].wide:
+        return table
+    own = [column.name for column in SCHEMAS[name].own if column.name in table]
+    return table[[*table.columns.difference(own, sort=False), *own]]
+
+
+def _declared(record: Record, names: Names, **given: Any) -> pd.DataFrame:
+    """A record's table, with a row for each change. The columns that are `given` are not made here."""
+    columns, varying = {}, {}
+    for attribute, spec in record.columns().items():
+        values, default = getattr(record, attribute), record.default(attribute)
+        if isinstance(values, Stepped):
+            varying[spec.name] = unstack(values)
+        elif spec.refers and spec.name not in given:
+            columns[spec.name] = _names(names.get(spec.refers, ()), values)
+        else:
+            columns[spec.name] = values if spec.required else _unless(values, np.asarray(default))
+    table = pd.DataFrame(columns | given)
+    if varying:
+        rows = [{name: each[row] for name, each in varying.items()} for row in range(len(table))]
+        table = _joined(
+            [_changes(row) | fixed for row, fixed in zip(rows, table.to_dict("records"), strict=True)]
         )
-    return {name: tables[name] for name in SCHEMAS if name in tables and len(tables[name])}
+        for spec in (each for each in record.columns().values() if each.name in table and each.varies):
+            table[spec.name] = _unless(table[spec.name], spec.blank)
+    return table.dropna(axis=1, how="all")
+
+
+def _changes(columns: Mapping[str, Series]) -> dict[str, Any]:
+    starts = all_starts(list(columns.values()))
+    return {"interval": starts + 1} | {name: series.at(starts) for name, series in columns.items()}
 
 
 def _frame(**columns: Any) -> pd.DataFrame:
@@ -63,38 +98,45 @@ def _unless(values: Any, default: Any) -> Any:
     return np.where(values == default, np.nan if values.dtype.kind == "f" else None, values)
 
 
-def _names(names: tuple[str, ...], index: Any) -> Any:
+def _names(names: Sequence[str], index: Any) -> Any:
     """Names by index; blank for −1."""
     return pd.Categorical.from_codes(index, names)
 
 
-def _supply(case: Case) -> Tables:
-    count = len(case.units)
-    price, charge_price, min_mw, max_mw = (np.full(count, np.nan) for _ in range(4))
-    columns = [unstack(table) for table in (case.offers.price, case.offers.from_mw, case.offers.to_mw)]
+def _supply(case: Case, names: Names) -> Tables:
+    units, specs = case.units, case.offers.columns()
+    price, charge_price, min_mw, max_mw = np.full((4, len(units)), np.nan)
+    by_block = {
+        spec.name: unstack(getattr(case.offers, name)) for name, spec in specs.items() if name != "unit"
+    }
+    from_mw, to_mw = unstack(case.offers.from_mw), unstack(case.offers.to_mw)
+    changes = {units.columns()[name].name: unstack(values) for name, values in units.changes.items()}
     offers, availability = [], []
     profiles: dict[str, dict[str, Floats]] = {"min_profiles": {}, "profiles": {}}
-    limits = zip(case.units.name, unstack(case.min_mw), unstack(case.max_mw), strict=True)
+    limits = zip(units.name, unstack(case.min_mw), unstack(case.max_mw), strict=True)
     for unit, (name, floor, top) in enumerate(limits):
-        blocks = np.flatnonzero(case.offers.unit == unit)
-        if case.units.is_storage[unit]:
-            bid, blocks = columns[0][blocks[0]], blocks[1:]
+        blocks = np.flatnonzero(case.offers.unit == unit)[:: int(units.sign[unit])]
+        if units.is_storage[unit]:
+            bid, blocks = by_block["price"][blocks[0]], blocks[1:]
             charge_price[unit] = bid.values[0] if len(bid.values) == 1 else np.nan
-        is_load = case.units.is_load[unit]
-        ends = (
-            [columns[1][block] for block in blocks[::-1]]
-            if is_load
-            else [columns[2][block] for block in blocks]
-        )
-        prices = [columns[0][block] for block in (blocks[::-1] if is_load else blocks)]
+        ends = [(from_mw if units.is_load[unit] else to_mw)[block] for block in blocks]
         offered = Series(ends[-1].starts, np.abs(ends[-1].values))
-        if len(all_starts(prices + ends)) == len(blocks) == 1 and offered.values[0] == top.values.max():
-            price[unit] = prices[0].values[0]
+        curves = _curves(
+            {column: [each[block] for block in blocks] for column, each in by_block.items()}, ends
+        )
+        if (
+            len(curves["price"]) == len(blocks) == 1
+            and len(curves) == 3
+            and offered.values[0] == top.values.max()
+        ):
+            price[unit] = curves["price"][0]
         else:
-            offers.append(_curves(name, prices, ends))
+            offers.append(curves | {"unit": name})
             if len(top.starts) > 1 and not top.combine(offered, np.subtract).values.any():
                 top = Series.constant(np.nan)
-        sparse = {}
+        sparse = {
+            column: each[unit] for column, each in changes.items() if not np.isnan(each[unit].values).all()
+        }
         for table, column, own_mw, series in (
             ("min_profiles", "min_mw", min_mw, floor),
             ("profiles", "max_mw", max_mw, top),
@@ -106,16 +148,21 @@ def _supply(case: Case) -> Tables:
             else:
                 sparse[column] = series
         if sparse:
-            starts = all_starts(list(sparse.values()))
-            availability.append(
-                {"interval": starts + 1, "unit": name}
-                | {key: each.at(starts) for key, each in sparse.items()}
-            )
-    tables = {
-        "units": _units(case, price, charge_price, _unless(min_mw, 0), max_mw),
-        "offers": _joined(offers),
-        "availability": _joined(availability),
-    }
+            availability.append(_changes(sparse) | {"unit": name})
+    fleet = _declared(
+        units,
+        names,
+        group=_unless(units.group, np.array(units.kind)),
+        bus=_names(names["buses"], units.bus) if case.network else None,
+        price=price,
+        min_mw=_unless(min_mw, 0),
+        max_mw=max_mw,
+        intermittent=_unless(units.intermittent, units.follows_weather),
+        charge_mw=np.where(units.is_storage, units.charge_mw, np.nan),
+        charge_price=charge_price,
+        storage_mwh=np.where(units.is_storage, units.storage_mwh, np.nan),
+    )
+    tables = {"units": fleet, "offers": _joined(offers), "availability": _joined(availability)}
     if offers and (tables["offers"]["interval"] == 1).all():
         del tables["offers"]["interval"]
     interval = {"interval": np.arange(1, case.clock.count + 1)}
@@ -124,47 +171,17 @@ def _supply(case: Case) -> Tables:
     }
 
 
-def _curves(name: str, prices: list[Series], ends: list[Series]) -> dict[str, Any]:
-    starts = all_starts(prices + ends)
-    price, up_to_mw = (np.column_stack([series.at(starts) for series in group]) for group in (prices, ends))
+def _curves(columns: Mapping[str, list[Series]], ends: list[Series]) -> dict[str, Any]:
+    """One unit's rows of `offers`, from a series for each block. A column that is all blank is left out."""
+    starts = all_starts([*ends, *(series for blocks in columns.values() for series in blocks)])
+    up_to_mw = np.column_stack([series.at(starts) for series in ends])
     used = np.diff(up_to_mw, axis=1, prepend=np.nan) != 0
-    return {
-        "interval": starts[used.nonzero()[0]] + 1,
-        "unit": name,
-        "price": price[used],
-        "up_to_mw": np.abs(up_to_mw[used]),
-    }
-
-
-def _units(case: Case, price: Floats, charge_price: Floats, min_mw: Floats, max_mw: Floats) -> pd.DataFrame:
-    units = case.units
-    weather = np.array([group.casefold() in ("wind", "solar") for group in units.group])
-
-    def stored(values: Floats) -> Floats:
-        return np.where(units.is_storage, values, np.nan)
-
-    return _frame(
-        unit=units.name,
-        kind=_unless(units.kind, "generator"),
-        group=_unless(units.group, np.array(units.kind)),
-        bus=_names(case.network.bus, units.bus) if case.network else None,
-        zone=_names(case.interties.zone, units.zone) if case.interties else None,
-        price=price,
-        min_mw=min_mw,
-        max_mw=max_mw,
-        ramp_up=_unless(units.ramp_up_mw_per_min, np.inf),
-        ramp_down=_unless(units.ramp_down_mw_per_min, np.inf),
-        initial_mw=units.initial_mw,
-        daily_energy_mwh=_unless(units.daily_energy_mwh, np.inf),
-        intermittent=_unless(units.intermittent, weather),
-        charge_mw=stored(units.charge_mw),
-        charge_price=charge_price,
-        storage_mwh=stored(units.storage_mwh),
-        initial_mwh=stored(units.initial_mwh),
-        efficiency=stored(units.efficiency),
-        regulation_min_mw=_unless(units.regulation_min_mw, -np.inf),
-        regulation_max_mw=_unless(units.regulation_max_mw, np.inf),
-    )
+    found = {"interval": starts[used.nonzero()[0]] + 1, "up_to_mw": np.abs(up_to_mw[used])}
+    for name, blocks in columns.items():
+        values = np.column_stack([series.at(starts) for series in blocks])[used]
+        if not np.isnan(values := _unless(values, SCHEMAS["offers"].columns[name].blank)).all():
+            found[name] = values
+    return found
 
 
 def _demand(case: Case) -> pd.DataFrame:
@@ -189,43 +206,22 @@ def _demand(case: Case) -> pd.DataFrame:
     return _frame(**when, bus=bus, area=area, demand_mw=given.mw.ravel(), forecast_mw=forecast_mw)
 
 
-def _reserves(reserves: Reserves, units: tuple[str, ...]) -> Tables:
-    below = np.array([*reserves.name, None])[reserves.counts_toward]
-    classes = [
-        {
-            "interval": series.starts + 1,
-            "reserve": reserves.name[each],
-            "requirement_mw": series.values,
-            "minutes": _unless(reserves.minutes, np.inf)[each],
-            "direction": reserves.direction[each],
-            "counts_toward": below[each],
-        }
-        for each, series in enumerate(unstack(reserves.requirement_mw))
-    ]
+def _reserves(reserves: Reserves, names: Names) -> Tables:
     offers = _frame(
-        unit=_names(units, reserves.offer_unit),
+        unit=_names(names["units"], reserves.offer_unit),
         reserve=_names(reserves.name, reserves.offer_reserve),
         price=reserves.offer_price,
         block_mw=reserves.offer_mw,
         loading_point_mw=_unless(reserves.loading_point_mw[reserves.offer_unit, reserves.offer_reserve], 0),
     )
-    return {"reserves": _joined(classes), "reserve_offers": offers}
+    return {"reserves": _declared(reserves, names), "reserve_offers": offers}
 
 
-def _network(network: Network) -> Tables:
+def _network(network: Network, names: Names) -> Tables:
     share = _unless(network.given.share, 0) if network.given else None
     return {
         "buses": _frame(bus=network.bus, area=_unless(network.area, ""), demand_share=share),
-        "branches": _frame(
-            branch=network.branch,
-            from_bus=_names(network.bus, network.from_bus),
-            to_bus=_names(network.bus, network.to_bus),
-            reactance=network.reactance,
-            resistance=_unless(network.resistance, 0),
-            tap=_unless(network.tap, 1),
-            limit_mw=_unless(network.limit_mw, np.inf),
-            emergency_limit_mw=_unless(network.emergency_limit_mw, network.limit_mw),
-        ),
+        "branches": _declared(network, names),
         "contingencies": _frame(branch=_names(network.branch, network.contingencies)),
     }
 

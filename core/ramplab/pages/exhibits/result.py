@@ -14,7 +14,7 @@ import xarray as xr
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
-from ramplab.cases.read.load import load_case
+from ramplab.cases.read.load import load_saved_case
 from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Registry
@@ -108,7 +108,7 @@ class Result:
 
     @cached_property
     def case(self) -> Case:
-        return load_case(self.folder / CASE)
+        return load_saved_case(self.folder / CASE)
 
     def labels(self, coordinate: str) -> list[str]:
         return (
