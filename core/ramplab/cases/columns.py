@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, dataclass_transform
 
 import numpy as np
 
@@ -91,9 +91,13 @@ def table(record: "type[Record]", help: str, *, since: int = 1, **rules: Any) ->
     return field(default=None, kw_only=since > 1, metadata={"table": schema})
 
 
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field, column))
 @dataclass(frozen=True, eq=False)
 class Record:
-    """A table as an array for each column."""
+    """A table as a frozen dataclass, with an array for each column."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False)(cls)
 
     def __post_init__(self) -> None:
         for each in fields(self):

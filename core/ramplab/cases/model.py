@@ -14,10 +14,7 @@ from ramplab.cases.offers import UNIT_SPELLINGS, Offers
 from ramplab.cases.stepped import Stepped
 from ramplab.size_caps import MAX_UNITS
 
-_RAMP: dict[str, Any] = {"like": "ramp", "blank": np.inf, "scale": "ramp"}
 
-
-@dataclass(frozen=True, eq=False)
 class Units(Record):
     """Arrays of [unit], as the user typed them: a load's MW are positive, and it ramps up by consuming."""
 
@@ -31,11 +28,23 @@ class Units(Record):
     zone: Ints = column("text", "Where an import or export is.", "intertie", refers="interties")
     """Index into the interties' zones; −1 at home."""
     ramp_up_mw_per_min: Floats = column(
-        "MW/min", "The rate upward, or of consuming.", "ramp up rate, ramp rate up", name="ramp_up", **_RAMP
+        "MW/min",
+        "The rate upward, or of consuming.",
+        "ramp up rate, ramp rate up",
+        name="ramp_up",
+        like="ramp",
+        blank=np.inf,
+        scale="ramp",
     )
     """inf for no limit."""
     ramp_down_mw_per_min: Floats = column(
-        "MW/min", "The rate downward.", "ramp down rate, ramp rate down, ramp dn", name="ramp_down", **_RAMP
+        "MW/min",
+        "The rate downward.",
+        "ramp down rate, ramp rate down, ramp dn",
+        name="ramp_down",
+        like="ramp",
+        blank=np.inf,
+        scale="ramp",
     )
     initial_mw: Floats = column(
         "MW",
@@ -98,7 +107,6 @@ class Units(Record):
         return np.where(self.is_load, -1.0, 1.0)
 
 
-@dataclass(frozen=True, eq=False)
 class Reserves(Record):
     """Reserve classes and the offers for them."""
 
@@ -158,7 +166,6 @@ class DemandSeries:
     """[bus]: its weight in the spread."""
 
 
-@dataclass(frozen=True, eq=False)
 class Network(Record):
     """A connected DC network, and demand by bus."""
 
@@ -192,7 +199,6 @@ class Network(Record):
     """What `demand_mw` was made from, so that the case is saved as compactly as it came."""
 
 
-@dataclass(frozen=True, eq=False)
 class Interties(Record):
     """Neighbouring zones. A generator in a zone is an import, and a load an export."""
 

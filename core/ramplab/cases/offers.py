@@ -65,7 +65,6 @@ class Blocks:
         return np.minimum.reduceat(np.where(spare, self.price, np.inf), self.first, axis=-1)
 
 
-@dataclass(frozen=True, eq=False)
 class Offers(Record):
     """The curves of a whole case, laid out as in `Blocks`.
 

@@ -172,4 +172,4 @@ _SCHEMAS = (
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}
 REQUIRED_TABLES = ("units", "demand")
-FORMAT_VERSION = max(each.since for schema in _SCHEMAS for each in (schema, *schema.own))
+FORMAT_VERSION = max(max(schema.since, each.since) for schema in _SCHEMAS for each in schema.columns.values())

@@ -25,8 +25,8 @@ def _filled(table: Table) -> Floats:
 def _is_named(name: str, table: Table) -> bool:
     """Whether a table has data about this name."""
     texts = (cells for cells in map(table.cells, table.columns) if cells.text is not None)
-    rows = np.any([(cells.text == name)[cells.codes] for cells in texts], axis=0)
-    return name in table.columns or bool(rows.any() and (_filled(table)[rows] > 1).any())
+    found = (np.asarray(cells.text == name)[cells.codes] for cells in texts)
+    return name in table.columns or any(rows.any() and (_filled(table)[rows] > 1).any() for rows in found)
 
 
 def drop_footnotes(table: Table, others: Sequence[Table], *, names_suffice: bool = False) -> None:

@@ -28,12 +28,12 @@ DECLARATIONS = {
     ("model.py", "    price_cap: float"): """
     cables: Cables | None = table(Cables, "A row per cable.", timing="optional", since=2)
 """,
-    ("model.py", "class Case:"): """class Cables(Record):
+    ("model.py", "class Interties("): """
+class Cables(Record):
     name: tuple[str, ...] = column("name", "Its name.", name="cable", required=True)
     to_bus: Ints = column("text", "Its end.", required=True, refers="buses")
     max_mw: Stepped = column("MW", "Its limit.", blank=np.inf, varies=True)
 
-@dataclass(frozen=True, eq=False)
 """,
 }
 USE = """

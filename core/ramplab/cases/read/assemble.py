@@ -104,7 +104,7 @@ def _check_totals(rows: Rows, column: str, tables: Mapping[str, Rows]) -> None:
     ]
     amounts = np.column_stack([np.bincount(codes, each) for each in numbers or [np.zeros(len(rows))]])
     labels = np.array(rows.text("group"), object)[first] if "group" in rows else [""] * len(names)
-    is_total, sounds_total = find_totals(names, labels, amounts)
+    is_total, sounds_total = find_totals(names, labels, amounts.astype(float))
     # A reserve class or a zone that other rows refer to is real. A total of units may be in every table.
     used = [
         name

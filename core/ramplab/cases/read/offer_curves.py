@@ -65,7 +65,7 @@ def _is_cumulative(rows: Rows, fleet: Fleet, unit: Ints, position: Floats, size_
     sizes, ends = (np.isclose(each, fleet.max_mw[each.index], 0, TOLERANCE_MW).sum() for each in totals)
     if sizes == ends:
         rows.complain(
-            f"{quoted(rows.headers['quantity'])} rises along every curve, so it could be each block's size or "
+            f"{quoted(rows.headers['quantity'])} rises along every curve, so it could be a block's size or "
             "the cumulative MW. Head it block_mw or up_to_mw, with any block's number after that."
         )
     return bool(ends > sizes)
