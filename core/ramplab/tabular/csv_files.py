@@ -92,7 +92,8 @@ def _split_head(head: list[str], search: HeaderSearch, path: Path) -> tuple[str,
             split = [([unescape(cell) for cell in row], reader.line_num) for row in reader]
             rows = [row for row, _ in split]
             index, (hits, width) = search.find(rows)
-            choices.append(((hits, min(width, len(rows[index]))), delimiter, rows, index, split[index][1]))
+            cells = len(rows[index])
+            choices.append(((hits, min(width, cells), cells), delimiter, rows, index, split[index][1]))
     if not choices:
         raise InputError(f"{path}: a cell near the top is too long. Look for a quote that is never closed.")
     return max(choices, key=lambda choice: choice[0])[1:]
