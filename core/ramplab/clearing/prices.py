@@ -50,6 +50,8 @@ class Prices:
     """None keeps the clearing's own."""
     products: Mapping[str, float] = field(default_factory=dict)
     """By requirement. One that is left out keeps the clearing's own."""
+    reserve_adder: Floats | None = None
+    """[unit, reserve]: what each unit is paid for reserve on top of its price."""
 
     def replace(self, **changes: Any) -> Prices:
         """A copy with some fields changed."""
@@ -58,4 +60,13 @@ class Prices:
     def at_least(self, price: float) -> Prices:
         """A copy in which neither the price nor its range is below `price`."""
         low, high = (None if end is None else max(end, price) for end in (self.low, self.high))
-        return Prices(max(self.price, price), low, high, self.buses, self.adder, self.reserve, self.products)
+        return Prices(
+            max(self.price, price),
+            low,
+            high,
+            self.buses,
+            self.adder,
+            self.reserve,
+            self.products,
+            self.reserve_adder,
+        )

@@ -172,6 +172,12 @@ VARIABLES = {
     "reserve_price_high": Variable(
         _BY_RESERVE, "$/MWh", "What the next MW of reserve costs", "prices.reserve_high"
     ),
+    "reserve_adder": Variable(
+        _HELD,
+        "$/MWh",
+        "What a unit is paid for reserve on top of its price",
+        lambda day: 0.0 if day.prices.reserve_adder is None else day.prices.reserve_adder,
+    ),
     "reserve_mw": Variable(_HELD, "MW", "Reserve held in the dispatch", "dispatch.reserve_mw"),
     "market_reserve_mw": Variable(_HELD, "MW", "Reserve held in the market schedule", "market.reserve_mw"),
     "reserve_requirement_mw": Variable(_BY_RESERVE, "MW", "Reserve required", _requirement_mw),

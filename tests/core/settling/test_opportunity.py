@@ -67,25 +67,29 @@ def plain_unit(case, dispatch, prices, blocks, unit, shared_ramp):
         rise[first:] <= dispatch.ramp_up_mw[first:, unit],
         -rise[first:] <= dispatch.ramp_down_mw[first:, unit],
     ]
+    left = None
     if np.isfinite(units.daily_energy_mwh[unit]):
-        limits.append(cp.sum(drawn if units.is_load[unit] else out) * hours <= units.daily_energy_mwh[unit])
+        left = units.daily_energy_mwh[unit] - cp.cumsum(drawn if units.is_load[unit] else out) * hours
+        limits.append(left >= 0)
     if units.is_storage[unit]:
         stored = dispatch.start.stored_mwh[unit] + cp.cumsum(units.efficiency[unit] * drawn - out) * hours
         end = dispatch.stored_mwh[-1, units.is_storage[:unit].sum()]
         limits += [stored >= 0, stored <= units.storage_mwh[unit], stored[-1] == end]
     if case.reserves and unit in case.reserves.offer_unit:
-        more, some = plain_reserve(case, dispatch, prices, unit, output, rise, first, shared_ramp)
+        more, some = plain_reserve(case, dispatch, prices, unit, output, rise, first, shared_ramp, left)
         gain, limits = gain + more, limits + some
     return gain, limits
 
 
-def plain_reserve(case, dispatch, prices, unit, output, rise, first, shared_ramp):
+def plain_reserve(case, dispatch, prices, unit, output, rise, first, shared_ramp, left):
     reserves, units, minutes = case.reserves, case.units, case.clock.interval_minutes
     own = reserves.offer_unit == unit
     classes = reserves.offer_reserve[own]
     direction, due = np.array(reserves.direction)[classes], reserves.minutes[classes]
     held = cp.Variable((output.size, own.sum()), nonneg=True)
     limits = [held <= np.tile(reserves.offer_mw[own], (output.size, 1))]
+    if left is not None:
+        limits.append(held @ ((direction != "down") * due / 60) <= left)
     rates = units.ramp_up_mw_per_min[unit], units.ramp_down_mw_per_min[unit]
     for sign, moves, edge, rate, in_force in (
         (1, direction != "down", dispatch.ceiling_mw, rates[0], dispatch.ramp_up_mw),

@@ -223,6 +223,11 @@ class Formulation:
         )
 
     @cached_property
+    def is_bid(self) -> Bools:
+        """[block]: whether it is a bid to consume, so that its MW are negative."""
+        return self.case.offers.to_mw.largest() <= 0
+
+    @cached_property
     def output_mw(self) -> cp.Expression:
         """[step, unit]; negative for a load."""
         return self.block_mw @ membership(self.case.offers.unit, len(self.case.units))

@@ -84,13 +84,19 @@ def _problem(prices: Prices, case: Case) -> str:
             type(value) is not float and (not isinstance(value, Real) or isinstance(value, bool))
         ) or not math.isfinite(value):
             return f"{value!r:.60} where a finite price is needed"
-    for what, arrays, size in (
-        ("an adder", None if prices.adder is None else [prices.adder], len(case.units)),
-        ("bus prices", prices.buses, len(case.network.bus) if case.network else 0),
-        ("reserve prices", prices.reserve, len(case.reserves.name) if case.reserves else 0),
+    units, classes = len(case.units), len(case.reserves.name) if case.reserves else 0
+    for what, arrays, shape in (
+        ("an adder", None if prices.adder is None else [prices.adder], (units,)),
+        ("bus prices", prices.buses, (len(case.network.bus) if case.network else 0,)),
+        ("reserve prices", prices.reserve, (classes,)),
+        (
+            "a reserve adder",
+            None if prices.reserve_adder is None else [prices.reserve_adder],
+            (units, classes),
+        ),
     ):
         if arrays is not None and not all(
-            np.shape(each) == (size,) and np.isfinite(each).all() for each in arrays
+            np.shape(each) == shape and np.isfinite(each).all() for each in arrays
         ):
-            return f"{what} that should be {size} finite numbers"
+            return f"{what} that should be {' × '.join(map(str, shape))} finite numbers"
     return ""

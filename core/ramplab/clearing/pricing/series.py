@@ -39,6 +39,11 @@ def price_series(
         unit += np.where(units.zone >= 0, icp[:, units.zone], 0.0)
     if adder is not None:
         unit += adder
+    reserve_adder = None
+    if any(each.reserve_adder is not None for each in prices):
+        none = np.zeros((len(units), reserve.shape[2]))
+        given = np.array([none if each.reserve_adder is None else each.reserve_adder for each in prices])
+        reserve_adder = clipped(reserve[0][:, None] + given) - clipped(reserve[0])[:, None]
     return PriceSeries(
         price=clipped(energy),
         low=clipped(low),
@@ -57,4 +62,5 @@ def price_series(
             name: clipped(np.array([each.products.get(name, 0.0) for each in prices]))
             for name in requirements
         },
+        reserve_adder=reserve_adder,
     )

@@ -156,6 +156,10 @@ class Clearing:
         """[unit]: the net shadow price of its ramp limit into the next step, less that into this one."""
         return self._first_ramp_prices(np.full(len(self.output_mw), self.prices().price))
 
+    def reserve_ramp_prices(self) -> Floats | None:
+        """[unit, reserve]: minus the worth of the ramp that a MW of reserve takes; None with no reserve."""
+        return None
+
     def margin(self, step: int = 0) -> list[Move]:
         """The moves behind a step's marginal price. Their dollars add up to it."""
         return self._engine.solve_program(self.window).margin(step)

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from ramplab.cases.model import Case
 from ramplab.cases.offers import Blocks
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.families import FAMILIES
 from ramplab.clearing.model.family import Shortcut
+from ramplab.clearing.model.formulation import membership
 from ramplab.clearing.model.products import Product, as_families
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_lp import SolvedClearing
@@ -16,6 +20,7 @@ from ramplab.clearing.solve.programs import Programs
 from ramplab.clearing.solve.regulation import has_ranges, within_ranges
 from ramplab.clearing.window import Window
 from ramplab.errors import SolveError
+from ramplab.solver.program import InfeasibleError
 
 
 class Engine:
@@ -35,7 +40,13 @@ class Engine:
         def solve(window: Window, lane: str = "") -> SolvedClearing:
             return self.solve_program(window, lane)
 
-        solved = solve(window, lane)
+        try:
+            solved = solve(window, lane)
+        except InfeasibleError:
+            if window.shortage_limit_mw is not None or not (window.floor_mw < 0).any():
+                raise
+            window = _with_loads_shed(self.system.case, window)
+            solved = solve(window, lane)
         if (
             window.bus_demand_mw is not None
             and self.system.options.network.losses
@@ -55,17 +66,15 @@ class Engine:
 
     def solve_program(self, window: Window, lane: str = "") -> SolvedClearing:
         """Solve the window as it stands, stating further constraints as the solution reaches them."""
-        solver = self.programs.solver
         while True:
             try:
                 compiled, solution = self.programs.solve(window, lane)
                 if window.break_ties or self._has_ranges:
-                    priorities = (solution.program.cost * compiled.is_binding, compiled.is_violation)
-                    solution = solver.break_ties(solution, priorities)
+                    solution = self.programs.break_ties(compiled, solution)
             except SolveError as error:
                 error.window = window
                 raise
-            solved = SolvedClearing(self, window, compiled, solution, solver)
+            solved = SolvedClearing(self, window, compiled, solution, self.programs.solver)
             if not any(watch(solved) for watch in compiled.model.watchers):
                 return solved
             self.programs.restate()
@@ -87,6 +96,14 @@ class Engine:
             return None
         clearing = MeritClearing(self, window, stack)
         return clearing if clearing.shortage_mw[0, 0] <= max(window.demand_mw[0], 0.0) else None
+
+
+def _with_loads_shed(case: Case, window: Window) -> Window:
+    """The window, in which a load that cannot back down may go short, as fixed demand may."""
+    shortage_mw = window.violation_limits_mw()[0]
+    node = case.units.bus * (window.bus_demand_mw is not None)
+    forced_mw = np.maximum(-window.reach_mw()[1], 0.0) @ membership(node, shortage_mw.shape[1])
+    return replace(window, shortage_limit_mw=shortage_mw + forced_mw)
 
 
 def _same(one: Blocks, other: Blocks) -> bool:

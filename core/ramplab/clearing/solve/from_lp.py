@@ -35,6 +35,7 @@ class SolvedClearing(Clearing):
         super().__init__(engine, window, plan_mw, shortage_mw, surplus_mw)
         self._ranges: dict[int, Range] = {}
         self._prices: dict[int, Prices] = {}
+        self._chosen: dict[int, Floats] = {}
         self._reports: dict[str, Floats] = {}
         self.reported = compiled.model.reports.keys()
         self.limits = engine.system.watched
@@ -98,15 +99,21 @@ class SolvedClearing(Clearing):
         return prices.replace(buses=self._bus_prices(step) if per_bus and self._is_by_bus else None)
 
     def ramp_prices(self) -> Floats:
-        compiled, matrix = self._compiled, self._solution.program.matrix
-        dual = self._shadow_prices(0, compiled.first_step_rows(matrix))
-        of_ramps = np.zeros(len(dual))
-        of_ramps[compiled.ramp_rows] = dual[compiled.ramp_rows]
-        ahead, worth = (compiled.view(matrix.by_column @ each, "block")[0] for each in (of_ramps, dual))
+        dual, of_ramps = self._ramp_shadow_prices()
+        ahead, worth = (self._worth_of("block", each) for each in (of_ramps, dual))
         first = self.window.blocks.first
         # Where the price was held to the penalty, each unit's own price still follows the shadow prices.
         held = 0.0 if self._is_by_bus else self._more_demand(0).worth(dual) - self.prices().price
         return np.asarray(ahead[first] + self._first_ramp_prices(worth[first]) + held).round(8)
+
+    def reserve_ramp_prices(self) -> Floats | None:
+        if (reserves := self.case.reserves) is None or "reserve" not in self._model.variables:
+            return None
+        adder = np.zeros((len(self.case.units), len(reserves.name)))
+        adder[reserves.offer_unit, reserves.offer_reserve] = self._worth_of(
+            "reserve", self._ramp_shadow_prices()[1]
+        )
+        return adder.round(8) + 0.0
 
     def margin(self, step: int = 0) -> list[Move]:
         step = range(self._steps)[step]
@@ -149,6 +156,18 @@ class SolvedClearing(Clearing):
     @property
     def _is_by_bus(self) -> bool:
         return self.window.bus_demand_mw is not None
+
+    def _ramp_shadow_prices(self) -> tuple[Floats, Floats]:
+        """All the shadow prices, and the same with only those of ramp limits."""
+        rows = self._compiled.ramp_rows
+        dual = self._shadow_prices(0, self._compiled.first_step_rows(self._solution.program.matrix))
+        of_ramps = np.zeros(len(dual))
+        of_ramps[rows] = dual[rows]
+        return dual, of_ramps
+
+    def _worth_of(self, variable: str, dual: Floats) -> Floats:
+        """[column]: what a MW of a variable in the binding interval is worth at these shadow prices."""
+        return self._compiled.view(self._solution.program.matrix.by_column @ dual, variable)[0]  # type: ignore[no-any-return]
 
     def _cost_per_h(self, variables: Iterable[str]) -> float:
         """What these variables, and every cost that is not a variable's, come to in the binding interval."""
@@ -207,21 +226,26 @@ class SolvedClearing(Clearing):
 
     def _shadow_prices(self, step: int, wanted: Ints) -> Floats:
         """The set for slightly less demand, then less reserve, then more room on ramps and lines."""
+        if step in self._chosen:
+            return self._chosen[step]
         self.price_range(step)
         low, high = self._ranges[step]
         penalty = float(self.window.penalty[step])
         value = high if self.uses_next_mw(step) else low
         if not math.isfinite(value):
             value = min(max(math.copysign(penalty, value), low), high)
-        return self._duals.choose(wanted, self._more_demand(step), value, self._preferences(step, wanted))
+        dual = self._duals.choose(wanted, self._more_demand(step), value, self._preferences(step))
+        if dual is not self._solution.dual:
+            self._chosen[step] = dual
+        return dual
 
-    def _preferences(self, step: int, wanted: Ints) -> Iterator[Direction]:
+    def _preferences(self, step: int) -> Iterator[Direction]:
         eased = self._rows([*self._model.roles[Role.RAMP], *self._model.roles[Role.LIMIT]], None)
         for rows in (self._required_rows(step), eased):
             yield Direction(rows, -np.ones(len(rows)))
         # Anything still open is settled a row at a time, so that no price is left to the solver.
         single = np.concatenate([self._required_rows(step), self._rows(self._model.per_demand, step)])
-        for row in single[np.isin(single, wanted) & self._duals.binding[single]]:
+        for row in single[self._duals.binding[single]]:
             yield Direction(np.array([row]), -np.ones(1))
 
     def _all_prices(self, step: int) -> Prices:

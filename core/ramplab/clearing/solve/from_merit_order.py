@@ -13,20 +13,22 @@ _NONE_MW = np.broadcast_to(0.0, (1, 1))
 
 
 class Stack:
-    """One interval's blocks, cheapest first."""
+    """One interval's blocks, cheapest first. At one price bids give way before offers are taken."""
 
     def __init__(self, blocks: Blocks) -> None:
         order = blocks.price[0].argsort(kind="stable")
-        price = blocks.price[0, order]
+        level = (np.diff(blocks.price[0, order], prepend=-np.inf) > TOLERANCE_TIE).cumsum()
+        rank = 2 * level + (blocks.to_mw[0, order] > 0)
+        order, rank = order[rank.argsort(kind="stable")], np.sort(rank)
         self.unit, self.from_mw, self.to_mw = (
             blocks.unit[order],
             blocks.from_mw[0, order],
             blocks.to_mw[0, order],
         )
-        self.price: list[float] = price.tolist()
+        self.price: list[float] = blocks.price[0, order].tolist()
         self.extreme = max(-self.price[0], self.price[-1])
-        self.first_tied: list[int] = price.searchsorted(price - TOLERANCE_TIE).tolist()
-        self.last_tied: list[int] = (price.searchsorted(price + TOLERANCE_TIE, side="right") - 1).tolist()
+        self.first_tied: list[int] = rank.searchsorted(rank).tolist()
+        self.last_tied: list[int] = (rank.searchsorted(rank, side="right") - 1).tolist()
 
 
 class MeritClearing(Clearing):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.compiled import Compiled
 from ramplab.clearing.model.family import Family, Shape, Shortcut, formulate, shape_of
@@ -23,6 +25,7 @@ class Programs:
 
     def __init__(self, system: System, families: Sequence[Family]) -> None:
         self._system, self._families = system, families
+        self._has_bids = not system.case.units.is_generator.all()
         self.solver = Solver(system.options.solver)
         self._compiled: dict[Shape, Compiled] = {}
         self._warm: dict[tuple[Shape, str], RollingSolver] = {}
@@ -54,6 +57,17 @@ class Programs:
         if (warm := self._warm.get((shape, lane))) is None:
             warm = self._warm[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
         return compiled, self.solver.solve(compiled.program(window), warm)
+
+    def break_ties(self, compiled: Compiled, solution: Solution) -> Solution:
+        """The optimum with the least trade, then the cheapest binding interval, then the least violation."""
+        priorities = [solution.program.cost * compiled.is_binding, compiled.is_violation]
+        if self._has_bids:
+            # Supply follows demand, so trade is what bids take. Spilling it instead is worse.
+            trade = np.zeros(compiled.width)
+            compiled.view(trade, "block")[:] = -np.outer(compiled.weights, compiled.model.is_bid)
+            compiled.view(trade, "surplus")[:] = 2 * compiled.weights[:, None]
+            priorities.insert(0, trade)
+        return self.solver.break_ties(solution, priorities)
 
     def _padded(self, shape: Shape, lane: str) -> Shape:
         """A shape in use that begins as this one does, which spares compiling each last window of a case."""

@@ -30,18 +30,20 @@ class Temporal(Pricer):
     $$p_{i,t} = \lambda_t + \mu_{i,\,t \to t+1} - \mu_{i,\,t-1 \to t}$$
 
     λ is the marginal price at the unit's bus, and μ the net shadow price of its ramp limit. Demand pays λ.
-    At its own price every unit does best by following the dispatch, however wrong the forecast.
+    Reserve shares that ramp, so a unit's reserve price is lowered by the worth of the ramp that a MW takes.
+    At its own prices every unit does best by following the dispatch, however wrong the forecast.
 
     **Source.** Guo, Chen and Tong, *Pricing Multi-Interval Dispatch under Uncertainty*.
 
     **Limits.** Units at one bus get different prices, and the operator keeps or funds the difference. The
-    guarantee fails where a price is capped, and does not cover reserve, or stored or limited energy.
+    guarantee fails where a price is capped, and does not cover stored or limited energy.
     """
 
     name = "temporal"
 
     def price(self, clearing: Clearing) -> Prices:
-        return clearing.prices(per_bus=True).replace(adder=clearing.ramp_prices())
+        prices = clearing.prices(per_bus=True)
+        return prices.replace(adder=clearing.ramp_prices(), reserve_adder=clearing.reserve_ramp_prices())
 
     def explain(self, inquiry: Inquiry) -> Explanation:
         clearing = inquiry.clearing

@@ -1,6 +1,6 @@
 """The one statement of the clearing problem."""
 
-from ramplab.clearing.model.families import energy, interties, network, ramp, reserve, storage
+from ramplab.clearing.model.families import backing, energy, interties, network, ramp, reserve, storage
 
 FAMILIES = [
     energy.balance,
@@ -9,6 +9,7 @@ FAMILIES = [
     storage.daily_energy,
     reserve.requirements,
     reserve.unit_limits,
+    backing.energy_behind_reserve,
     network.flow_limits,
     interties.intertie_limits,
 ]

@@ -13,22 +13,22 @@ from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
 from ramplab.clearing.window import Window
 
 
-def _is_cleared(system: System, window: Window) -> bool:
+def is_cleared(system: System, window: Window) -> bool:
     return window.requirement_mw is not None
 
 
-def _is_offered(case: Case) -> bool:
+def is_offered(case: Case) -> bool:
     return case.reserves is not None and len(case.reserves.offer_mw) > 0
 
 
-@family(used_by=lambda case: case.reserves, applies=_is_cleared, allows=(Shortcut.PADDING,), shared=True)
+@family(used_by=lambda case: case.reserves, applies=is_cleared, allows=(Shortcut.PADDING,), shared=True)
 def requirements(model: Formulation) -> None:
     """A MW of a class, held or missing, counts toward its own requirement and each one below."""
     reserves = model.case.reserves
     assert reserves is not None
     classes, held_mw = len(reserves.name), cp.Constant(0.0)
-    if is_offered := _is_offered(model.case):
-        held_mw = model.part(_Offers).taken_mw @ membership(reserves.offer_reserve, classes)
+    if offered := is_offered(model.case):
+        held_mw = model.part(ReserveOffers).taken_mw @ membership(reserves.offer_reserve, classes)
     deficit_mw = model.variable(
         "deficit",
         classes,
@@ -40,7 +40,7 @@ def requirements(model: Formulation) -> None:
 
     def reserve_mw(solved: Solved) -> Floats:
         mw = np.zeros((*solved.plan_mw.shape, classes))
-        if is_offered:
+        if offered:
             taken_mw = np.maximum(solved.value("reserve"), 0.0)
             np.add.at(mw.transpose(1, 2, 0), (reserves.offer_unit, reserves.offer_reserve), taken_mw.T)
         return mw
@@ -50,14 +50,14 @@ def requirements(model: Formulation) -> None:
 
 
 @family(
-    used_by=_is_offered,
-    applies=_is_cleared,
+    used_by=is_offered,
+    applies=is_cleared,
     allows=(Shortcut.PADDING,),
     restricts=lambda case, sells: sells | np.roll(sells, -1, axis=0),
 )
 def unit_limits(model: Formulation) -> None:
     """Reserve needs room and ramp. The ramp that it has left depends on the step before."""
-    offers = model.part(_Offers)
+    offers = model.part(ReserveOffers)
     reserves, shared_ramp = offers.reserves, model.system.options.reserve.shared_ramp
     up_rate, down_rate = ramp_mw_per_min(model.case)
     for sign, rate_mw_per_min in ((1, up_rate), (-1, down_rate)):
@@ -69,7 +69,7 @@ def unit_limits(model: Formulation) -> None:
     model.held_up_mw, model.held_down_mw = (offers.by_unit(offers.moves(sign)) for sign in (1, -1))
 
 
-class _Offers:
+class ReserveOffers:
     """The reserve taken from each offer, and sums of it."""
 
     def __init__(self, model: Formulation) -> None:
@@ -91,14 +91,15 @@ class _Offers:
         """The offers that may have to move output up (1) or down (−1)."""
         return np.asarray(self.direction != ("down" if sign > 0 else "up"))
 
-    def by_unit(self, offers: Bools) -> cp.Expression:
+    def by_unit(self, offers: Bools | Floats) -> cp.Expression:
+        """[step, unit]: the sum of some offers, or of all by weight."""
         return self.taken_mw @ membership(self.reserves.offer_unit, len(self.model.case.units), offers)
 
     def units(self, offers: Bools) -> Ints:
         return np.unique(self.reserves.offer_unit[offers])
 
 
-def _room(offers: _Offers, sign: int) -> None:
+def _room(offers: ReserveOffers, sign: int) -> None:
     """Output plus reserve is within capacity; output less downward reserve is above the floor."""
     model, moving = offers.model, offers.moves(sign)
     if len(units := offers.units(moving)):
@@ -109,7 +110,9 @@ def _room(offers: _Offers, sign: int) -> None:
         )
 
 
-def _ramp(offers: _Offers, sign: int, rate_mw_per_min: Floats, minutes: float, shared_ramp: bool) -> None:
+def _ramp(
+    offers: ReserveOffers, sign: int, rate_mw_per_min: Floats, minutes: float, shared_ramp: bool
+) -> None:
     """All the reserve due within some minutes is at most ramp × minutes, less the share that energy uses."""
     model, reserves = offers.model, offers.reserves
     due_minutes = reserves.minutes[reserves.offer_reserve]
@@ -138,7 +141,7 @@ def _ramp(offers: _Offers, sign: int, rate_mw_per_min: Floats, minutes: float, s
     model.constrain(f"shared {name}", used_mw <= model.parameter(limit_mw, len(units)), ramp=True)
 
 
-def _loading_points(offers: _Offers) -> None:
+def _loading_points(offers: ReserveOffers) -> None:
     """Below its loading point, a unit can give only a matching share of ramp × minutes."""
     model, reserves, all_units = offers.model, offers.reserves, offers.model.case.units
     up_rate, down_rate = ramp_mw_per_min(model.case)
@@ -157,7 +160,7 @@ def regulation_range_mw(units: Units) -> tuple[Floats, Floats]:
     return np.where(units.is_load, -high_mw, low_mw), np.where(units.is_load, -low_mw, high_mw)
 
 
-def _regulation_ranges(offers: _Offers) -> None:
+def _regulation_ranges(offers: ReserveOffers) -> None:
     """Where a unit is held to its regulation range, its output stays inside by the regulation it gives."""
     model, regulation = offers.model, offers.direction == "both"
     low_mw, high_mw = regulation_range_mw(model.case.units)
