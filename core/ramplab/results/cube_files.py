@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import numcodecs
-from zarr.buffer import cpu
 
 from ramplab.errors import InputError
 
 _SAFE_CODECS = {"blosc", "zstd", "zlib", "gzip", "lz4", "vlen-utf8"}
 """Others include `pickle`, which runs what it reads."""
 _ARRAY_KEYS = {"zarr_format", "shape", "chunks", "dtype", "fill_value", "order", "dimension_separator"}
+
+
+class ChunkError(InputError):
+    """The cube cannot be read, which is no fault of the code that was reading it."""
 
 
 class CubeFiles(Mapping[str, Any]):
@@ -36,10 +39,12 @@ class CubeFiles(Mapping[str, Any]):
                 )
 
     def __getitem__(self, key: str) -> Any:
+        from zarr.buffer import cpu
+
         if "/" not in key:
             return cpu.Buffer.from_bytes(self._metadata[key])
         if (content := self._chunk(key)) is None:
-            raise InputError(
+            raise ChunkError(
                 f"{self._store.parent} has been replaced, moved or damaged: its chunk {key} is missing or "
                 "has changed. Open the result again, or run the study again. To keep a cube's numbers "
                 "while its folder changes, call its `load()` first."

@@ -14,6 +14,7 @@ import xarray as xr
 
 from ramplab.errors import InputError
 from ramplab.paths import user_path
+from ramplab.results.cube_files import CubeFiles
 from ramplab.results.variables import FORMAT_VERSION, LEADING, recorded
 from ramplab.tabular.cells import unescape
 
@@ -142,8 +143,6 @@ def open_cube(
 ) -> xr.Dataset:
     """The cube in a `result_folder`. It is held to its manifest if `checked`, and at once if `thorough`."""
     from zarr.storage import MemoryStore
-
-    from ramplab.results.cube_files import CubeFiles
 
     manifest = (checked and Manifest.read(folder)) or Manifest("", "", {})
     if damaged := manifest.damaged(folder, CUBE, thorough=thorough):

@@ -19,6 +19,7 @@ from ramplab.errors import InputError, PluginError
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.problems import warn
 from ramplab.results.coordinates import ALWAYS, COORDINATES
+from ramplab.results.cube_files import ChunkError
 from ramplab.results.variables import LEADING, VARIABLES, recorded, swept
 from ramplab.settling.readonly import read_only
 
@@ -191,7 +192,7 @@ class _Gauge:
             given = dict(returned) if isinstance(returned, Mapping) else {None: returned}
             self.rows[-1] = {key: _number(value) for key, value in given.items()}
         except (Exception, SystemExit) as error:
-            if self.strict:
+            if self.strict or isinstance(error, ChunkError):
                 raise blamed(self.metric, None, error) from None
             unknown = isinstance(error, KeyError | AttributeError)
             if not (unknown and any(repr(name) in str(error) for name in self.lacking)):
@@ -233,6 +234,8 @@ def _raised(error: BaseException) -> str:
     own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
     where = f" ({Path(own[0].filename).name}, line {own[0].lineno})" if own else ""
     lines = str(error).strip().splitlines() or [""]
+    if isinstance(error, OSError) and error.filename:
+        lines = [f"{error.strerror}: {Path(str(error.filename)).name}"]
     if isinstance(error, PluginError):
         return f"it could not be set up ({lines[-1][:200]})"
     return f"it raised {type(error).__name__}{where}: {lines[0][:200]}".rstrip(".: ")

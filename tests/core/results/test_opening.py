@@ -58,12 +58,15 @@ def test_a_lazy_cube_never_shows_other_numbers(change, any_result, originals):
             float(cube.price.sum())
 
 
+@pytest.mark.slow
 def test_a_second_run_into_the_folder_is_noticed(tmp_path):
     first = ramplab.compare(rising(), ["1x"], out=tmp_path)
     kept = ramplab.open_result(tmp_path).load()
     ramplab.compare(rising([150, 150, 150]), ["1x"], out=tmp_path)
     with pytest.raises(ramplab.InputError, match="Open the result again"):
         first.price.load()
+    with pytest.raises(ramplab.InputError, match="Open the result again"):
+        ramplab.scorecard(first)
     assert kept.price.values.tolist() == PRICES
 
 

@@ -54,6 +54,7 @@ def test_every_command_gives_a_likely_slip_once(sent, tmp_path, capsys):
     ("check", "measure", "said"),
     [
         ("pass", "1 / 0", "ZeroDivisionError (shaky.py, line 13)"),
+        ("pass", "open(__file__ + '.csv')", "No such file or directory: shaky.py.csv"),
         ("pass", "'high'", "returned a str"),
         ("raise KeyError('k')", "1", "KeyError: 'k'"),
         ("raise ramplab.InputError('It needs wind.')", "1", "It needs wind"),
