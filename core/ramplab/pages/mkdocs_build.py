@@ -51,7 +51,7 @@ def build_site(given: Sequence[str], out: Path, runs: Runs, title: str = "", *, 
         publish(built, out, force=force)
 
 
-class Sanitiser(BasePlugin[LegacyConfig]):
+class Sanitiser(BasePlugin[LegacyConfig]):  # type: ignore[no-untyped-call]
     """Cleans what Markdown made of each page. Only ramplab's own manual is spared."""
 
     def on_page_content(self, html: str, /, *, page: Page, **_: Any) -> str:

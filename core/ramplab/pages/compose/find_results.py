@@ -5,7 +5,7 @@ import shlex
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from ramplab.cases import bundled
@@ -67,11 +67,19 @@ class Source:
     def result(self) -> Result:
         return self._result or self._runs.result(self._study or Study())
 
-    def note_image(self, path: Path) -> None:
-        """Prose that lies outside its study's folder brings its images from there."""
-        home = self._study and self._study.path and self._study.path.parent.resolve()
-        if home and not path.resolve().is_relative_to(home):
+    def image(self, name: str) -> Path:
+        """The file of an image that the prose shows."""
+        if not (self.folder and self._study and self._study.path):
+            raise InputError("a result folder holds no images. Give `ramplab site` the study's file instead.")
+        typed, path = PureWindowsPath(name), self.folder / name
+        climbs = typed.anchor or ".." in typed.parts
+        if not climbs and not path.is_file():
+            raise InputError(f"there is no image {path}.")
+        if climbs or not path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(f"the image {name} is outside the prose's folder. Move it inside.")
+        if not path.resolve().is_relative_to(self._study.path.parent.resolve()):
             warn(f"The study {self.name} reads an image from outside its folder: {path.resolve()}")
+        return path
 
     def further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
         """A study that the prose names, by default its own."""

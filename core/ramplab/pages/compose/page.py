@@ -73,7 +73,7 @@ class Page:
             contents = {block: _content(again(scenario)) for block, again in self._live.items()}
             self._write_script(f"scenario-{key}.js", key, contents)
         head = "".join(f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
-        self.file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8")
+        self.file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8", errors="replace")
 
     def _write_script(self, name: str, key: str, contents: Mapping[str, Any]) -> None:
         # The selector puts this HTML into the page.

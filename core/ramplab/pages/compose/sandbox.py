@@ -34,10 +34,10 @@ class Sandbox(ImmutableSandboxedEnvironment):
     def fill(self, source: str, names: Mapping[str, Any]) -> str:
         return self.from_string(_Meter().visit(self.parse(source)).set_environment(self)).render(names)
 
-    def concat(self, pieces: Iterable[str]) -> str:  # type: ignore[override]
+    def concat(self, pieces: Iterable[str]) -> str:
         return "".join(map(self._metered, pieces))
 
-    def call(self, context: Context, called: Any, /, *given: Any, **named: Any) -> Any:  # type: ignore[override]
+    def call(self, context: Context, called: Any, /, *given: Any, **named: Any) -> Any:
         self._spend(_CALL)
         return self._metered(super().call(context, called, *map(self._metered, given), **named))
 

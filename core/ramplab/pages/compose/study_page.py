@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
-from pathlib import PureWindowsPath
 from typing import Any
 from urllib.parse import unquote
 
@@ -209,23 +208,15 @@ class StudyPage:
         }
 
     def _copy_images(self, markdown: str) -> None:
+        prose = self._source.prose
         for name in dict.fromkeys(map(unquote, _IMAGE.findall(without_code(markdown)))):
-            folder, typed = self._source.folder, PureWindowsPath(name)
-            climbs = typed.anchor or ".." in typed.parts
-            if folder is None:
-                problem = "a result folder holds no images. Give `ramplab site` the study's file instead."
-            elif climbs or not (folder / name).resolve().is_relative_to(folder.resolve()):
-                problem = f"the image {name} is outside the prose's folder. Move it inside."
-            elif not (folder / name).is_file():
-                problem = f"there is no image {folder / name}."
-            else:
-                self._source.note_image(folder / name)
-                image, copy = (folder / name).read_bytes(), self._page.file.parent / name
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(inert_svg(image) if name.lower().endswith(".svg") else image)
-                continue
-            line = self._source.prose.template.partition(name)[0].count("\n") + 1
-            raise InputError(f"{self._source.prose.where}, line {line}: {problem}")
+            try:
+                image, copy = self._source.image(name).read_bytes(), self._page.file.parent / name
+            except InputError as error:
+                line = prose.template.partition(name)[0].count("\n") + 1
+                raise InputError(f"{prose.where}, line {line}: {error}") from None
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(inert_svg(image) if name.lower().endswith(".svg") else image)
 
 
 def _versions(result: Result) -> dict[str, str]:
