@@ -239,8 +239,9 @@ def test_names_stay_text(folder, visit):
     ]
 
 
-def test_someone_elses_prose_runs_nothing(visit):
-    visitor = visit()
+def test_someone_elses_prose_runs_nothing(folder, visit):
+    # From a folder, since a server would be asked for the bare drawing's icon.
+    visitor = visit(f"{(folder / 'public').as_uri()}/")
     page = visitor.open("studies/sent/index.html")
     page.get_by_label("scale.offer_price").select_option(label="2")
     page.wait_for_selector('body[data-drawn="1"]')
