@@ -6,14 +6,15 @@ a change in right-hand sides, over all of them, are the exact one-sided derivati
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Bools, Floats, Ints
-from ramplab.solver.highs import Simplex
-from ramplab.solver.program import Entries, Program, Solution, UnboundedError, renumber
+from ramplab.solver.ladder import Ladder
+from ramplab.solver.program import TOLERANCE_TIE, ListedMatrix, Program, Solution, UnboundedError, renumber
 
 
 class Direction(NamedTuple):
@@ -29,14 +30,15 @@ class Direction(NamedTuple):
 
 
 class Duals:
-    """The valid shadow prices of a solution. `simplex` is scratch space."""
+    """The valid shadow prices of a solution."""
 
-    def __init__(self, solution: Solution, simplex: Simplex) -> None:
+    def __init__(self, solution: Solution, ladder: Ladder) -> None:
         program = solution.program
-        self._solution, self._simplex = solution, simplex
-        self._at_lower = solution.x <= program.lower + TOLERANCE_MW
-        self._at_upper = solution.x >= program.upper - TOLERANCE_MW
-        self.binding: Bools = program.is_equality | (solution.slack <= TOLERANCE_MW)
+        self._solution, self._ladder = solution, ladder
+        self._unit, near = solution.tie / TOLERANCE_TIE, max(TOLERANCE_MW, solution.rounding)
+        self._at_lower = solution.x <= program.lower + near
+        self._at_upper = solution.x >= program.upper - near
+        self.binding: Bools = program.is_equality | (solution.slack <= near)
         # A column inside its bounds fixes the price of its last open row.
         self._open = self.binding.copy()
         line, row, _ = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])
@@ -55,17 +57,16 @@ class Duals:
         """
         if len(rows := rows[self._unsure[rows]]) > 1:
             low, high = self.range(Direction(rows, np.exp(np.arange(len(rows)) / len(rows))))
-            self._unsure[rows] = high - low > 1e-10
+            self._unsure[rows] = high - low > 1e-10 * self._unit
 
     def range(self, direction: Direction) -> tuple[float, float]:
         """The cost saved by a step against the direction, and the cost of a step along it."""
         value = direction.worth(self._solution.dual)
         if not self._unsure[direction.rows].any():
             return value, value
-        self._load()
         weights = self._weights(direction)
-        below, above = self._least(weights)[0], -self._least(-weights)[0]
-        if len(direction.rows) == 1 and direction.weights[0] and above - below <= 1e-10:
+        below, above = self._least(self._problem, weights)[0], -self._least(self._problem, -weights)[0]
+        if len(direction.rows) == 1 and direction.weights[0] and above - below <= 1e-10 * self._unit:
             self._unsure[direction.rows] = False
         return value + below, value + above
 
@@ -74,15 +75,13 @@ class Duals:
         dual = self._solution.dual
         if not self._unsure[wanted].any():
             return dual
-        self._load()
-        self._hold(self._weights(first), value - first.worth(dual))
-        _, change = self._least(np.zeros(len(self._rows)))
+        problem = self._holding(self._problem, self._weights(first), value - first.worth(dual))
+        _, change = self._least(problem, np.zeros(len(self._rows)))
         for direction in then:
             if (weights := self._weights(direction)).any():
-                least, at = self._least(weights)
+                least, at = self._least(problem, weights)
                 if math.isfinite(least):
-                    self._hold(weights, least)
-                    change = at
+                    problem, change = self._holding(problem, weights, least), at
         dual = dual.copy()
         dual[self._rows] += change
         return dual
@@ -95,7 +94,7 @@ class Duals:
         rhs[~self.binding] = np.inf
         lower, upper = np.where(self._at_lower, 0.0, -np.inf), np.where(self._at_upper, 0.0, np.inf)
         cost = self._reduced_cost + program.matrix.by_column @ (self._solution.dual * self.binding)
-        return self._simplex.solve(Program(cost, lower, upper, program.matrix, rhs, program.is_equality)).x
+        return self._ladder.climb(Program(cost, lower, upper, program.matrix, rhs, program.is_equality)).x
 
     @cached_property
     def _rows(self) -> Ints:
@@ -108,53 +107,44 @@ class Duals:
         return np.where(found > 0, found * self._at_lower, found * self._at_upper)
 
     @cached_property
-    def _problem(self) -> tuple[Floats, Floats, Entries, Floats, Floats]:
+    def _problem(self) -> Program:
         """Limits on the change in each open row's price: no column's reduced cost may change sign."""
         solution, rows = self._solution, self._rows
         program = solution.program
         entries = program.matrix.rows(rows)
-        entries = entries.where(~(self._at_lower & self._at_upper)[entries.across])
-        row, column, value = entries
-        least = np.where(self._at_lower, -np.inf, self._reduced_cost)
-        most = np.where(self._at_upper, np.inf, self._reduced_cost)
+        row, column, value = entries.where(~(self._at_lower & self._at_upper)[entries.across])
+        # Each column gives `value @ change ≤ limit`, or `=` if it is inside its bounds.
+        sign, is_inside = np.where(self._at_upper, -1.0, 1.0), ~(self._at_lower | self._at_upper)
+        value, limit = value * sign[column], np.abs(self._reduced_cost) / self._unit
 
         lower = np.full(len(rows), -np.inf)
-        upper = np.where(program.is_equality[rows], np.inf, np.maximum(-solution.dual[rows], 0.0))
-        alone = np.bincount(column)[column] == 1
-        ends = np.array([least[column[alone]], most[column[alone]]]) / value[alone]
-        np.maximum.at(lower, row[alone], ends.min(axis=0))
-        np.minimum.at(upper, row[alone], ends.max(axis=0))
-
-        shared = entries.where(~alone)
-        order = shared.across.argsort(kind="stable")
-        columns, line = renumber(shared.across[order], program.matrix.width)
-        return (
-            lower,
-            upper,
-            Entries(line, shared.line[order], shared.value[order]),
-            least[columns],
-            most[columns],
+        upper = np.where(
+            program.is_equality[rows], np.inf, np.maximum(-solution.dual[rows] / self._unit, 0.0)
         )
+        alone = np.bincount(column)[column] == 1
+        for narrow, bound, side in ((np.maximum, lower, value < 0), (np.minimum, upper, value > 0)):
+            at = alone & (side | is_inside[column])
+            narrow.at(bound, row[at], limit[column[at]] / value[at])
 
-    def _load(self) -> None:
-        if self._simplex.holds is not self._problem:
-            self._simplex.load(np.zeros(len(self._rows)), *self._problem)
-            self._simplex.holds = self._problem
+        columns, line = renumber(column[~alone], program.matrix.width)
+        matrix = ListedMatrix(line, row[~alone], value[~alone], len(columns), len(rows))
+        return Program(np.zeros(len(rows)), lower, upper, matrix, limit[columns], is_inside[columns])
 
     def _weights(self, direction: Direction) -> Floats:
         weights = np.zeros(len(self._open))
         weights[direction.rows] = direction.weights
         return weights[self._rows]
 
-    def _least(self, weights: Floats) -> tuple[float, Floats]:
-        self._simplex.highs.changeColsCost(len(weights), np.arange(len(weights)), weights)
+    def _least(self, problem: Program, weights: Floats) -> tuple[float, Floats]:
+        """The least that a change in prices can be worth, and that change."""
         try:
-            change = np.array(self._simplex.run().col_value)
+            found = self._ladder.climb(replace(problem, cost=weights), warm=self._ladder.simplex.resume)
         except UnboundedError:
             return -math.inf, np.zeros(len(weights))
+        change = found.x * self._unit
         return float(weights @ change), change
 
-    def _hold(self, weights: Floats, value: float) -> None:
-        if len(used := weights.nonzero()[0]):
-            self._simplex.holds = None
-            self._simplex.check(self._simplex.highs.addRow(value, value, len(used), used, weights[used]))
+    def _holding(self, problem: Program, weights: Floats, value: float) -> Program:
+        if not weights.any():
+            return problem
+        return self._ladder.simplex.with_equality(problem, weights, value / self._unit)

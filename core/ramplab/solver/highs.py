@@ -6,22 +6,22 @@ import highspy
 import numpy as np
 
 from ramplab.arrays import Floats, Ints
-from ramplab.errors import SolveError
-from ramplab.solver.program import Entries, InfeasibleError, Program, Solution, UnboundedError
+from ramplab.solver.program import Entries, InfeasibleError, Program, Solution, UnboundedError, UnsolvedError
 
 _STATUS = highspy.HighsModelStatus
+_ERRORS = {_STATUS.kUnbounded: UnboundedError, _STATUS.kInfeasible: InfeasibleError}
 _ROWWISE = int(highspy.MatrixFormat.kRowwise)
 _MINIMISE = int(highspy.ObjSense.kMinimize)
-_OPTIONS: dict[str, bool | float | str] = {
+_OPTIONS = {
     "output_flag": False,
-    "presolve": "off",
+    "threads": 1,
     "solver": "simplex",
-    # A solve takes a few pivots, too few to repay scaling or steepest-edge weights.
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
+    "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
 }
+# Most solves take a few pivots, too few to repay presolve, scaling or steepest-edge weights.
+_QUICK = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
 
 def starts(line: Ints, count: int) -> Ints:
@@ -32,24 +32,23 @@ def starts(line: Ints, count: int) -> Ints:
 class Simplex:
     """One HiGHS instance, which re-solves from its last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, quick: bool = True) -> None:
         # highspy's type stubs lack several of its methods.
         self.highs: Any = highspy.Highs()
-        self.holds: object = None
-        """A caller's mark for what it loaded, cleared by the next load."""
-        for name, value in _OPTIONS.items():
+        self._rhs: Floats | None = None
+        for name, value in (_OPTIONS | _QUICK if quick else _OPTIONS).items():
             self.check(self.highs.setOptionValue(name, value))
 
     @staticmethod
     def check(status: highspy.HighsStatus) -> None:
         if status == highspy.HighsStatus.kError:
-            raise SolveError("HiGHS refused the problem. Look for a huge or missing number in the case.")
+            raise UnsolvedError("a huge or missing number")
 
     def load(
         self, cost: Floats, lower: Floats, upper: Floats, rows: Entries, row_lower: Floats, row_upper: Floats
     ) -> None:
         """Replace the problem."""
-        self.holds = None
+        self._rhs = None
         sizes = len(cost), len(row_lower), len(rows.value)
         matrix = starts(rows.line, len(row_lower)), rows.across, rows.value
         continuous = np.zeros(len(cost), np.int32)
@@ -70,29 +69,40 @@ class Simplex:
         )
 
     def run(self) -> highspy.HighsSolution:
+        # HiGHS keeps one pool of threads, and refuses a run that asks for another size. So leave none behind,
+        # and clear any that another library has left. A pool of one costs nothing to make.
+        highspy.Highs.resetGlobalScheduler(False)
         self.highs.run()
-        status = self.highs.getModelStatus()
-        if status not in (_STATUS.kOptimal, _STATUS.kUnbounded, _STATUS.kInfeasible):
-            # A stale basis can stall the simplex method where a fresh start does not.
-            self.highs.clearSolver()
-            self.highs.run()
-            status = self.highs.getModelStatus()
-        if status == _STATUS.kOptimal:
-            found: highspy.HighsSolution = self.highs.getSolution()
-            return found
-        error = {_STATUS.kUnbounded: UnboundedError, _STATUS.kInfeasible: InfeasibleError}.get(
-            status, SolveError
-        )
-        raise error(f"HiGHS found no optimum: {self.highs.modelStatusToString(status).lower()}.")
+        highspy.Highs.resetGlobalScheduler(False)
+        if (status := self.highs.getModelStatus()) != _STATUS.kOptimal:
+            raise _ERRORS.get(status, UnsolvedError)(self.highs.modelStatusToString(status).lower())
+        found: highspy.HighsSolution = self.highs.getSolution()
+        return found
 
     def solve(self, program: Program) -> Solution:
         """Solve a whole program from scratch."""
-        matrix = program.matrix
         row_lower = np.where(program.is_equality, program.rhs, -np.inf)
-        rows = matrix.rows(np.arange(matrix.height))
-        self.load(program.cost, program.lower, program.upper, rows, row_lower, program.rhs)
+        self.load(program.cost, program.lower, program.upper, program.matrix.entries, row_lower, program.rhs)
+        self._rhs = program.rhs
+        return self._solution(program)
+
+    def resume(self, program: Program) -> Solution:
+        """Solve from the last basis, if the program is the one held with only its `cost` replaced."""
+        if program.rhs is not self._rhs:
+            return self.solve(program)
+        self.check(self.highs.changeColsCost(len(program.cost), np.arange(len(program.cost)), program.cost))
+        return self._solution(program)
+
+    def with_equality(self, program: Program, weights: Floats, value: float) -> Program:
+        """The program with `weights @ x = value` too, which can be resumed if the program could."""
+        used = weights.nonzero()[0]
+        row = Entries(np.zeros_like(used), used, weights[used])
+        longer = program.with_rows(row, np.array([value]), equal=True)
+        if program.rhs is self._rhs:
+            self.check(self.highs.addRow(value, value, len(used), used, weights[used]))
+            self._rhs = longer.rhs
+        return longer
+
+    def _solution(self, program: Program) -> Solution:
         found = self.run()
-        x, dual = np.array(found.col_value), np.array(found.row_dual)
-        return Solution(
-            program, x, program.rhs - matrix.by_row @ x, dual, program.cost - matrix.by_column @ dual
-        )
+        return Solution.at(program, np.array(found.col_value), np.array(found.row_dual))

@@ -1,17 +1,23 @@
 """A convex program, most often a linear one, and its solution."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import blas
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.errors import SolveError
 
 TOLERANCE_TIE = 1e-7
-"""A reduced cost or shadow price this small is zero."""
+"""A reduced cost or shadow price this small is zero, at an ordinary scale."""
+FEASIBLE = 1e-7
+"""An answer may break a limit by this much, at an ordinary scale."""
 
 
 class UnsolvedError(SolveError):
@@ -50,6 +56,11 @@ class Matrix:
         self.height, self.width = self.by_row.shape
 
     @cached_property
+    def entries(self) -> Entries:
+        """By row."""
+        return self.rows(np.arange(self.height))
+
+    @cached_property
     def by_column(self) -> sp.csr_array:
         """The transpose."""
         return self.by_row.T.tocsr()
@@ -59,6 +70,38 @@ class Matrix:
 
     def columns(self, columns: Ints) -> Entries:
         return _gather(self.by_column, columns)
+
+    def times(self, x: Floats) -> Floats:
+        return np.asarray(self.by_row @ x)
+
+    def worth(self, dual: Floats) -> Floats:
+        """Of each column, at some shadow prices."""
+        return np.asarray(self.by_column @ dual)
+
+
+class ListedMatrix(Matrix):
+    """One that is used once or twice, too few times to repay building it in SciPy."""
+
+    def __init__(self, row: Ints, column: Ints, value: Floats, height: int, width: int) -> None:
+        order = row.argsort(kind="stable")
+        self.entries, self.height, self.width = (
+            Entries(row[order], column[order], value[order]),
+            height,
+            width,
+        )
+
+    @cached_property
+    def by_row(self) -> sp.csr_array:
+        row, column, value = self.entries
+        return sp.csr_array((value, (row, column)), shape=(self.height, self.width))
+
+    def times(self, x: Floats) -> Floats:
+        row, column, value = self.entries
+        return np.asarray(np.bincount(row, value * x[column], self.height), float)
+
+    def worth(self, dual: Floats) -> Floats:
+        row, column, value = self.entries
+        return np.asarray(np.bincount(column, value * dual[row], self.width), float)
 
 
 def _gather(matrix: sp.csr_array, lines: Ints) -> Entries:
@@ -80,11 +123,12 @@ def renumber(indices: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 class Cone(NamedTuple):
-    """One of Clarabel's cones, by the name and arguments of its class."""
+    """One of Clarabel's cones."""
 
     kind: str
-    arguments: list[Any]
+    """The name of its class, less `ConeT`."""
     size: int
+    powers: Sequence[float] = ()
 
 
 class Curvature(NamedTuple):
@@ -94,6 +138,26 @@ class Curvature(NamedTuple):
     matrix: sp.csr_array
     rhs: Floats
     cones: list[Cone]
+
+    @classmethod
+    def none(cls, width: int) -> "Curvature":
+        return cls(sp.csr_array((width, width)), sp.csr_array((0, width)), np.zeros(0), [])
+
+    @property
+    def owner(self) -> Ints:
+        """The cone of each row."""
+        return np.arange(len(self.cones)).repeat([cone.size for cone in self.cones])
+
+    def only(self, kept: Bools) -> "Curvature | None":
+        """Some of the cones, without the cost. None if there are none."""
+        rows, cones = kept[self.owner], list(compress(self.cones, kept))
+        return Curvature(0 * self.hessian, self.matrix[rows], self.rhs[rows], cones) if cones else None
+
+    def around(self, x: Floats, columns: Ints) -> "Curvature | None":
+        """The cones that limit a move of some columns from `x`."""
+        matrix = self.matrix[:, columns]
+        moved = Curvature(sp.csr_array((len(columns),) * 2), matrix, self.rhs - self.matrix @ x, self.cones)
+        return moved.only(np.bincount(self.owner, np.diff(matrix.indptr)) > 0)
 
 
 @dataclass(slots=True, eq=False)
@@ -108,19 +172,66 @@ class Program:
     is_equality: Bools
     curvature: Curvature | None = None
 
+    def with_rows(self, rows: Entries, rhs: Floats, *, equal: bool) -> "Program":
+        height, width = self.matrix.height, self.matrix.width
+        pairs = zip(self.matrix.entries, rows._replace(line=height + rows.line), strict=True)
+        row, column, value = map(np.concatenate, pairs)
+        matrix = ListedMatrix(row, column, value, height + len(rhs), width)
+        is_equality = np.append(self.is_equality, np.full(len(rhs), equal))
+        return replace(self, matrix=matrix, rhs=np.append(self.rhs, rhs), is_equality=is_equality)
 
-@dataclass(slots=True, eq=False)
+
+@dataclass(eq=False)
 class Solution:
     """An optimum, with one valid set of shadow prices."""
 
     program: Program
+    """Linear. One that was not is linearised at `x`, with a further row for the tangent to each cone."""
     x: Floats
     slack: Floats
     """`rhs − matrix @ x`"""
     dual: Floats
     """The change in cost per unit of each row's `rhs`."""
     reduced_cost: Floats
-    curved: Bools | None = None
-    """Columns in a quadratic or conic term, which `program` holds linearised at `x`."""
+    optima: Program | None = None
+    """If it was linearised: `program` with the further rows and the cones that every optimum keeps."""
     basis: tuple[Ints, Ints] | None = None
     """For a vertex: the basic columns, and the rows that are not basic."""
+
+    @classmethod
+    def at(cls, program: Program, x: Floats, dual: Floats) -> "Solution":
+        matrix = program.matrix
+        return cls(program, x, program.rhs - matrix.times(x), dual, program.cost - matrix.worth(dual))
+
+    @cached_property
+    def tie(self) -> float:
+        """A reduced cost or shadow price this small is zero."""
+        return tie_tolerance(largest(self.program.cost), largest(self.dual))
+
+    @cached_property
+    def rounding(self) -> float:
+        """How far rounding alone may put a sum of `x` out."""
+        return 1e-13 * math.sqrt(self.x @ self.x)
+
+    def verified(self, leeway: float = 1.0) -> "Solution":
+        """Itself, if it is within its limits and its shadow prices prove that nothing is cheaper."""
+        program, tie, off = self.program, leeway * self.tie, leeway * max(FEASIBLE, self.rounding)
+        if not math.isfinite(self.rounding + self.dual @ self.dual):
+            raise UnsolvedError("an answer that is not a number")
+        above, below, is_equality = self.x - program.lower, program.upper - self.x, program.is_equality
+        is_slack, count = self.slack > off, np.count_nonzero
+        if count(np.minimum(above, below) < -off) or count((self.slack < -off) | is_slack & is_equality):
+            raise UnsolvedError("an answer that breaks a limit")
+        by_columns = (self.reduced_cost > tie) & (above > off) | (self.reduced_cost < -tie) & (below > off)
+        if count(by_columns) or count((self.dual > tie) & ~is_equality | (self.dual < -tie) & is_slack):
+            raise UnsolvedError("an answer that is not the cheapest")
+        return self
+
+
+def largest(values: Floats) -> float:
+    return abs(float(values[blas.idamax(values)])) if len(values) else 0.0
+
+
+def tie_tolerance(largest_cost: float, largest_dual: float) -> float:
+    """Less where every cost is under 1, and more where rounding in the shadow prices would pass it."""
+    return max(TOLERANCE_TIE * min(largest_cost or 1.0, 1.0), 1e-12 * largest_dual)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.solver.highs import Simplex, starts
-from ramplab.solver.program import Entries, InfeasibleError, Matrix, Program, Solution
+from ramplab.solver.program import Entries, InfeasibleError, Matrix, Program, Solution, UnboundedError
 
 _TOLERANCE = 1e-8
 _NEAR = 8
@@ -26,9 +26,13 @@ class RollingSolver:
 
     def __init__(self, next_row: Ints, next_column: Ints) -> None:
         self._chain, self._next_column = next_row, next_column
-        self._worth: Floats = np.zeros(len(next_column))
         while (self._chain != (further := self._chain[self._chain])).any():
             self._chain = further
+        self.forget()
+
+    def forget(self) -> None:
+        """Start the next solve from nothing."""
+        self._worth: Floats = np.zeros(len(self._next_column))
         self._simplex = Simplex()
         self._matrix: Matrix | None = None
         self._solves = 0
@@ -41,7 +45,7 @@ class RollingSolver:
             self._begin(program)
         elif matrix is not self._matrix:
             self._reload(program)
-        guess = program.cost - self._worth[self._next_column]
+        guess = program.cost - self._worth.take(self._next_column)
         at_upper, distance = guess < 0, np.abs(guess)
         resting = np.where(at_upper, program.upper, program.lower)
         self._refresh(program)
@@ -53,16 +57,21 @@ class RollingSolver:
             self._add_columns(program, (absent & wanted).nonzero()[0])
         most = _NEAR * self._equalities
         while True:
-            waiting = (movable & self._outside).nonzero()[0]
+            waiting = movable & self._outside
             try:
                 solution = self._run(program, resting)
             except InfeasibleError:
-                if not len(waiting):
+                columns, rows = waiting.nonzero()[0], _NONE
+                if not len(columns):
                     raise
-                columns, rows = waiting, _NONE
+            except UnboundedError:
+                endless = np.isinf(program.upper - program.lower).nonzero()[0]
+                columns, rows = _NONE, matrix.columns(endless).across
+                if not len(rows := rows[self._row_at[rows] < 0]):
+                    raise
             else:
-                reduced_cost = solution.reduced_cost[waiting]
-                columns = waiting[np.where(at_upper[waiting], reduced_cost, -reduced_cost) > _TOLERANCE]
+                lowers, raises = solution.reduced_cost < -_TOLERANCE, solution.reduced_cost > _TOLERANCE
+                columns = (waiting & (raises & at_upper | lowers & ~at_upper)).nonzero()[0]
                 rows = (solution.slack < -_TOLERANCE).nonzero()[0]
                 rows = rows[self._row_at[rows] < 0]
                 if not len(columns) and not len(rows):
@@ -141,10 +150,8 @@ class RollingSolver:
             found = self._simplex.run()
             x[self._columns], dual[rows] = found.col_value, found.row_dual
         elif (upper < -_TOLERANCE).any() or (lower > _TOLERANCE).any():
-            raise InfeasibleError("HiGHS found no optimum: infeasible.")
-        return Solution(
-            program, x, program.rhs - matrix.by_row @ x, dual, program.cost - matrix.by_column @ dual
-        )
+            raise InfeasibleError("infeasible")
+        return Solution.at(program, x, dual)
 
     def _add_columns(self, program: Program, columns: Ints) -> None:
         if not len(columns):

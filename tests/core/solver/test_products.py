@@ -14,8 +14,8 @@ EXAMPLES = Path(__file__).parents[3] / "site" / "examples"
 
 @pytest.fixture
 def interior_solves(monkeypatch):
-    calls, solve = [], interior.solve_cones
-    monkeypatch.setattr(interior, "solve_cones", lambda *given: calls.append(1) or solve(*given))
+    calls, solve = [], interior._run
+    monkeypatch.setattr(interior, "_run", lambda *given, **named: calls.append(1) or solve(*given, **named))
     return calls
 
 

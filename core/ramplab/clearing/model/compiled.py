@@ -184,9 +184,9 @@ class Compiled:
 def _cones(dims: Any) -> list[Cone]:
     """The cones that are not linear, in the order of cvxpy's rows."""
     return [
-        *(Cone("SecondOrderConeT", [int(size)], int(size)) for size in dims.soc),
-        *(Cone("PSDTriangleConeT", [int(side)], int(side * (side + 1) // 2)) for side in dims.psd),
-        *[Cone("ExponentialConeT", [], 3)] * dims.exp,
-        *(Cone("PowerConeT", [float(power)], 3) for power in dims.p3d),
-        *(Cone("GenPowerConeT", [list(map(float, powers)), 1], len(powers) + 1) for powers in dims.pnd),
+        *(Cone("SecondOrder", int(size)) for size in dims.soc),
+        *(Cone("PSDTriangle", int(side * (side + 1) // 2)) for side in dims.psd),
+        *[Cone("Exponential", 3)] * dims.exp,
+        *(Cone("Power", 3, [float(power)]) for power in dims.p3d),
+        *(Cone("GenPower", len(powers) + 1, list(map(float, powers))) for powers in dims.pnd),
     ]
