@@ -1,6 +1,6 @@
 """Which units are online in each hour, and the limits that follow from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,20 +47,25 @@ class PriorityList:
             self._count(unit, slice(unit.held_on_hours), -1)
             self.commit(unit, self.capacity_mw < need_mw - TOLERANCE_MW)
 
-    def _count(self, unit: Thermal, hours: slice | Bools, sign: int) -> None:
+    def _count(self, unit: Thermal, hours: slice, sign: int) -> None:
         self.capacity_mw[hours] += sign * unit.max_mw
         self._room_mw[hours] -= sign * unit.min_mw
 
-    def commit(self, unit: Thermal, wanted: Bools) -> None:
-        """Put the unit online in the wanted hours, as far as its minimum times and the room allow."""
+    def commit(self, unit: Thermal, wanted: Bools, min_mw: Floats | None = None) -> None:
+        """Put the unit online in the wanted hours, as far as its minimum times and the room allow.
+
+        `min_mw` is its minimum by hour, where that varies.
+        """
+        least_mw = unit.min_mw if min_mw is None else min_mw
         if unit.must_run:
             online = np.ones(len(wanted), bool)
         else:
-            allowed = self._room_mw >= unit.min_mw - TOLERANCE_MW
+            allowed = self._room_mw >= least_mw - TOLERANCE_MW
             allowed[: unit.held_off_hours] = False
             online = _runs(unit, wanted & allowed, allowed)
         self.online[unit.name] = online
-        self._count(unit, online, 1)
+        self.capacity_mw += online * unit.max_mw
+        self._room_mw -= online * least_mw
 
 
 def in_priority(units: Sequence[Thermal]) -> list[Thermal]:
@@ -85,11 +90,14 @@ def _runs(unit: Thermal, wanted: Bools, allowed: Bools) -> Bools:
     return online
 
 
-def limits(unit: Thermal, online: Bools, interval_minutes: float) -> tuple[Floats, Floats]:
+def limits(
+    unit: Thermal, online: Bools, interval_minutes: float, range_mw: tuple[Floats, Floats] | None = None
+) -> tuple[Floats, Floats]:
     """A unit's minimum and maximum by interval, given the intervals in which it is committed.
 
     It has its whole range while committed. Both limits climb at its ramp rate just before a start and
-    fall at its ramp rate just after a stop, so no schedule within them needs a jump.
+    fall at its ramp rate just after a stop, so no schedule within them needs a jump. `range_mw` is
+    its minimum and maximum by interval, where those vary.
     """
     index = np.arange(len(online), dtype=float)
     since = index - np.maximum.accumulate(np.where(online, index, -np.inf))
@@ -99,7 +107,9 @@ def limits(unit: Thermal, online: Bools, interval_minutes: float) -> tuple[Float
         for rate in (unit.ramp_up_mw_per_min, unit.ramp_down_mw_per_min)
     )
     below_mw = np.minimum(until * up_mw, since * down_mw)
-    return np.maximum(unit.min_mw - below_mw, 0).round(9), np.maximum(unit.max_mw - below_mw, 0).round(9)
+    least_mw, most_mw = range_mw or (unit.min_mw, unit.max_mw)
+    max_mw = np.clip(unit.max_mw - below_mw, 0, most_mw).round(9)
+    return np.clip(least_mw - below_mw, 0, max_mw).round(9), max_mw
 
 
 def availability(
@@ -107,11 +117,13 @@ def availability(
     online: dict[str, Bools],
     interval_minutes: float,
     span: slice = slice(None),
+    ranges_mw: Mapping[str, tuple[Floats, Floats]] | None = None,
 ) -> pd.DataFrame:
     """A row for each change of a unit's limits within `span`, from a commitment by interval."""
     tables = []
     for unit in units:
-        min_mw, max_mw = (each[span] for each in limits(unit, online[unit.name], interval_minutes))
+        range_mw = (ranges_mw or {}).get(unit.name)
+        min_mw, max_mw = (each[span] for each in limits(unit, online[unit.name], interval_minutes, range_mw))
         changes = np.flatnonzero(
             np.diff(min_mw, prepend=-1).astype(bool) | (np.diff(max_mw, prepend=-1) != 0)
         )

@@ -7,9 +7,10 @@ from pathlib import Path
 from pydantic import Field
 
 from ramplab import Imported, Importer
+from ramplab_plugins.importers.inventory import Account
 from ramplab_plugins.importers.rts_gmlc.building import System
 from ramplab_plugins.importers.rts_gmlc.folder import Folder, packaged_folder
-from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, only_source
+from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, only_source, price_cap_above
 
 _CREDIT = "RTS-GMLC data: DOE/NREL/ALLIANCE."
 _NOTES = (
@@ -65,17 +66,21 @@ class RtsGmlc(Importer):
             if sources
             else packaged_folder()
         )
-        system = System(Folder(root), self.commitment, self.margin, with_network=self.network)
+        folder = Folder(root, Account([]))
+        system = System(folder, self.commitment, self.margin, with_network=self.network)
         starts = system.period(self.start, self.days)
         tables = system.energy_tables(starts)
         if self.network:
             tables |= system.network_tables(starts, tables["units"])
         if self.reserves:
             tables |= system.reserve_tables(starts)
+        folder.account_for_the_rest([self.commitment] if self.commitment else [])
+        folder.account.close()
         unused = [flag for flag, used in (("network", self.network), ("reserves", self.reserves)) if not used]
         notes = [*_NOTES, *system.notes, *(f"Left out the {flag}: see --{flag}." for flag in unused)]
         settings = {"interval_minutes": system.minutes, "timezone": "UTC", "options": MINIMUMS_ENFORCED}
+        settings |= price_cap_above(tables["offers"], notes)
         # Another system may borrow the format. This one is known by its nuclear unit.
         if "121_NUCLEAR_1" in system.fleet.curves:
             settings["credit"] = _CREDIT
-        return Imported(tables, settings, notes)
+        return Imported(tables, settings, notes, system.origins())

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ramplab import InputError
+from ramplab import TOLERANCE_MW, InputError
 from ramplab_plugins.importers.commitment import availability
 from ramplab_plugins.importers.curves import offers_table
 from ramplab_plugins.importers.rts_gmlc import committing, network, reserve
@@ -21,22 +21,32 @@ class System:
 
     def __init__(self, folder: Folder, commitment: Path | None, margin: float, *, with_network: bool) -> None:
         self.folder = folder
-        self.notes: list[str] = []
+        self.notes = folder.account.notes
         self.minutes = folder.period_minutes(REAL_TIME)
         self._step = pd.Timedelta(minutes=self.minutes)
         actual = read_series(folder, REAL_TIME)
         forecast = {} if commitment else read_series(folder, DAY_AHEAD)
         self.first, self.end = common_days(actual, forecast)
         self.actual = Outlook.over(actual, self.first, self.end)
-        self.buses = network.read_buses(folder, self.actual.load_mw.columns)
+        self.buses = network.read_buses(folder, self.actual.load_mw)
         self.fleet = read_fleet(folder, self.actual.max_mw.max().to_dict(), self.notes)
-        if odd := [u.name for u in self.fleet.thermal if u.name in actual[MINIMUM].keys() - actual[MAXIMUM]]:
-            raise InputError(f"{folder.path}: {listed(odd)} has a series of {MINIMUM} but none of {MAXIMUM}.")
+        limits = {*actual[MAXIMUM], *actual[MINIMUM]}
+        if strays := sorted(limits.difference(self.fleet.units.index)):
+            self.notes.append(f"Left out the series of {listed(strays)}, since the case has no such unit.")
+        if negative := [
+            name for mw in (self.actual.max_mw, self.actual.min_mw) for name in mw.columns[(mw < 0).any()]
+        ]:
+            self.notes.append(
+                f"Took values below zero as zero, in the series of {listed(dict.fromkeys(negative))}."
+            )
+        self._minimums = actual[MINIMUM]
+        self._varying = [unit for unit in self.fleet.thermal if unit.name in limits]
         self.branches = network.read_branches(folder, self.notes) if with_network else None
-        self.products = reserve.read_products(folder, self.first, self.end)
+        self.products = reserve.read_products(folder, self.fleet, self.first, self.end, self.notes)
         if commitment:
-            self.online = committing.read_commitment(commitment, self.fleet.thermal, self.minutes)
-            self.notes.append(f"Thermal units are committed as in {commitment.name}.")
+            self.online = committing.read_commitment(
+                commitment, self.fleet, actual[MAXIMUM], self.minutes, self.notes
+            )
         else:
             self.online = self._by_priority(Outlook.over(forecast, self.first, self.end), margin)
 
@@ -80,13 +90,24 @@ class System:
 
     def energy_tables(self, starts: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
         span, units = self._span(starts, self.first), self.fleet.units
+        always_online = units.index.drop([unit.name for unit in self.fleet.thermal])
         max_mw, min_mw = (
-            mw.iloc[span].filter(items=units.index).clip(lower=0).set_axis(starts.rename("time"))
+            mw.iloc[span].filter(items=always_online).clip(lower=0).set_axis(starts.rename("time"))
             for mw in (self.actual.max_mw, self.actual.min_mw)
         )
+        for name, mw in min_mw.items():
+            if (above := mw > max_mw.get(name, units.at[name, "max_mw"]) + TOLERANCE_MW).any():
+                time = above.idxmax()
+                raise InputError(
+                    f"{self._minimums[name].file}: in period {(time - time.normalize()) // self._step + 1} of "
+                    f"{time:%Y-%m-%d}, the {MINIMUM} of {name!r} is above its {MAXIMUM}. Correct one of them."
+                )
         for name in max_mw.columns.difference(min_mw.columns):
             if units.at[name, "min_mw"] > 0:
                 min_mw[name] = max_mw[name].clip(upper=units.at[name, "min_mw"])
+        # Prescient gives wind a minimum series of zeros.
+        zeros = self.actual.min_mw.columns[~self.actual.min_mw.any()]
+        min_mw = min_mw.drop(columns=zeros.intersection(units.index[units["min_mw"] == 0]), errors="ignore")
         # Output that must be taken is not curtailed to a forecast.
         intermittent = units["group"].isin(["wind", "solar"]) & ~units.index.isin(min_mw.columns)
         tables = {
@@ -99,20 +120,34 @@ class System:
                 tables[name] = mw.rename_axis(columns=None).reset_index()
         if self.fleet.thermal:
             online = {name: column.to_numpy() for name, column in self.online.items()}
-            changes = availability(
-                self.fleet.thermal, online, self.minutes, self._span(starts, self.online.index[0])
-            )
+            periods = np.asarray((self.online.index - self.first) // self._step)
+            ranges_mw = {}
+            for unit in self._varying:
+                least_mw, most_mw = (mw.take(periods, mode="clip") for mw in self.actual.range_mw(unit))
+                ranges_mw[unit.name] = least_mw, most_mw
+            span = self._span(starts, self.online.index[0])
+            changes = availability(self.fleet.thermal, online, self.minutes, span, ranges_mw)
             tables["availability"] = _timed(changes, starts)
         return tables
 
     def network_tables(self, starts: pd.DatetimeIndex, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        load_mw = self.actual.load_mw.iloc[self._span(starts, self.first)].round(3).set_axis(starts)
+        assert self.branches is not None
+        loaded = self.actual.load_mw.columns.isin(self.buses["area"][self.buses["demand_share"] != 0])
+        load_mw = self.actual.load_mw.iloc[self._span(starts, self.first), loaded].round(3).set_axis(starts)
         return {
             "units": units.assign(bus=self.fleet.units["bus"].to_numpy()),
-            "buses": self.buses,
-            "branches": self.branches,
+            "buses": self.buses.drop(columns="origin"),
+            "branches": self.branches.drop(columns="origin"),
             "demand": load_mw.stack().rename_axis(["time", "area"]).reset_index(name="demand_mw"),
         }
+
+    def origins(self) -> dict[str, dict[str, str]]:
+        """Where each name came from, for errors to cite."""
+        tables = {"bus": self.buses, "branch": self.branches}
+        named = {
+            key: dict(table[[key, "origin"]].to_numpy()) for key, table in tables.items() if table is not None
+        }
+        return {"unit": self.fleet.origins, **named}
 
     def reserve_tables(self, starts: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
         if not self.products:

@@ -1,6 +1,6 @@
 """The commitment of the thermal units: from a file, or by priority list."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,13 +17,26 @@ QUICK_START_HOURS = 3
 """A unit whose minimum up and down times are no longer is committed on the day."""
 
 
-def read_commitment(path: Path, units: Sequence[Thermal], interval_minutes: int) -> pd.DataFrame:
-    """Whether each unit is online, by interval start, from a table of times and a column per unit."""
-    table = read_table(path, [unit.name for unit in units[:1]])
-    if missing := [unit.name for unit in units if unit.name not in table]:
+def read_commitment(
+    path: Path, fleet: Fleet, optional: Collection[str], interval_minutes: int, notes: list[str]
+) -> pd.DataFrame:
+    """Whether each unit is online, by interval start, from a table of times and a column per unit.
+
+    An `optional` unit, whose maximum follows a series, is online throughout if it has no column.
+    """
+    table = read_table(path, [unit.name for unit in fleet.thermal if unit.name not in optional][:1])
+    units = [unit for unit in fleet.thermal if unit.name in table]
+    absent = [unit.name for unit in fleet.thermal if unit.name not in table]
+    if missing := [name for name in absent if name not in optional]:
         raise InputError(
             f"{table.name}: there is no column for {listed(missing)}. Give each thermal unit one."
         )
+    notes.append(f"Thermal units are committed as in {path.name}.")
+    if absent:
+        notes.append(f"With no column there, these are online throughout: {listed(absent)}.")
+    known = {name.casefold() for name in (*fleet.origins, "time", table.columns[0])}
+    if unknown := [column for column in table.columns if column.casefold() not in known]:
+        notes.append(f"Left out of {path.name}, since gen.csv has no such unit: {listed(unknown)}.")
     if len(table) < 2:
         raise InputError(f"{table.name}: give a row for each hour, with its start in the first column.")
     column = "time" if "time" in table else table.columns[0]
@@ -38,7 +51,7 @@ def read_commitment(path: Path, units: Sequence[Thermal], interval_minutes: int)
         states = pd.DataFrame({unit.name: table.numbers(unit.name) for unit in units}, times).round(4)
         for name, column_states in states.items():
             table.problem(~column_states.isin([0, 1, np.nan]), name, "give 1 for online or 0 for offline.")
-    online = states.iloc[order] == 1
+    online = states.iloc[order].reindex(columns=[*states, *absent], fill_value=1) == 1
     step = pd.Timedelta(minutes=interval_minutes)
     if minutes <= 0 or minutes % interval_minutes or times.min() != times.min().floor(step):
         raise InputError(f"{table.name}: its times must lie on the {interval_minutes}-minute intervals.")
@@ -79,7 +92,8 @@ class Needs:
             with_quick.add(unit, np.ones(self.hours, bool))
         for group, views in ((slow, (expected, with_quick)), (quick, (real,))):
             for unit in group:
-                commitment.commit(unit, np.any([view.would_help(unit) for view in views], axis=0))
+                min_mw = actual.range_mw(unit)[0].reshape(self.hours, -1).max(axis=1)
+                commitment.commit(unit, np.any([view.would_help(unit) for view in views], axis=0), min_mw)
                 for view in {*views, real}:
                     view.add(unit, commitment.online[unit.name])
         return commitment.online
@@ -98,18 +112,24 @@ class _Margins:
             spare_mw[area] += _total(outlook.max_mw, members["max_mw"])
         net_mw = -spare_mw.sum(axis="columns").to_numpy().reshape(needs.hours, -1)
         peaks = net_mw.argmax(axis=1) + np.arange(needs.hours) * net_mw.shape[1]
+        self._outlook, self._hours = outlook, needs.hours
         self._spare_mw = {area: spare_mw[area].to_numpy()[peaks] for area in areas}
         reserve_mw = needs.reserve_mw.reshape(needs.hours, -1).max(axis=1)
         self._need_mw = reserve_mw + needs.margin * outlook.total_load_mw()[peaks]
 
     def add(self, unit: Thermal, online: Bools) -> None:
-        self._spare_mw[self._area[unit.name]] += online * unit.max_mw
+        self._spare_mw[self._area[unit.name]] += online * self._max_mw(unit)
+
+    def _max_mw(self, unit: Thermal) -> Floats:
+        """The least that it has in each hour."""
+        return np.asarray(self._outlook.range_mw(unit)[1].reshape(self._hours, -1).min(axis=1))
 
     def would_help(self, unit: Thermal) -> Bools:
         """The hours in which the system is short, or the unit's area lacks more than it can import."""
         area = self._area[unit.name]
         is_short = sum(self._spare_mw.values()) < self._need_mw
-        return np.asarray(is_short | (-self._spare_mw[area] > self._import_mw[area]))
+        is_able = self._outlook.range_mw(unit)[1].reshape(self._hours, -1).any(axis=1)
+        return np.asarray(is_able & (is_short | (-self._spare_mw[area] > self._import_mw[area])))
 
 
 def _total(series_mw: pd.DataFrame, fixed_mw: pd.Series) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import count, takewhile
+from itertools import chain, count, takewhile
 from math import ceil
 
 import numpy as np
@@ -11,12 +11,12 @@ import pandas as pd
 from ramplab import Bools, Floats, InputError, Table
 from ramplab_plugins.importers.commitment import Thermal
 from ramplab_plugins.importers.curves import Curve, curve_through, cut
-from ramplab_plugins.importers.rts_gmlc.folder import Folder
+from ramplab_plugins.importers.rts_gmlc.contents import GENERATORS, account_for
+from ramplab_plugins.importers.rts_gmlc.folder import Folder, numbers
 from ramplab_plugins.importers.sources import listed
 
 _RENEWABLE_GROUPS = {"WIND": "wind", "PV": "solar", "RTPV": "solar", "HYDRO": "hydro", "ROR": "hydro"}
 _FUEL_GROUPS = {"ng": "gas", "g": "gas", "natural gas": "gas", "c": "coal", "o": "oil", "n": "nuclear"}
-_MISSING = ("NA", "NaN", "nan", "N/A")
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,18 @@ class Fleet:
     curves: dict[str, Curve]
     thermal: list[Thermal]
     """The units that need a commitment. The others are always online."""
+    origins: dict[str, str]
+    """The row of each unit in gen.csv, those left out included."""
+    has_categories: bool
+    """Without them, a unit's category is its fuel."""
 
 
 def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -> Fleet:
     """`peak_mw` is the highest value of each unit whose maximum follows a series."""
-    gen = _modelled(folder.table("gen.csv", "GEN UID", "Bus ID", "Unit Type", "Fuel", "PMax MW"), notes)
+    every = folder.table("gen.csv", "GEN UID", "Bus ID", "Unit Type", "Fuel", "PMax MW")
+    every.problem(every.text("GEN UID") == "", "GEN UID", "the cell is blank. Name the unit.")
+    gen = _modelled(every, peak_mw, notes)
+    account_for(folder.account, GENERATORS, gen, "gen.csv", [*chain(*_curve_columns(gen))])
     names, types = gen.text("GEN UID"), [text.upper() for text in gen.text("Unit Type")]
     fuels = [_FUEL_GROUPS.get(fuel.lower(), fuel.lower()) for fuel in gen.text("Fuel")]
     with gen:
@@ -40,19 +47,22 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
                 "group": [_RENEWABLE_GROUPS.get(kind, fuel) for kind, fuel in zip(types, fuels, strict=True)],
                 "category": gen.text("Category" if "Category" in gen else "Fuel"),
                 "bus": gen.text("Bus ID"),
-                "min_mw": _numbers(gen, "PMin MW", 0),
-                "max_mw": np.maximum(gen.numbers("PMax MW"), [peak_mw.get(name, 0) for name in names]),
-                "ramp": _numbers(gen, "Ramp Rate MW/Min", np.nan),
+                "min_mw": numbers(gen, "PMin MW", 0),
+                "max_mw": _max_mw(gen, peak_mw),
+                "ramp": numbers(gen, "Ramp Rate MW/Min", np.nan),
             },
             index=pd.Index(names, name="unit"),
         )
-        up_hours, down_hours = _numbers(gen, "Min Up Time Hr", 0), _numbers(gen, "Min Down Time Hr", 0)
+        up_hours, down_hours = numbers(gen, "Min Up Time Hr", 0), numbers(gen, "Min Down Time Hr", 0)
         gen.problem(units["min_mw"] > units["max_mw"], "PMin MW", "it is above PMax MW. Lower it.")
+        gen.problem(
+            units["ramp"] < 0, "Ramp Rate MW/Min", "a rate cannot be negative. Leave it blank for no limit."
+        )
     renewable = np.isin(types, list(_RENEWABLE_GROUPS))
     follows_series = units.index.isin(list(peak_mw))
-    units.loc[follows_series | (units["ramp"] <= 0), "ramp"] = np.nan
-    if len(strays := pd.Index(list(peak_mw)).difference(units.index)):
-        notes.append(f"Left out the series of {listed(strays)}, since the case has no such unit.")
+    if (unrated := ~renewable & (units["ramp"] == 0)).any():
+        notes.append(f"Took a Ramp Rate MW/Min of 0 as no limit: {listed(names[unrated])}.")
+    units.loc[(renewable & follows_series) | (units["ramp"] == 0), "ramp"] = np.nan
     if (steady := renewable & ~follows_series).any():
         notes.append(
             f"With no real-time series, these are always available in full: {listed(names[steady])}."
@@ -71,17 +81,24 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
             must_run=unit.group == "nuclear",
         )
         for row, unit in enumerate(units.itertuples())
-        if not (renewable[row] or follows_series[row])
+        if not renewable[row]
     ]
-    return Fleet(units, curves, thermal)
+    origins = {name: every.where(row) for row, name in enumerate(every.text("GEN UID"))}
+    return Fleet(units, curves, thermal, origins, "Category" in gen)
 
 
-def _modelled(gen: Table, notes: list[str]) -> Table:
+def _max_mw(gen: Table, peak_mw: Mapping[str, float]) -> Floats:
+    """NaN for a unit with neither a PMax MW nor a series of it."""
+    series_mw = [peak_mw.get(name, np.nan) for name in gen.text("GEN UID")]
+    return np.asarray(np.fmax(numbers(gen, "PMax MW", np.nan), series_mw))
+
+
+def _modelled(gen: Table, peak_mw: Mapping[str, float], notes: list[str]) -> Table:
     types, fuels = (np.char.upper(gen.text(column).astype(str)) for column in ("Unit Type", "Fuel"))
     reasons = {
         "storage, for which the format has no offers": (types == "STORAGE") | (fuels == "STORAGE"),
         "concentrating solar, whose series is heat into a store": types == "CSP",
-        "units with no real power": gen.numbers("PMax MW") == 0,
+        "units with no real power": _max_mw(gen, peak_mw) == 0,
     }
     notes += [
         f"Left out {why}: {listed(gen.text('GEN UID')[rows])}." for why, rows in reasons.items() if rows.any()
@@ -89,22 +106,31 @@ def _modelled(gen: Table, notes: list[str]) -> Table:
     kept = gen.select(~np.any(list(reasons.values()), axis=0))
     if not len(kept):
         raise InputError(f"{gen.name}: it has no generator that can be dispatched.")
+    kept.problem(
+        ~(_max_mw(kept, peak_mw) > 0), "PMax MW", "give a maximum above 0, or a REAL_TIME series of PMax MW."
+    )
     return kept
 
 
-def _numbers(gen: Table, column: str, blank: float) -> Floats:
-    return gen.numbers(column, blank=blank, missing=_MISSING) if column in gen else np.full(len(gen), blank)
+def _curve_columns(gen: Table) -> tuple[list[str], list[str]]:
+    """Each point's share of PMax, and its heat rate."""
+    points = list(takewhile(lambda point: f"Output_pct_{point}" in gen, count())) or [0]
+    return [f"Output_pct_{point}" for point in points], [
+        "HR_avg_0",
+        *(f"HR_incr_{each}" for each in points[1:]),
+    ]
 
 
 def _curves(gen: Table, units: pd.DataFrame, renewable: Bools) -> dict[str, Curve]:
     """Heat rates are in Btu/kWh, which is MMBtu per 1,000 MWh."""
-    points = list(takewhile(lambda point: f"Output_pct_{point}" in gen, count())) or [0]
-    columns = ["HR_avg_0", *(f"HR_incr_{point}" for point in points[1:])]
     curves = {}
     with gen:
-        shares = np.column_stack([_numbers(gen, f"Output_pct_{point}", np.nan) for point in points])
-        heat_rates = np.column_stack([_numbers(gen, column, np.nan) for column in columns])
-        fuel_price, vom = _numbers(gen, "Fuel Price $/MMBTU", np.nan), _numbers(gen, "VOM", 0)
+        shares, heat_rates = (
+            np.column_stack([numbers(gen, column, np.nan) for column in columns])
+            for columns in _curve_columns(gen)
+        )
+        rated_mw = numbers(gen, "PMax MW", 0)
+        fuel_price, vom = numbers(gen, "Fuel Price $/MMBTU", np.nan), numbers(gen, "VOM", 0)
         prices = heat_rates * fuel_price[:, None] / 1000 + vom[:, None]
         given = ~np.isnan(shares) & ~renewable[:, None]
         gen.problem(
@@ -115,7 +141,7 @@ def _curves(gen: Table, units: pd.DataFrame, renewable: Bools) -> dict[str, Curv
             "and a heat rate for each: HR_avg_0, then HR_incr_1 on.",
         )
     for row, (name, max_mw) in enumerate(units["max_mw"].items()):
-        mw = (shares[row, given[row]] * max_mw).round(4)
+        mw = (shares[row, given[row]] * (rated_mw[row] or max_mw)).round(4)
         cost_per_h = np.cumsum(np.diff(mw, prepend=0) * prices[row, given[row]])
         mw, first = np.unique(np.maximum.accumulate(mw), return_index=True)
         if len(mw) > 1:

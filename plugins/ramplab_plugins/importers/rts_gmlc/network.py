@@ -4,21 +4,25 @@ import numpy as np
 import pandas as pd
 
 from ramplab import InputError
-from ramplab_plugins.importers.rts_gmlc.folder import Folder
+from ramplab_plugins.importers.rts_gmlc.contents import BRANCHES, BUSES, account_for
+from ramplab_plugins.importers.rts_gmlc.folder import Folder, numbers
 from ramplab_plugins.importers.sources import listed
 
 TIE_SHARE = 0.7
 """Parallel ties never fill together, so an area can import only about this share of their ratings."""
 
 
-def read_buses(folder: Folder, areas: pd.Index) -> pd.DataFrame:
-    """Each bus's area, and its share of the load. `areas` are those that have a series of load."""
+def read_buses(folder: Folder, load_mw: pd.DataFrame) -> pd.DataFrame:
+    """Each bus's area, its share of the load, and its `origin`. `load_mw` has a column for each area."""
     bus = folder.table("bus.csv", "Bus ID", "Area", "MW Load")
     buses = pd.DataFrame(
         {"bus": bus.text("Bus ID"), "area": bus.text("Area"), "demand_share": bus.numbers("MW Load", blank=0)}
     )
+    buses["origin"] = [bus.where(row) for row in range(len(bus))]
+    bus.problem(buses["bus"].duplicated(), "Bus ID", "the name is used twice. Rename one.")
+    account_for(folder.account, BUSES, bus, "bus.csv")
     loaded = set(buses["area"][buses["demand_share"] != 0])
-    if odd := sorted(loaded.symmetric_difference(areas)):
+    if odd := sorted((loaded - set(load_mw)) | (set(load_mw.columns[load_mw.any()]) - loaded)):
         raise InputError(
             f"{bus.name}: an area needs both MW Load at its buses and a series in timeseries_pointers.csv. "
             f"These have only one: {listed(odd)}."
@@ -27,11 +31,11 @@ def read_buses(folder: Folder, areas: pd.Index) -> pd.DataFrame:
 
 
 def read_branches(folder: Folder, notes: list[str]) -> pd.DataFrame:
-    branch = folder.table("branch.csv", "UID", "From Bus", "To Bus", "X", "Cont Rating")
+    branch = folder.table("branch.csv", "UID", "From Bus", "To Bus", "X")
+    account_for(folder.account, BRANCHES, branch, "branch.csv")
 
     def above_zero(column: str) -> pd.Series:
-        given = branch.numbers(column, blank=0, missing=["NA"]) if column in branch else np.zeros(len(branch))
-        return pd.Series(given).replace(0, np.nan)
+        return pd.Series(numbers(branch, column, 0)).replace(0, np.nan)
 
     notes.append(
         "Each area's load is spread over its buses by their MW Load. Branches are limited to their "
@@ -51,6 +55,7 @@ def read_branches(folder: Folder, notes: list[str]) -> pd.DataFrame:
                 "tap": above_zero("Tr Ratio").fillna(1),
                 "limit_mw": limit_mw,
                 "emergency_limit_mw": emergency_mw.where(emergency_mw >= limit_mw),
+                "origin": [branch.where(row) for row in range(len(branch))],
             }
         )
 

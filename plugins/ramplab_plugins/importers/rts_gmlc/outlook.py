@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ramplab import Floats, InputError
+from ramplab_plugins.importers.commitment import Thermal
 from ramplab_plugins.importers.rts_gmlc.folder import Folder, Series
 
 LOAD, MAXIMUM, MINIMUM = "MW Load", "PMax MW", "PMin MW"
@@ -29,6 +31,14 @@ class Outlook:
     def total_load_mw(self) -> Floats:
         total_mw: Floats = self.load_mw.sum(axis="columns").to_numpy()
         return total_mw
+
+    def range_mw(self, unit: Thermal) -> tuple[Floats, Floats]:
+        """A thermal unit's minimum and maximum in each period that it is online."""
+        min_mw, max_mw = (
+            np.broadcast_to(series.get(unit.name, fixed_mw), len(self.load_mw)).clip(0)
+            for series, fixed_mw in ((self.min_mw, unit.min_mw), (self.max_mw, unit.max_mw))
+        )
+        return np.minimum(min_mw, max_mw), max_mw
 
 
 def read_series(folder: Folder, simulation: str) -> dict[str, dict[str, Series]]:
