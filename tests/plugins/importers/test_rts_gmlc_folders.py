@@ -176,3 +176,22 @@ def test_errors_cite_the_users_files(system):
 
 def test_an_offer_above_the_usual_cap_raises_it(system):
     assert nodal(imported(*system([thermal("shed", 9000)]))).price.values[0] == 9000
+
+
+def test_a_cheap_quick_unit_is_committed_before_a_dear_slow_one(system):
+    units = [thermal("coal", 25), thermal("oil", 180, 30, hours=4), thermal("gas", 12, hours=2)]
+    result = nodal(imported(*system(units, [60] * 12 + [120] * 12)))
+    assert result.dispatch_mw[[0, -1]].values.tolist() == [[0, 0, 60], [20, 0, 100]]
+    assert result.production_cost.sum() == pytest.approx(12 * (60 * 12 + 20 * 25 + 100 * 12))
+
+
+def test_a_slow_unit_stands_in_for_a_quick_one_whose_minimum_does_not_fit(system):
+    units = [thermal("coal", 25), thermal("gas", 12, min_mw=70, hours=1)]
+    assert nodal(imported(*system(units, 60))).dispatch_mw[0].values.tolist() == [60, 0]
+
+
+def test_a_unit_is_committed_where_cheaper_ones_cannot_climb_in_time(system):
+    units = [thermal("coal", 20, ramp=0.25), thermal("gas", 50, min_mw=0, hours=1)]
+    case = imported(*system(units, [20] * 4 + [70] * 20))
+    assert np.flatnonzero(limits(case)[1][:, 1]).tolist() == [4, 5, 6]
+    assert ramplab.compare(case, ["1x"], progress=False).market_shortage_mw.max() == 0

@@ -99,8 +99,8 @@ class System:
             if (above := mw > max_mw.get(name, units.at[name, "max_mw"]) + TOLERANCE_MW).any():
                 time = above.idxmax()
                 raise InputError(
-                    f"{self._minimums[name].file}: in period {(time - time.normalize()) // self._step + 1} of "
-                    f"{time:%Y-%m-%d}, the {MINIMUM} of {name!r} is above its {MAXIMUM}. Correct one of them."
+                    f"{self._minimums[name].file}: in period {(time - time.normalize()) // self._step + 1} "
+                    f"of {time:%Y-%m-%d}, the {MINIMUM} of {name!r} is above its {MAXIMUM}. Correct one."
                 )
         for name in max_mw.columns.difference(min_mw.columns):
             if units.at[name, "min_mw"] > 0:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ramplab import Bools, Floats, InputError, read_table
+from ramplab import TOLERANCE_MW, Bools, Floats, InputError, read_table
 from ramplab_plugins.importers.commitment import PriorityList, Thermal, in_priority
 from ramplab_plugins.importers.rts_gmlc.fleet import Fleet
 from ramplab_plugins.importers.rts_gmlc.outlook import Outlook
@@ -76,12 +76,12 @@ class Needs:
     def commit(self, forecast: Outlook, actual: Outlook) -> dict[str, Bools]:
         """Each thermal unit's state by hour.
 
-        Slow units cover the day-ahead forecast, and quick ones what the day then brings. Where the quick
-        units would not be enough, more slow ones are called.
+        Units are taken cheapest first. A slow one covers the day-ahead forecast, beyond what cheaper units
+        could, and a quick one what the day then brings. Where all the quick units would not be enough,
+        more slow ones are called.
         """
         units = in_priority(self.fleet.thermal)
         quick = [u for u in units if max(u.min_up_hours, u.min_down_hours) <= QUICK_START_HOURS]
-        slow = [u for u in units if max(u.min_up_hours, u.min_down_hours) > QUICK_START_HOURS]
         others = self.fleet.units.drop([unit.name for unit in units])
         room_mw = actual.total_load_mw() * (1 - self.margin) - _total(actual.min_mw, others["min_mw"])
         commitment = PriorityList(room_mw.reshape(self.hours, -1).min(axis=1))
@@ -90,12 +90,18 @@ class Needs:
         )
         for unit in quick:
             with_quick.add(unit, np.ones(self.hours, bool))
-        for group, views in ((slow, (expected, with_quick)), (quick, (real,))):
-            for unit in group:
-                min_mw = actual.range_mw(unit)[0].reshape(self.hours, -1).max(axis=1)
-                commitment.commit(unit, np.any([view.would_help(unit) for view in views], axis=0), min_mw)
-                for view in {*views, real}:
-                    view.add(unit, commitment.online[unit.name])
+        for unit in units:
+            views = (real,) if unit in quick else (expected, with_quick)
+            wanted = np.any([view.would_help(unit) for view in views], axis=0)
+            commitment.commit(unit, wanted, actual.range_mw(unit)[0].reshape(self.hours, -1).max(axis=1))
+            online = commitment.online[unit.name]
+            real.add(unit, online)
+            if unit in quick:
+                # It can be counted on, except where it was wanted and its minimum did not fit.
+                online = online | ~wanted
+                with_quick.add(unit, np.ones(self.hours, bool), -1)
+            expected.add(unit, online)
+            with_quick.add(unit, online)
         return commitment.online
 
 
@@ -116,18 +122,31 @@ class _Margins:
         self._spare_mw = {area: spare_mw[area].to_numpy()[peaks] for area in areas}
         reserve_mw = needs.reserve_mw.reshape(needs.hours, -1).max(axis=1)
         self._need_mw = reserve_mw + needs.margin * outlook.total_load_mw()[peaks]
+        self._net_mw = net_mw.max(axis=1)
+        self._min_mw, self._max_mw, self._climb_mw = np.zeros((3, needs.hours))
 
-    def add(self, unit: Thermal, online: Bools) -> None:
-        self._spare_mw[self._area[unit.name]] += online * self._max_mw(unit)
+    def add(self, unit: Thermal, online: Bools, sign: int = 1) -> None:
+        """Count a unit in these hours, or with a sign of −1 stop counting it."""
+        min_mw, max_mw = (
+            online * mw.reshape(self._hours, -1).min(axis=1) for mw in self._outlook.range_mw(unit)
+        )
+        self._spare_mw[self._area[unit.name]] += sign * max_mw
+        self._min_mw += sign * min_mw
+        self._max_mw += sign * max_mw
+        # A unit that starts has climbed beforehand.
+        starts = online & ~np.roll(online, 1)
+        self._climb_mw += sign * np.where(starts, max_mw, np.minimum(60 * unit.ramp_up_mw_per_min, max_mw))
 
-    def _max_mw(self, unit: Thermal) -> Floats:
-        """The least that it has in each hour."""
-        return np.asarray(self._outlook.range_mw(unit)[1].reshape(self._hours, -1).min(axis=1))
+    def _lags(self) -> Bools:
+        """The hours in which the units have the capacity, but cannot climb to it in time."""
+        wanted_mw = np.clip(self._net_mw, self._min_mw, self._max_mw)
+        behind_mw = np.append(0.0, np.diff(wanted_mw) - self._climb_mw[1:]).cumsum()
+        return np.asarray(behind_mw - np.minimum.accumulate(behind_mw) > TOLERANCE_MW)
 
     def would_help(self, unit: Thermal) -> Bools:
         """The hours in which the system is short, or the unit's area lacks more than it can import."""
         area = self._area[unit.name]
-        is_short = sum(self._spare_mw.values()) < self._need_mw
+        is_short = (sum(self._spare_mw.values()) < self._need_mw) | self._lags()
         is_able = self._outlook.range_mw(unit)[1].reshape(self._hours, -1).any(axis=1)
         return np.asarray(is_able & (is_short | (-self._spare_mw[area] > self._import_mw[area])))
 
