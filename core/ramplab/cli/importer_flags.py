@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from ramplab.components import Importer
 from ramplab.errors import PluginError, suggestion
+from ramplab.paths import user_path
 from ramplab.plugins.registry import Entry, Registry
 
 _RESERVED = ("out", "force", "plugin", "help")
@@ -53,7 +54,7 @@ def read_flags(
         importer = entry.build({name: _value(_kind(fields[name]), each) for name, each in typed.items()})
     except ValidationError as error:
         problems += map(_complaint, error.errors())
-    return None if problems else importer, [Path(word).expanduser() for word in rest]
+    return None if problems else importer, [user_path(word) for word in rest]
 
 
 def _flag(name: object) -> str:

@@ -7,6 +7,7 @@ import typer
 
 from ramplab.cli.output import plain
 from ramplab.errors import InputError
+from ramplab.paths import user_path
 
 
 def register(app: typer.Typer) -> None:
@@ -43,5 +44,5 @@ def import_command(
 
     from ramplab.study.import_case import import_case
 
-    for line in import_case(importer, sources, out.expanduser(), registry, force=force):
+    for line in import_case(importer, sources, user_path(out), registry, force=force):
         print(plain(line))

@@ -1,5 +1,6 @@
 """An importer's list of all that its source can hold, so that nothing is ignored unawares."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -22,7 +23,7 @@ class Unsupported:
 
 @dataclass(frozen=True)
 class Inventory:
-    """The attributes of one kind of component, or the parts of a source. Letter case does not count."""
+    """The attributes of one kind of component, or the parts of a source. Case and spacing do not count."""
 
     used: Collection[str] = ()
     harmless: Collection[str] = ()
@@ -70,15 +71,17 @@ class Account:
     def add(self, inventory: Inventory, name: str, where: str, members: Sequence[str], kind: str) -> None:
         """Account for one attribute that these members have set. `where` cites the user's file."""
         rule = inventory.rule(name)
-        if rule is None:
-            return
-        what = f"the {name} of {listed(members)}" if len(members) else name
+        if rule is inventory.unknown and not rule.refused:
+            self._unknown.setdefault(kind, []).append(name)
+        elif rule is not None:
+            self.report(rule, name, where, f"the {name} of {listed(members)}" if len(members) else name)
+
+    def report(self, rule: Unsupported, name: str, where: str, what: str) -> None:
+        """Refuse or note `what`, a phrase that holds the `name`."""
         if rule.refused and _key(name) not in map(_key, self.leave_out or ()):
             flag = "" if self.leave_out is None else f"To import the rest anyway, pass --leave-out {name}."
-            sentences = [f"{where}: {what} cannot be imported, and without it {self.consequence}."]
-            self._refusals.append(" ".join(filter(None, [*sentences, rule.remedy, flag])))
-        elif rule is inventory.unknown:
-            self._unknown.setdefault(kind, []).append(name)
+            problem = f"{where}: {what} cannot be imported, and without it {self.consequence}."
+            self._refusals.append(" ".join(filter(None, [problem, rule.remedy, flag])))
         else:
             self.notes.append(f"Left out {what}, so {self.consequence}. {rule.remedy}".strip())
 
@@ -91,8 +94,8 @@ class Account:
 
 def in_use(table: Table, column: str, rule: Unsupported) -> Bools:
     """The rows where a column is neither blank nor at its default."""
-    cells = np.array([_key(cell) for cell in table.text(column)], dtype=object)
-    rows = np.array([cell not in ("", "nan", "na", "n/a", _key(str(rule.default))) for cell in cells], bool)
+    unset = ("", "nan", "na", "n/a", str(rule.default).casefold())
+    rows = np.array([cell.casefold() not in unset for cell in table.text(column)], bool)
     if isinstance(rule.default, bool):
         rows[rows] = table.select(rows).flags(column) != rule.default
     elif not isinstance(rule.default, str):
@@ -100,5 +103,10 @@ def in_use(table: Table, column: str, rule: Unsupported) -> Bools:
     return rows
 
 
+def words(text: str) -> list[str]:
+    """For a long list of names that have no spaces."""
+    return text.split()
+
+
 def _key(name: str) -> str:
-    return name.strip().casefold()
+    return re.sub(r"[\W_]", "", name.casefold())

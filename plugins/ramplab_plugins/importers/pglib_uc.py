@@ -1,6 +1,7 @@
 """The `pglib-uc` importer."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ramplab import Floats, Imported, Importer, InputError, read_text
 from ramplab_plugins.importers.commitment import PriorityList, Thermal, availability, units_table
 from ramplab_plugins.importers.curves import Curve, curve_through, offers_table
+from ramplab_plugins.importers.inventory import Account, Inventory, Unsupported
 from ramplab_plugins.importers.sources import (
     MAX_TEXT_BYTES,
     MINIMUMS_ENFORCED,
@@ -18,6 +20,7 @@ from ramplab_plugins.importers.sources import (
     interpolated,
     only_source,
     price_cap_above,
+    unused_name,
 )
 
 _INTERVAL_MINUTES = 5
@@ -27,7 +30,7 @@ _Hours = Annotated[int, Field(ge=0)]
 
 
 class _Record(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(allow_inf_nan=False, extra="allow", defer_build=True)
 
 
 class _Point(_Record):
@@ -83,6 +86,22 @@ class _Instance(_Record):
     renewable_generators: dict[str, _Renewable] = {}
 
 
+_JUMP = Unsupported(remedy="Units start and stop at their ordinary ramp rate.")
+_INSTANCE = Inventory(_Instance.model_fields, harmless=["name"])
+_POINT = Inventory(_Point.model_fields)
+_RENEWABLE = Inventory(_Renewable.model_fields, harmless=["name"])
+_THERMAL = Inventory(
+    _Generator.model_fields,
+    harmless=["name"],
+    unsupported={
+        "startup": Unsupported(remedy="Start-up costs are in no offer."),
+        "power_output_t0": Unsupported(remedy="Each unit starts wherever the first clearing puts it."),
+        "ramp_startup_limit": _JUMP,
+        "ramp_shutdown_limit": _JUMP,
+    },
+)
+
+
 class PglibUc(Importer):
     """Reads a unit commitment instance of the Power Grid Library (.json) at five-minute intervals.
 
@@ -113,7 +132,11 @@ class PglibUc(Importer):
         curves = {name: each.curve(f"{path}, generator {name}") for name, each in generators.items()}
         fleet = [each.thermal(name, curves[name]) for name, each in generators.items()]
         demand_mw = _by_interval(instance.demand)
-        renewables = instance.renewable_generators.items()
+        origins = {name: f"{path}, thermal_generators, {name}" for name in generators}
+        renewables, taken = [], {*generators}
+        for name, each in instance.renewable_generators.items():
+            renewables.append((unit := unused_name(name, taken), each))
+            origins[unit] = f"{path}, renewable_generators, {name}"
         max_mw = pd.DataFrame({name: _by_interval(each.power_output_maximum) for name, each in renewables})
         min_mw = pd.DataFrame({name: _by_interval(each.power_output_minimum) for name, each in renewables})
         need_mw = demand_mw * (1 + self.margin) - (max_mw.sum(axis="columns").to_numpy() if renewables else 0)
@@ -138,7 +161,8 @@ class PglibUc(Importer):
             "options": MINIMUMS_ENFORCED,
         }
         notes = self._notes(len(instance.thermal_generators) - len(generators))
-        return Imported(tables, settings | price_cap_above(tables["offers"], notes), notes)
+        _account_for(instance, str(path), Account(notes, "the dispatch may differ from the instance's"))
+        return Imported(tables, settings | price_cap_above(tables["offers"], notes), notes, {"unit": origins})
 
     def _notes(self, empty_count: int) -> list[str]:
         return [
@@ -146,10 +170,29 @@ class PglibUc(Importer):
             "than real ones. Ramp limits per hour became MW/min.",
             f"A priority list commits enough for net demand, the instance's reserve and {self.margin:.0%} of "
             "demand. Units ramp up before their first hour and down after their last. Minimums are enforced.",
-            "Left out start-up and no-load costs, the reserve market, and the outputs before the first hour: "
-            "each unit starts wherever the first clearing puts it.",
+            "Left out no-load costs and the reserve market.",
             *([f"Left out {counted(empty_count, 'generator')} with no capacity."] if empty_count else []),
         ]
+
+
+def _account_for(instance: _Instance, where: str, account: Account) -> None:
+    """Name each key that the records hold beyond their own fields."""
+    thermal = instance.thermal_generators.items()
+    points = [(name, point) for name, each in thermal for point in each.piecewise_production]
+    account.parts(_INSTANCE, instance.model_extra or (), where, "the instance")
+    kinds: list[tuple[str, Inventory, Iterable[tuple[str, _Record]]]] = [
+        ("thermal_generators", _THERMAL, thermal),
+        ("piecewise_production", _POINT, points),
+        ("renewable_generators", _RENEWABLE, instance.renewable_generators.items()),
+    ]
+    for kind, inventory, records in kinds:
+        holders = defaultdict(list)
+        for name, record in records:
+            for key, value in (record.model_extra or {}).items():
+                holders[key] += [name] if value else []
+        for key in filter(holders.get, holders):
+            account.add(inventory, key, where, holders[key], kind)
+    account.close()
 
 
 def _by_interval(hourly_mw: list[float]) -> Floats:
@@ -167,7 +210,9 @@ def _read_instance(path: Path) -> _Instance:
         raise InputError(*problems, "Give an instance in the JSON format of pglib-uc.") from None
     series = {"demand": instance.demand, "reserves": instance.reserves}
     for name, renewable in instance.renewable_generators.items():
-        series |= {f"{name}, {field}": values for field, values in renewable}
+        series |= {
+            f"{name}, {field}": values for field, values in renewable if field in _Renewable.model_fields
+        }
     if problems := [
         f"{path}, {name}: it has {len(values)} values, but time_periods is {instance.time_periods}."
         for name, values in series.items()

@@ -1,6 +1,7 @@
 """What importers share: finding their sources, and wording their notes."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ramplab import Floats, InputError
 
-_USUAL_PRICE_CAP = 2000.0
+USUAL_PRICE_CAP = 2000.0
 MAX_TEXT_BYTES = 200_000_000
 """Of a source that is read whole: MATLAB, JSON or XML."""
 MINIMUMS_ENFORCED = {"myopic": {"minimum": "enforce"}, "mio": {"minimum": "enforce"}}
@@ -52,6 +53,14 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, numbered if it is taken already. It is taken afterwards."""
+    numbered = (f"{name} ({number})" for number in range(2, len(taken) + 3))
+    name = next(each for each in chain([name], numbered) if each not in taken)
+    taken.add(name)
+    return name
+
+
 def interpolated(values: Floats, steps: int) -> Floats:
     """Split each period into steps, on straight lines between the periods' midpoints."""
     midpoints = (np.arange(len(values) * steps) + 0.5) / steps - 0.5
@@ -61,7 +70,7 @@ def interpolated(values: Floats, steps: int) -> Floats:
 def price_cap_above(offers: pd.DataFrame, notes: list[str]) -> dict[str, float]:
     """The setting that lifts the price cap clear of the dearest offer, if the usual cap would not be."""
     dearest = float(offers["price"].abs().max())
-    if dearest < _USUAL_PRICE_CAP:
+    if dearest < USUAL_PRICE_CAP:
         return {}
     price_cap = (dearest // 1000 + 2) * 1000
     notes.append(

@@ -56,6 +56,20 @@ def test_a_bad_instance_is_refused(tmp_path, changes, words):
     assert words in refusal(tmp_path / "c", "pglib-uc", instance(tmp_path, **changes))
 
 
+def test_keys_that_are_not_read_are_named(tmp_path):
+    thermal = {
+        "base": generator([(0, 0), (200, 900)], startup=[{"lag": 1, "cost": 9}], fuel_limit=5, name="base"),
+        "peak": generator([(10, 600), (80, 4100)], power_output_t0=0),
+    }
+    wind = {"base": {"power_output_minimum": [0] * 4, "power_output_maximum": [5] * 4, "site": 7}}
+    source = instance(tmp_path, thermal_generators=thermal, renewable_generators=wind, storage_units={})
+    case = imported(tmp_path / "c", "pglib-uc", source)
+    assert all(noted(case, words) for words in ("startup of base,", "fuel_limit", "site", "storage_units"))
+    assert not noted(case, "power_output_t0")
+    assert case.units.name == ("base", "peak", "base (2)")
+
+
+@pytest.mark.slow
 def test_the_ferc_fleet_has_a_commitment_that_covers_demand(public_data, tmp_path):
     case = imported(tmp_path / "c", "pglib-uc", public_data("pglib/uc_ferc_2015-01-01_lw.json"))
     thermal = np.array(case.units.group) == "thermal"

@@ -1,127 +1,225 @@
-import subprocess
-import sys
+"""Small synthetic folders, written as PyPSA writes them. Their right values are worked out beside them."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from support.imports import imported, limits, nodal, noted, refusal
 
-pypsa = pytest.importorskip("pypsa")
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+TWO_HOURS = {
+    "network": "name,pypsa_version\nsmall,1.4.0",
+    "snapshots": ",snapshot\n0,2025-03-01 00:00\n1,2025-03-01 01:00",
+    "buses": "name\nx",
+    "generators": "name,bus,p_nom,marginal_cost\nbase,x,70,15\npeak,x,200,60",
+    "loads": "name,bus\ncity,x",
+    "loads-p_set": ",city\n0,40\n1,100",
+}
+SOLVED = "name,_objective,pypsa_version\nsmall,1,1.4.0"
+OLD = "name,pypsa_version\nsmall,0.30.2"
+TWO_BUSES = {
+    "buses": "name\nx\ny\nz",
+    "generators": "name,bus,p_nom,marginal_cost\nbase,y,200,15\npeak,x,200,60",
+}
 
 
-def solved(network):
-    assert network.optimize(log_to_console=False) == ("ok", "optimal")
-    return network
+@pytest.fixture
+def folder(tmp_path):
+    def write(**changes):
+        path = tmp_path / "saved"
+        path.mkdir(exist_ok=True)
+        for name, text in (TWO_HOURS | {k.replace("__", "-"): v for k, v in changes.items()}).items():
+            (path / f"{name}.csv").write_text(text + "\n", "utf-8")
+        return path
+
+    return write
 
 
-def save(network, tmp_path, form="folder"):
-    path = tmp_path / ("saved" if form == "folder" else "saved.nc")
-    (network.export_to_csv_folder if form == "folder" else network.export_to_netcdf)(path)
-    return path
+@pytest.fixture
+def case(tmp_path, folder):
+    return lambda *flags, **changes: imported(tmp_path / "c", "pypsa", folder(**changes), *flags)
 
 
-def one_bus(demand_mw, freq="h"):
-    network = pypsa.Network()
-    network.set_snapshots(pd.date_range("2025-01-01", periods=len(demand_mw), freq=freq))
-    network.add("Bus", "b")
-    network.add("Load", "town", bus="b", p_set=pd.Series(demand_mw, network.snapshots))
-    return network
+def cost(case):
+    return nodal(case, **{"mio.horizon": case.clock.count}).dispatch_cost.sum().item()
 
 
-@pytest.fixture(scope="module")
-def meshed():
-    """Congested in some hours, with two voltages, a tap, and names that look like other things."""
-    network = pypsa.Network()
-    network.set_snapshots(pd.date_range("2025-01-01", periods=6, freq="h"))
+def base_with(**columns):
+    """The table of generators, with more columns for `base`."""
+    values, blanks = ",".join(map(str, columns.values())), "," * len(columns)
+    return f"name,bus,p_nom,marginal_cost,{','.join(columns)}\nbase,x,70,15,{values}\npeak,x,200,60{blanks}"
 
-    def series(*values):
-        return pd.Series(values, network.snapshots, float)
 
-    network.add("Bus", ["north", "Rivière"], v_nom=380)
-    network.add("Bus", ["007", "south"], v_nom=220)
-    network.add("Line", "high", bus0="north", bus1="Rivière", x=30, r=3, s_nom=200, s_max_pu=0.7)
-    network.add(
-        "Line", "low", bus0="007", bus1="south", type="Al/St 240/40 2-bundle 220.0", length=60, s_nom=900
+def store(**columns):
+    return f"name,bus,p_nom,{','.join(columns)}\ncell,x,10,{','.join(map(str, columns.values()))}"
+
+
+CURVES = (
+    "name,base,base,peak,peak\nattribute,p_pu,marginal_cost,p_pu,marginal_cost\nbreakpoint,,,,\n"
+    "0,0,0,0,0\n1,0.5,10,1,80\n2,1,30,,"
+)
+
+
+@pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, 110 * 15 + 30 * 60),
+        ({"generators__marginal_cost__pw": CURVES}, 70 * 10 + 40 * 30 + 30 * 80),
+        ({"generators": base_with(e_sum_max=90)}, 90 * 15 + 50 * 60),
+        ({"generators": "name,bus,p_nom,marginal_cost\nbase,x,70,15\nshed,x,inf,3000"}, 110 * 15 + 30 * 3000),
+        ({"generators": base_with(p_nom_extendable=True, p_nom_opt=-1e-9, p_min_pu=0.5)}, 140 * 60),
+        ({"generators": base_with(p_nom_extendable=True), "network": SOLVED}, 140 * 60),
+        ({"generators": base_with(p_set=5), "network": OLD}, 110 * 15 + 30 * 60),
+        ({"generators__p_set": ",base\n0,20\n1,", "network": OLD}, 90 * 15 + 50 * 60),
+        # Four modules of 10 MW, then five.
+        (
+            {
+                "generators": base_with(committable=True, p_nom_mod=10),
+                "generators__status": ",base\n0,4\n1,5",
+            },
+            90 * 15 + 50 * 60,
+        ),
+        # It starts at no more than 80% of 70 MW, though it ramps by only 7 MW.
+        (
+            {
+                "generators": base_with(
+                    committable=True, ramp_limit_up=0.1, ramp_limit_start_up=0.8, up_time_before=0
+                ),
+                "generators__status": ",base\n0,0\n1,1",
+            },
+            56 * 15 + 84 * 60,
+        ),
+        (
+            {
+                "generators": base_with(committable=True, ramp_limit_shut_down=0.5),
+                "generators__status": ",base\n0,1\n1,0",
+            },
+            35 * 15 + 105 * 60,
+        ),
+        ({"storage_units": store(sign=2, marginal_cost=4)}, 130 * 15 + 10 * 60 + 10 * 4),
+        ({"storage_units": store(marginal_cost=-2, efficiency_store=0.5)}, 120 * 15 + 25 * 60 - 5 * 2),
+        (
+            {"storage_units": store(efficiency_store=0, p_min_pu=0, state_of_charge_initial=8)},
+            110 * 15 + 22 * 60,
+        ),
+        (
+            {"storage_units": store(marginal_cost=1), "storage_units__p_set": ",cell\n0,-6\n1,4"},
+            116 * 15 + 26 * 60 + 4,
+        ),
+        ({"storage_units": "name,bus,p_nom\nbase,x,10"}, 120 * 15 + 20 * 60),
+        # 1% of the flow takes the weak line.
+        (TWO_BUSES | {"lines": "name,bus0,bus1,x,s_nom\nA,x,y,1,inf\nB,x,y,99,0.5"}, 90 * 15 + 50 * 60),
+        (TWO_BUSES | {"lines": "name,bus0,bus1,s_nom\nA,x,y,30\nB,y,z,0"}, 60 * 15 + 80 * 60),
+        (TWO_BUSES | {"lines": "name,bus0,bus1,x,s_nom\nA,x,y,1,30\nB,x,y,1,0"}, 140 * 60),
+        (
+            TWO_BUSES
+            | {"lines": "name,bus0,bus1,x,s_nom,s_nom_extendable\nA,x,y,1,30,False\nB,x,y,1,0,True"},
+            60 * 15 + 80 * 60,
+        ),
+    ],
+)
+def test_an_attribute_has_its_effect_on_cost(case, changes, expected):
+    assert cost(case(**changes)) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_start_that_outruns_the_ramp_rate_is_noted_and_bounded(case):
+    made = case(
+        snapshots=",snapshot\n0,0\n1,1\n2,2",
+        loads__p_set=",city\n0,9\n1,90\n2,90",
+        generators=base_with(committable=True, ramp_limit_up=0.1, ramp_limit_start_up=0.5, up_time_before=0),
+        generators__status=",base\n0,0\n1,1\n2,1",
     )
-    network.add("Transformer", "west", bus0="north", bus1="007", x=0.12, s_nom=500, tap_ratio=1.05)
-    network.add("Transformer", "east", bus0="Rivière", bus1="south", x=0.1, s_nom=400)
-    network.add("Generator", "coal", bus="north", p_nom=400, p_min_pu=0.1, marginal_cost=21, carrier="coal")
-    network.add("Generator", "gas", bus="Rivière", p_nom=250, marginal_cost=series(50, 52, 54, 56, 58, 60))
-    network.add("Generator", "1", bus="007", p_nom=90, p_max_pu=series(0.9, 0.7, 0.5, 0.3, 0.2, 0.1))
-    network.add("Generator", "old", bus="south", p_nom=500, marginal_cost=1, active=False)
-    network.add("Generator", "fixed", bus="south", p_nom=50, marginal_cost=99, p_set=series(5, 5, 7, 7, 9, 9))
-    network.add("Generator", "mill", bus="south", p_nom=40, p_min_pu=-1, p_max_pu=0, marginal_cost=43)
-    network.add("Generator", "pump", bus="north", p_nom=15, sign=-1, marginal_cost=-30)
-    network.add("Generator", "shed", bus="Rivière", p_nom=1e6, sign=1e-3, marginal_cost=5)
-    network.add("Load", "city", bus="Rivière", p_set=series(81, 163, 247, 331, 413, 557))
-    network.add("Load", ["farm", "shop"], bus="south", p_set=[31, 12])
-    return solved(network)
+    assert limits(made)[1][:, 0] == pytest.approx([0, 35, 42])
+    assert noted(made, "of base is raised")
 
 
-@pytest.mark.parametrize("form", ["folder", "netcdf"])
-def test_bus_prices_flows_and_cost_match_pypsas(meshed, tmp_path, form):
-    case = imported(tmp_path / "c", "pypsa", save(meshed, tmp_path, form))
-    result = nodal(case)
-    prices = meshed.buses_t.marginal_price
-    assert (prices.nunique(axis="columns") > 2).sum() >= 3
-    assert prices.max().max() == pytest.approx(5000)
-    assert result.bus_price.sel(bus=list(prices)).values == pytest.approx(prices.to_numpy(), abs=1e-4)
-    assert result.flow_mw.sel(branch="high").values == pytest.approx(
-        meshed.lines_t.p0["high"].to_numpy(), abs=1e-4
-    )
-    assert result.dispatch_cost.sum().item() == pytest.approx(meshed.objective)
-    assert case.clock.start == pd.Timestamp("2025-01-01", tz="UTC")
+def test_only_electric_buses_are_imported(case):
+    changes = {
+        "buses": "name,carrier\nx,\nmine,lignite",
+        "generators": TWO_HOURS["generators"] + "\npit,mine,500,4",
+        "links": "name,bus0,bus1,bus2\nboiler,mine,x,",
+    }
+    made = case("--no-network", **changes)
+    assert made.units.name == ("base", "peak")
+    assert noted(made, "links boiler")
+    assert noted(made, "on them: mine")
+    assert len(case("--no-network", "--carriers", "AC,Lignite", **changes).units) == 3
 
 
-def test_ramps_and_storage_give_pypsas_cost_over_the_whole_horizon(tmp_path):
-    network = one_bus([40, 45, 120, 150, 60], "15min")
-    network.snapshot_weightings = network.snapshot_weightings * 0.25
-    network.add(
-        "Generator", "slow", bus="b", p_nom=200, marginal_cost=20, ramp_limit_up=0.1, ramp_limit_down=0.3
-    )
-    network.add("Generator", "fast", bus="b", p_nom=200, marginal_cost=90)
-    store = {"efficiency_store": 0.9, "efficiency_dispatch": 0.8, "state_of_charge_initial": 2}
-    network.add("StorageUnit", "battery", bus="b", p_nom=20, max_hours=0.4, marginal_cost=1, **store)
-    case = imported(tmp_path / "c", "pypsa", save(solved(network), tmp_path))
-    assert case.units.ramp_up_mw_per_min[0] == pytest.approx(20 / 15)
-    assert nodal(case).dispatch_cost.sum().item() == pytest.approx(network.objective)
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"global_constraints": "name,bus,constant\ncap,,9"}, "global constraints cap"),
+        ({"generators": base_with(country="NL")}, "unknown, in generators: country"),
+        ({"generators__wear": ",base\n0,1\n1,1"}, "unknown, in generators: wear"),
+        ({"pumps": "name\nP"}, "unknown, in the network: pumps"),
+        ({"generators": base_with(start_up_cost=5)}, "start_up_cost of base"),
+        ({"generators": base_with(e_sum_min=5)}, "e_sum_min of base"),
+        ({"generators": base_with(p_set=5), "network": OLD}, "p_set of base"),
+        ({"storage_units": store(max_hours=2), "storage_units__inflow": ",cell\n0,0\n1,3"}, "inflow of cell"),
+        ({"loads__p_set": ",city,citty\n0,1,1\n1,1,1"}, "citty of loads-p_set.csv"),
+        ({"network": "name,pypsa_version\nsmall,7.0"}, "newer"),
+    ],
+)
+def test_what_is_left_out_is_named(case, changes, words):
+    assert noted(case(**changes), words)
 
 
-def test_commitment_and_expansion_follow_the_saved_solution(tmp_path):
-    network = one_bus([20, 150])
-    network.add("Generator", "big", bus="b", p_nom=100, p_min_pu=0.5, marginal_cost=10, committable=True)
-    network.add("Generator", "new", bus="b", p_nom_extendable=True, capital_cost=5, marginal_cost=40)
-    case = imported(tmp_path / "c", "pypsa", save(solved(network), tmp_path))
-    assert np.stack(limits(case)).tolist() == [[[0, 0], [50, 0]], [[0, 50], [100, 50]]]
-    assert noted(case, "p_nom_opt")
+def test_attributes_at_their_defaults_go_unsaid(case):
+    made = case(generators=base_with(maintainable=False, e_sum_min="-inf", start_up_cost=0.0, lifetime=30))
+    assert not noted(made, "Left out")
 
 
-def test_what_is_left_out_is_named(tmp_path):
-    network = one_bus([20, 30])
-    network.add("Bus", "far")
-    network.add("Generator", "gas", bus="far", p_nom=100, marginal_cost=10, marginal_cost_quadratic=0.5)
-    network.add("Link", "cable", bus0="far", bus1="b", p_nom=10)
-    network.add("StorageUnit", "dam", bus="b", p_nom=5, inflow=2)
-    path = save(network, tmp_path)
-    assert "--no-network" in refusal(tmp_path / "c", "pypsa", path)
-    case = imported(tmp_path / "c", "pypsa", path, "--no-network", "--blocks", 2)
-    assert case.offers.at([0]).price[0, :2].tolist() == [35, 85]
-    assert all(noted(case, words) for words in ("links cable", "inflow of dam", "Quadratic"))
+SHIFTER = TWO_BUSES | {"transformers": "name,bus0,bus1,x,s_nom,phase_shift_max\nT,x,y,0.1,50,20"}
 
 
-def test_uneven_snapshots_and_other_files_are_refused(tmp_path):
-    network = one_bus([1, 2, 3, 4, 5])
-    network.add("Generator", "gas", bus="b", p_nom=100)
-    network.set_snapshots(network.snapshots.delete(3))
-    assert "evenly spaced" in refusal(tmp_path / "c", "pypsa", save(network, tmp_path))
-    (tmp_path / "words.nc").write_text("words")
-    assert "not a netCDF" in refusal(tmp_path / "c", "pypsa", tmp_path / "words.nc")
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"generators": base_with(maintainable=True)}, "generators.csv, row 2: the maintainable of base"),
+        ({"generators": base_with(committable=True, p_nom_mod=10)}, "p_nom_mod of base"),
+        ({"storage_units": store(sign=-1)}, "storage_units.csv, row 2: the sign of cell"),
+        ({"storage_units": store(sign=1), "storage_units__p_set": ",cell\n0,-2\n1,"}, "p_set of cell"),
+        ({"storage_units": store(p_set=3)}, "row 2, column 'p_set': its p_set needs more energy"),
+        (SHIFTER, "transformers.csv, row 2: the phase_shift_max of T"),
+        ({"generators__marginal_cost__pw": CURVES.replace("2,1,30", "2,1,3")}, "convex"),
+        ({"generators__marginal_cost__pw": CURVES.replace("2,1,30", "2,1,")}, "pairs"),
+        ({"generators": base_with(p_min_pu=2)}, "generators.csv, row 2, column 'p_min_pu'"),
+        ({"generators": base_with(ramp_limit_up=-1)}, "generators.csv, row 2"),
+        ({"generators": base_with(marginal_cost_quadratic=-1)}, "generators.csv, row 2 (unit base, price)"),
+        ({"storage_units": store(efficiency_store=1.5)}, "storage_units.csv, row 2 (unit cell"),
+        ({"generators": "name,bus,p_nom\nA,x,9\nA,x,9"}, "generators.csv, row 3"),
+        ({"generators": "name,bus,p_nom\nA,x,-9"}, "generators.csv, row 2, column 'p_nom'"),
+        ({"loads": "name,bus\ncity,w"}, "loads.csv, row 2, column 'bus'"),
+        ({"loads__p_set": "city\n40\n100"}, "the first column"),
+        ({"loads__p_set": ",city\n2025-03-01 01:00,4\n2025-03-01 00:00,1"}, "order"),
+        ({"storage_units__inflow": ",cell\n0,0\n1,3"}, "no table of storage_units"),
+        (TWO_BUSES | {"links": "name,bus0,bus1\ncable,x,y"}, "links cable"),
+    ],
+)
+def test_what_cannot_be_imported_is_refused_by_name(tmp_path, folder, changes, words):
+    assert words in refusal(tmp_path / "c", "pypsa", folder(**changes))
 
 
-def test_pypsa_itself_is_not_needed(meshed, tmp_path):
-    code = "import sys; sys.modules['pypsa'] = None; from ramplab.cli import main; main(sys.argv[1:])"
-    arguments = ["import", "pypsa", save(meshed, tmp_path, "netcdf"), "--out", tmp_path / "c"]
-    subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
-    assert (tmp_path / "c" / "branches.csv").exists()
+def test_a_refusal_can_become_a_note(case):
+    assert noted(case("--leave-out", "phase_shift_max", **SHIFTER), "phase_shift_max of T")
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace(",", ";").replace("0.5", "0,5").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.replace("\n", ",,\r\n").encode("utf-8-sig"),
+        lambda text: f"From the planners\n\n{text}\n\n".encode(),
+    ],
+)
+def test_a_folder_saved_again_by_a_spreadsheet_reads_alike(tmp_path, folder, resave):
+    source = folder(generators__marginal_cost__pw=CURVES)
+    for path in list(source.iterdir()):
+        path.write_bytes(resave(path.read_text()))
+        path.rename(path.with_name(path.name.upper()))
+    (source / "._loads.csv").write_bytes(b"\0")
+    made = imported(tmp_path / "c", "pypsa", source)
+    assert made.demand_mw.tolist() == [40, 100]
+    assert np.array_equal(made.offers.at([0]).to_mw[0], [35, 70, 200])
+    assert not noted(made, "Left out")

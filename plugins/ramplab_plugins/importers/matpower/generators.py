@@ -8,8 +8,10 @@ import pandas as pd
 
 from ramplab import Floats, InputError
 from ramplab_plugins.importers.curves import Curve, curve_through, cut, offers_table
+from ramplab_plugins.importers.inventory import Account
 from ramplab_plugins.importers.matpower.parsing import CaseFile
-from ramplab_plugins.importers.sources import bus_names, counted
+from ramplab_plugins.importers.sizes import Ample
+from ramplab_plugins.importers.sources import bus_names, counted, listed, unused_name
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
 
@@ -50,34 +52,47 @@ class Cost:
 
 
 def read_generators(
-    file: CaseFile, isolated: pd.Series, blocks: int, notes: list[str]
+    file: CaseFile, isolated: pd.Series, peak_mw: float, blocks: int, account: Account
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The `units` and `offers` tables, for generators in service and not at an isolated bus."""
+    """The `units`, each with its `origin`, and the `offers` of generators in service at a live bus."""
+    notes = account.notes
     gen, gencost = file.frame("gen"), file.matrix("gencost")
     if len(gencost) not in (len(gen), 2 * len(gen)):
         raise InputError(f"{file.path}: mpc.gencost has {len(gencost)} rows, but mpc.gen has {len(gen)}.")
-    gen["unit"], gen["group"] = _names_and_fuels(file, len(gen))
+    names, fuels = _names_and_fuels(file, len(gen))
+    file.account_for("gen", gen, pd.Series(names, gen.index), account)
+    gen["unit"], gen["group"] = names, fuels
     gen["bus"] = bus_names(gen["GEN_BUS"])
     ramps = pd.concat([gen["RAMP_AGC"], gen["RAMP_10"] / 10, gen["RAMP_30"] / 30], axis="columns")
     gen["ramp"] = ramps.where((ramps > 0) & np.isfinite(ramps)).bfill(axis="columns").iloc[:, 0]
     used = gen[(gen["GEN_STATUS"] > 0) & ~gen["GEN_BUS"].isin(isolated)]
-    units, curves, curved, no_load_per_h = [], {}, 0, 0.0
+    ample, taken = Ample.beside(peak_mw, used[["PMIN", "PMAX"]].to_numpy()), set(names)
+    units, curves, unlimited, curved, no_load_per_h = [], {}, [], 0, 0.0
     for row in used.itertuples():
-        if not (np.isfinite([row.PMIN, row.PMAX]).all() and row.PMIN <= row.PMAX):
-            raise InputError(f"{file.path}, mpc.gen row {row.Index}: give a finite Pmax of at least Pmin.")
-        cost = Cost(gencost[row.Index - 1], f"{file.path}, mpc.gencost row {row.Index}")
-        sides = list(_sides(row, cost, blocks))
+        origin = file.where("gen", row.Index)
+        if row.PMIN > row.PMAX or np.inf in (row.PMIN, -row.PMAX):
+            raise InputError(f"{origin}: give a Pmax of at least Pmin.")
+        cost = Cost(gencost[row.Index - 1], file.where("gencost", row.Index))
+        low_mw, high_mw = ample.cut(np.array([row.PMIN, row.PMAX]), curved=cost.is_curved)
+        unlimited += [row.unit] if (low_mw, high_mw) != (row.PMIN, row.PMAX) else []
+        sides = list(_sides(low_mw, high_mw, cost, blocks))
         curved += cost.is_curved and bool(sides)
         no_load_per_h += sides[0][1].no_load_per_h if sides else float(cost.points(0, 1, 1)[1][0])
-        for unit, curve in sides:
-            units.append({**unit, "group": row.group, "bus": row.bus, "ramp": row.ramp})
-            curves[unit["unit"]] = curve
+        for second, (side, curve) in enumerate(sides):
+            name = unused_name(f"{row.unit} load", taken) if second else row.unit
+            units.append(
+                {"unit": name, **side, "group": row.group, "bus": row.bus, "ramp": row.ramp, "origin": origin}
+            )
+            curves[name] = curve
     if not units:
         raise InputError(f"{file.path}: no generator is in service with any capacity.")
     if off := len(gen) - len(used):
         notes.append(f"Left out {counted(off, 'generator')} out of service.")
     if idle := int(((used["PMAX"] == 0) & (used["PMIN"] == 0)).sum()):
         notes.append(f"Left out {counted(idle, 'generator')} with no real power, such as condensers.")
+    if len(two_way := used["unit"][(used["PMIN"] < 0) & (used["PMAX"] > 0)]):
+        notes.append(f"Each of these runs both ways, and became a generator and a load: {listed(two_way)}.")
+    notes += ample.note(unlimited)
     if curved:
         notes.append(
             f"The quadratic or higher costs of {counted(curved, 'generator')} became {blocks} equal blocks "
@@ -91,15 +106,14 @@ def read_generators(
     return pd.DataFrame(units), offers_table(curves)
 
 
-def _sides(row: Any, cost: Cost, blocks: int) -> Iterator[tuple[dict[str, Any], Curve]]:
+def _sides(low_mw: float, high_mw: float, cost: Cost, blocks: int) -> Iterator[tuple[dict[str, Any], Curve]]:
     """A generator for the output above zero, and a load for any below."""
-    if row.PMAX > 0:
-        limits = {"min_mw": max(row.PMIN, 0), "max_mw": row.PMAX}
-        yield {"unit": row.unit, "kind": "generator", **limits}, cost.offer(**limits, blocks=blocks)
-    if row.PMIN < 0:
-        limits = {"min_mw": max(0, -row.PMAX), "max_mw": -row.PMIN}
-        name = f"{row.unit} load" if row.PMAX > 0 else row.unit
-        yield {"unit": name, "kind": "load", **limits}, cost.bid(**limits, blocks=blocks)
+    if high_mw > 0:
+        limits = {"min_mw": max(low_mw, 0), "max_mw": high_mw}
+        yield {"kind": "generator", **limits}, cost.offer(**limits, blocks=blocks)
+    if low_mw < 0:
+        limits = {"min_mw": max(0, -high_mw), "max_mw": -low_mw}
+        yield {"kind": "load", **limits}, cost.bid(**limits, blocks=blocks)
 
 
 def _names_and_fuels(file: CaseFile, count: int) -> tuple[list[str], list[str]]:

@@ -7,12 +7,25 @@ import numpy as np
 import pandas as pd
 
 from ramplab import Floats, InputError, read_text
+from ramplab_plugins.importers.inventory import Account
+from ramplab_plugins.importers.matpower.attributes import COLUMNS
 from ramplab_plugins.importers.sources import MAX_TEXT_BYTES
 
 _LEAST_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5, "dcline": 3, "baseMVA": 1}
-_COMMENT = re.compile(r"('[^'\n]*')|%.*")
+_COMMENT = re.compile(r"('[^'\n]*')|[%#].*")
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
-_CHANGE = re.compile(r"^[ \t]*mpc\.(bus|gen|branch|gencost)[ \t]*(\(|=[ \t]*[^\[\s]).*", re.MULTILINE)
+_FIELD = re.compile(r"\bmpc\.(\w+)[\w.]*\s*(?:[({][^=\n]*)?=")
+_CHANGE = re.compile(
+    r"""(?:^|;|\)[ \t,])[ \t]*(
+        mpc[ \t]*=(?![ \t]*(struct\b[ \t]*(\(\))?|\[\])[ \t]*(;|$))  # The whole case, from a function.
+        | mpc\.(bus|gen|branch|gencost|dcline)[ \t]*(
+            \([^=\n]*=  # Some cells.
+            | =[ \t]*[^\[\s]  # A matrix, from an expression.
+            | =\s*\[[^\]]*\][ \t]*[-+*/.'^]  # A matrix, and then an operator.
+        )
+    ).*""",
+    re.MULTILINE | re.VERBOSE,
+)
 
 
 class CaseFile:
@@ -22,13 +35,22 @@ class CaseFile:
         code = _COMMENT.sub(lambda match: match[1] or "", _BLOCK_COMMENT.sub("", self._text))
         self._code = re.sub(r"\.\.\..*\n", " ", code)
         if change := _CHANGE.search(self._code):
+            line = " ".join(change[0].lstrip(";), ").split())
             raise InputError(
-                f"{path}: the line `{change[0].strip()[:80]}` computes part of the case, and ramplab runs no "
+                f"{path}: the line `{line[:80]}` computes part of the case, and ramplab runs no "
                 "MATLAB. Load the case in MATPOWER, write it with `savecase`, and import that file."
             )
+        self.fields = list(dict.fromkeys(_FIELD.findall(self._code)))
 
-    def has(self, name: str) -> bool:
-        return self._count(name) > 0
+    def where(self, name: str, row: int) -> str:
+        return f"{self.path}, mpc.{name} row {row}"
+
+    def account_for(self, name: str, rows: pd.DataFrame, members: pd.Series, account: Account) -> None:
+        """Account for each column that is not zero in these rows of a `frame`."""
+        for column, is_set in (rows != 0).items():
+            if is_set.any():
+                where = self.where(name, is_set.idxmax())
+                account.add(COLUMNS[name], column, where, list(members[is_set]), f"mpc.{name}")
 
     def _count(self, name: str) -> int:
         return len(re.findall(rf"\bmpc\.{name}\s*=", self._code))
@@ -38,7 +60,15 @@ class CaseFile:
 
         if self._count(name) > 1:
             raise InputError(f"{self.path}: mpc.{name} is set more than once. Keep one.")
-        body = search_file(name, re.sub(r"\][ \t]*;?", "];", self._code))
+        body = search_file(
+            name,
+            re.sub(
+                r"(?<=[\d\]])[ \t]*$" if name == "baseMVA" else r"(?<=\])",
+                ";",
+                self._code,
+                flags=re.MULTILINE,
+            ),
+        )
         if body is None:
             raise InputError(
                 f"{self.path}: there is no complete mpc.{name}. "
@@ -50,7 +80,7 @@ class CaseFile:
         return np.array(numbers).reshape(len(rows), width)
 
     def _row(self, name: str, number: int, cells: list[str], width: int) -> list[float]:
-        where = f"{self.path}, mpc.{name} row {number}"
+        where = self.where(name, number)
         if len(cells) != width:
             raise InputError(f"{where}: it has {len(cells)} values, not {width}. Make the rows equally long.")
         try:
@@ -63,12 +93,13 @@ class CaseFile:
 
     def frame(self, name: str) -> pd.DataFrame:
         """A matrix under MATPOWER's column names, rows numbered from 1. Columns left off are zero."""
-        from matpowercaseframes.constants import COLUMNS
+        from matpowercaseframes.constants import COLUMNS as NAMES
 
         matrix = self.matrix(name)
+        names = NAMES[name] + [f"column {each + 1}" for each in range(len(NAMES[name]), matrix.shape[1])]
         frame = pd.DataFrame(matrix, index=range(1, len(matrix) + 1))
-        frame = frame.reindex(columns=range(len(COLUMNS[name])), fill_value=0.0)
-        return frame.set_axis(COLUMNS[name], axis="columns")
+        frame = frame.reindex(columns=range(len(names)), fill_value=0.0)
+        return frame.set_axis(names, axis="columns")
 
     def labels(self, name: str) -> list[list[str]]:
         """The quoted texts in each row of a cell array."""

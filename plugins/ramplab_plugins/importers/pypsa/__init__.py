@@ -9,12 +9,16 @@ import pandas as pd
 from pydantic import Field
 
 from ramplab import Imported, Importer, InputError
-from ramplab_plugins.importers.pypsa.grid import BASE_MVA, read_branches
-from ramplab_plugins.importers.pypsa.saved import MAY_DIFFER, Component, Saved
+from ramplab_plugins.importers.inventory import Account
+from ramplab_plugins.importers.network import connect, hard_limits, on_one_node
+from ramplab_plugins.importers.pypsa.files import SEVERAL
+from ramplab_plugins.importers.pypsa.generators import Generators
+from ramplab_plugins.importers.pypsa.grid import BASE_MVA, Buses, read_branches
+from ramplab_plugins.importers.pypsa.saved import MAY_DIFFER, Saved
+from ramplab_plugins.importers.pypsa.storage import Storage
 from ramplab_plugins.importers.pypsa.units import Units
+from ramplab_plugins.importers.sizes import Ample
 from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, listed, only_source, price_cap_above
-
-_NOT_ELECTRIC = ("h2", "hydrogen", "heat", "gas", "co2", "oil", "biomass", "battery", "methanol", "coal")
 
 
 class Pypsa(Importer):
@@ -28,8 +32,9 @@ class Pypsa(Importer):
     **Source.** The component tables in the documentation of PyPSA 1.
 
     **Limits.** Links, stores, global constraints, inflow, standing losses and phase shifts are left out,
-    and the notes name any that the network uses. Snapshots must be evenly spaced, with no investment
-    periods. PyPSA optimises all snapshots at once, where ramplab rolls a window through them.
+    and the notes name any that the network uses. Whatever else a case cannot hold is refused by name.
+    Snapshots must be evenly spaced, with no investment periods or scenarios. PyPSA optimises all snapshots
+    at once, where ramplab rolls a window through them.
     """
 
     name = "pypsa"
@@ -38,76 +43,81 @@ class Pypsa(Importer):
     """Keep the buses and branches. Without them everything is on one node."""
     blocks: int = Field(10, ge=1, le=100)
     """How many blocks stand for each quadratic cost."""
+    carriers: tuple[str, ...] = ("AC", "DC", "electricity")
+    """The carriers of the buses that are electric. The other buses are left out."""
+    leave_out: tuple[str, ...] = ()
+    """Attributes that cannot be imported, to leave out with a note where they would be refused."""
 
     def read(self, sources: Sequence[Path]) -> Imported:
-        saved = Saved(only_source(sources, self.name, "a PyPSA network as a CSV folder or a netCDF file"))
+        path = only_source(sources, self.name, "a PyPSA network as a CSV folder or a netCDF file")
         notes = [
             "PyPSA optimises all snapshots at once. Here `mio.horizon` sets how many each clearing sees."
         ]
+        account = Account(notes, MAY_DIFFER, self.leave_out)
+        saved = Saved(path, account)
         starts, minutes = _snapshots(saved, notes)
-        buses = _electric_buses(saved, notes)
-        generators, storage, loads = (
-            every.select(~every.text("bus").isin(saved.component("buses").names.difference(buses.names)))
-            for every in map(saved.component, ("generators", "storage_units", "loads"))
-        )
-        units = Units(minutes, self.blocks, notes)
-        # Before PyPSA 1.0, p_set was a power flow's input and defaulted to zero.
-        units.add_generators(generators, fixes_output=not saved.attribute("pypsa_version").startswith("0."))
-        units.add_storage(storage)
-        if not len(units):
-            raise InputError(f"{saved.path}: no generator or storage unit has any capacity.")
-        for name in ("links", "stores", "processes", "global_constraints"):
-            if len(unread := saved.component(name)):
-                notes.append(f"Left out the {name.replace('_', ' ')} {listed(unread.names)}{MAY_DIFFER}")
-        tables = units.tables()
-        tables |= self._places(saved, buses, loads, tables["units"], notes)
+        saved.account_for_parts()
+        buses = Buses(saved, self.carriers)
+        loads = buses.attached("loads")
+        load_mw = loads.series("p_set", 0) * -loads.static("sign", -1)
+        loads.problem(~np.isfinite(load_mw).all(axis=0), "p_set", "its p_set is infinite. Give a number.")
+        demand_mw = pd.DataFrame(load_mw, range(1, saved.count + 1), loads.text("bus"))
+        is_one_day = _is_one_day(saved, starts, minutes)
+        tables = self._units(buses, abs(load_mw).sum(axis=1).max(), minutes, is_one_day, notes)
+        if not tables:
+            raise InputError(f"{path}: no generator or storage unit on an electric bus has any capacity.")
+        units = tables["units"]
+        origins = {
+            "unit": dict(zip(units["unit"], units.pop("origin"), strict=True)),
+            "bus": dict(zip(buses.electric.names, buses.electric.origins, strict=True)),
+        }
+        if self.network and len({*units["bus"], *demand_mw}) > 1:
+            used = {*units["bus"], *demand_mw.columns[demand_mw.any()]}
+            network = connect(read_branches(buses), origins["bus"], used, _island_advice(saved), notes)
+            tables |= network.tables(units, demand_mw, pd.DataFrame({"bus": buses.electric.names}))
+            origins["branch"] = network.origins
+        else:
+            notes += ["Left out the network: everything is on one node."] if len(buses.electric) > 1 else []
+            tables |= on_one_node(units, demand_mw)
+        account.close()
         if starts is not None:
             for name, table in tables.items():
                 if "interval" in table:
                     timed = table.assign(interval=starts[table["interval"] - 1])
                     tables[name] = timed.rename(columns={"interval": "time"})
         settings: dict[str, Any] = {"interval_minutes": minutes, "options": MINIMUMS_ENFORCED}
-        return Imported(
-            tables, settings | {"base_mva": BASE_MVA} | price_cap_above(tables["offers"], notes), notes
-        )
+        settings |= {"base_mva": BASE_MVA} | price_cap_above(tables["offers"], notes)
+        return Imported(tables, settings | hard_limits(tables, settings, notes), notes, origins)
 
-    def _places(
-        self, saved: Saved, buses: Component, loads: Component, units: pd.DataFrame, notes: list[str]
+    def _units(
+        self, buses: Buses, peak_mw: float, minutes: float, is_one_day: bool, notes: list[str]
     ) -> dict[str, pd.DataFrame]:
-        """The tables that depend on whether there is a network."""
-        load_mw = pd.DataFrame(
-            loads.series("p_set", 0) * -loads.static("sign", -1), range(1, saved.count + 1)
+        """The tables that describe units, or none if there are no units."""
+        generators, storage = (
+            Generators(buses.attached("generators")),
+            Storage(buses.attached("storage_units")),
         )
-        used = {*units["bus"], *loads.text("bus")}
-        if not self.network or len(used) == 1:
-            notes += ["Left out the network: everything is on one node."] if len(buses) > 1 else []
-            demand = load_mw.sum(axis="columns").rename_axis("interval").reset_index(name="demand_mw")
-            return {"units": units.drop(columns="bus"), "demand": demand}
-        branches = read_branches(saved, buses, notes)
-        joined = {*branches["from_bus"], *branches["to_bus"]}
-        if apart := sorted(used - joined):
-            raise InputError(
-                f"{saved.path}: no line or transformer reaches {listed(apart)}, and links are not imported. "
-                "Pass --no-network to put everything on one node."
-            )
-        if not len(loads):
-            load_mw[0] = 0.0
-        by_bus = load_mw.T.groupby(list(loads.text("bus")) or [min(used)], sort=False).sum().T
-        return {
-            "buses": pd.DataFrame({"bus": buses.names[buses.names.isin(joined)]}),
-            "branches": branches,
-            "demand": by_bus.stack().rename_axis(["interval", "bus"]).reset_index(name="demand_mw"),
-        }
+        members = generators.members + storage.members
+        sizes_mw = [*(max(each.high_mw.max(), -each.low_mw.min()) for each in members), *storage.charge_mw]
+        units = Units(self.blocks, Ample.beside(peak_mw, np.array(sizes_mw)), {each.name for each in members})
+        generators.add_to(units, minutes, is_one_day=is_one_day)
+        storage.add_to(units, minutes)
+        notes += units.notes()
+        return units.tables() if len(units) else {}
 
 
-def _electric_buses(saved: Saved, notes: list[str]) -> Component:
-    buses = saved.component("buses")
-    other = np.asarray(buses.text("carrier").str.lower().str.contains("|".join(_NOT_ELECTRIC)))
-    if other.any():
-        notes.append(
-            f"Left out buses of other carriers, and all that is on them: {listed(buses.names[other])}."
-        )
-    return buses.select(~other)
+def _island_advice(saved: Saved) -> str:
+    links = [name for each in ("links", "processes") for name in saved.component(each).names]
+    why = f"A case has no place for the links {listed(links)}. " if links else ""
+    return f"{why}Pass --no-network to put everything on one node."
+
+
+def _is_one_day(saved: Saved, starts: pd.DatetimeIndex | None, minutes: float) -> bool:
+    """Whether a limit on energy over all the snapshots is a limit for one day."""
+    table = saved.snapshots
+    hours = table.numbers("generators") if table is not None and "generators" in table else 1.0
+    within = saved.count * minutes <= 1440 if starts is None else starts[0].date() == starts[-1].date()
+    return bool(within and np.allclose(hours, minutes / 60))
 
 
 def _snapshots(saved: Saved, notes: list[str]) -> tuple[pd.DatetimeIndex | None, float]:
@@ -115,10 +125,8 @@ def _snapshots(saved: Saved, notes: list[str]) -> tuple[pd.DatetimeIndex | None,
     table = saved.snapshots
     if table is None:
         return None, 60.0
-    if "period" in table or "timestep" in table or saved.open("scenarios", None) is not None:
-        raise InputError(
-            f"{saved.path}: it has investment periods or scenarios. Save a network with just one."
-        )
+    if "period" in table or "timestep" in table or saved.open("scenarios") is not None:
+        raise InputError(f"{saved.path}: {SEVERAL}")
     if not len(table):
         raise InputError(f"{table.name}: there are no snapshots.")
     weights = [table.numbers(name) for name in ("objective", "stores", "weightings") if name in table]
@@ -132,8 +140,13 @@ def _snapshots(saved: Saved, notes: list[str]) -> tuple[pd.DatetimeIndex | None,
     if starts is not None and len(starts) > 1:
         gaps = np.asarray((starts[1:] - starts[:-1]) / pd.Timedelta(minutes=1))
         minutes = float(np.median(gaps))
-        table.problem(np.flatnonzero(gaps != minutes) + 1, column, "the snapshots must be evenly spaced.")
+        uneven = (gaps != minutes) | (gaps <= 0)
+        table.problem(
+            np.flatnonzero(uneven) + 1, column, "the snapshots must be evenly spaced, and in order."
+        )
         notes.append("Snapshots with no zone are taken as UTC.")
+    if minutes <= 0:
+        raise InputError(f"{table.name}: a snapshot's weighting is its length, so it must be above zero.")
     if not np.allclose(hours * 60, minutes):
         notes.append(
             f"Every snapshot lasts {minutes:g} minutes, whatever its weighting, so costs and stored energy "

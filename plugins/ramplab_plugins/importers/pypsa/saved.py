@@ -1,86 +1,72 @@
-"""A network as PyPSA saves it, in a folder of CSV files or in one netCDF file."""
+"""A saved PyPSA network, and its lists of components."""
 
-from collections.abc import Callable
+import re
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ramplab import Bools, Floats, InputError, Table, read_table
+from ramplab import TOLERANCE_MW, Bools, Floats, InputError, Table, suggestion
+from ramplab_plugins.importers.inventory import Account, Unsupported, in_use
+from ramplab_plugins.importers.pypsa.attributes import ATTRIBUTES, PARTS, VERSION
+from ramplab_plugins.importers.pypsa.files import Files, Folder, NetCdf, Part
 from ramplab_plugins.importers.sources import listed
 
-MAY_DIFFER = ", so prices may differ from PyPSA's."
-MAX_VALUES = 50_000_000
-"""In one series of a netCDF file, which may unpack to far more than its size."""
-Opener = Callable[[str, str | None], Table | None]
-"""Gives a component's table, or that of one of its series, if the network has it."""
-
-
-def _folder_opener(folder: Path) -> Opener:
-    def open_table(component: str, attribute: str | None) -> Table | None:
-        path = folder / (f"{component}-{attribute}.csv" if attribute else f"{component}.csv")
-        return read_table(path, titles=False) if path.is_file() else None
-
-    return open_table
-
-
-def _netcdf_opener(path: Path) -> Opener:
-    import xarray as xr
-
-    try:
-        with xr.open_dataset(path, engine="netcdf4") as lazy:
-            if large := [name for name, each in lazy.variables.items() if each.size > MAX_VALUES]:
-                raise InputError(f"{path}: {large[0]} is past the limit of {MAX_VALUES:,} values.")
-            data = lazy.load()
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: this is not a netCDF file ({error}). Give the folder of `export_to_csv_folder`, or the "
-            "file of `export_to_netcdf`."
-        ) from None
-
-    def open_table(component: str, attribute: str | None) -> Table | None:
-        index = component if component == "snapshots" else f"{component}_i"
-        if component == "network":
-            frame = pd.DataFrame([{k.removeprefix("network_"): str(v) for k, v in data.attrs.items()}])
-        elif attribute and (name := f"{component}_t_{attribute}") in data:
-            frame = pd.DataFrame(data[name].to_pandas()).reset_index(drop=True).reset_index(names="")
-        elif not attribute and index in data.coords:
-            columns = {
-                str(name).removeprefix(f"{component}_"): each.to_numpy()
-                for name, each in data.data_vars.items()
-                if each.dims == (index,)
-            }
-            frame = pd.DataFrame({"name": data[index].to_numpy(), **columns})
-        else:
-            return None
-        return Table.from_frame(
-            f"{path}, {component}{'-' + attribute if attribute else ''}", frame, decimal="."
-        )
-
-    return open_table
+MAY_DIFFER = "prices may differ from PyPSA's"
+_BLANKS = ("NaN", "nan", "NA", "N/A", "n/a")
+_SOLVER_NOISE_MW = 1e-3
+"""How far below zero a solver may leave a size."""
 
 
 class Saved:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.open = _folder_opener(path) if path.is_dir() else _netcdf_opener(path)
-        if self.open("buses", None) is None:
+    def __init__(self, path: Path, account: Account) -> None:
+        self.path, self.account, self.notes = path, account, account.notes
+        self.files: Files = Folder(path) if path.is_dir() else NetCdf(path)
+        self._table = cache(self.files.table)
+        if Part("buses") not in self.files.parts:
             raise InputError(f"{path}: there are no buses, so this is not a network that PyPSA saved.")
-        self.snapshots = self.open("snapshots", None)
+        self.snapshots = self.open("snapshots")
         self.count = 1 if self.snapshots is None else len(self.snapshots)
+        self.version = tuple(map(int, re.findall(r"\d+", self._own("pypsa_version"))[:2])) or VERSION
+        self.is_solved = self._own("objective").lower() not in ("", "nan")
 
-    def attribute(self, name: str) -> str:
-        table = self.open("network", None)
+    def open(self, component: str, attribute: str = "") -> Table | None:
+        part = Part(component, attribute)
+        return self._table(part) if part in self.files.parts else None
+
+    def _own(self, name: str) -> str:
+        table = self.open("network")
         return "" if table is None or name not in table or not len(table) else str(table.text(name)[0])
 
     def component(self, name: str) -> "Component":
         """The active members of a list such as `generators`."""
-        table = self.open(name, None)
-        every = Component(self, name, table or Table.from_frame(name, pd.DataFrame({"name": []})))
-        for attribute in {"bus", "bus0", "bus1"}.intersection(every.table.columns):
-            every.table.problem(every.text(attribute) == "", attribute, "the cell is blank. Name a bus.")
+        table = self.open(name)
+        every = Component(
+            self, name, table or Table.from_frame(f"{self.path}, {name}", pd.DataFrame({"name": []}))
+        )
+        every.problem(every.names == "", "name", "the cell is blank. Give a name.")
+        every.problem(every.names.duplicated(), "name", "an earlier row has this name. Rename one.")
         return every.select(every.flags("active", default=True))
+
+    def account_for_parts(self) -> None:
+        """Name each list of components that is not read, and each series that has no such list."""
+        if self.version > VERSION:
+            known = ".".join(map(str, VERSION))
+            self.notes.append(f"A PyPSA newer than {known} saved this. If anything is unknown, {MAY_DIFFER}.")
+        for name in dict.fromkeys(part.component for part in self.files.parts):
+            if name not in PARTS.unsupported:
+                self.account.add(PARTS, name, str(self.path), (), "the network")
+            elif len(members := self.component(name).names):
+                what = f"the {name.replace('_', ' ')} {listed(members)}"
+                self.account.report(PARTS.unsupported[name], name, str(self.path), what)
+        for part in self.files.parts:
+            if part.component in ATTRIBUTES and Part(part.component) not in self.files.parts:
+                raise InputError(
+                    f"{self.path}: it has the {part.attribute} of {part.component}, but no table of "
+                    f"{part.component}. Save the network again."
+                )
 
 
 @dataclass(frozen=True)
@@ -94,12 +80,33 @@ class Component:
     def __len__(self) -> int:
         return len(self.table)
 
-    @property
+    @cached_property
     def names(self) -> pd.Index:
-        return pd.Index(self.table.text("name" if "name" in self.table else self.table.columns[0]), dtype=str)
+        return _names(self.table)
+
+    @property
+    def origins(self) -> list[str]:
+        return [self.table.where(row) for row in range(len(self))]
 
     def select(self, rows: Bools) -> "Component":
         return replace(self, table=self.table.select(rows))
+
+    def has(self, attribute: str) -> bool:
+        return attribute in self.table or Part(self.list_name, attribute) in self.network.files.parts
+
+    def problem(self, rows: Bools, attribute: str, message: str) -> None:
+        self.table.problem(np.asarray(rows), attribute if attribute in self.table else None, message)
+
+    def note(self, rows: Bools, sentence: str) -> None:
+        """Add a note about these members, whose names take the place of `{}`."""
+        if rows.any():
+            self.network.notes.append(sentence.format(listed(self.names[rows])))
+
+    def leave_out(self, rows: Bools, attribute: str, rule: Unsupported) -> None:
+        """Refuse or note an attribute that is read, where these members use it in a way that is not."""
+        if rows.any():
+            what = f"the {attribute} of {listed(self.names[rows])}"
+            self.network.account.report(rule, attribute, self.table.where(int(rows.argmax())), what)
 
     def text(self, attribute: str) -> pd.Index:
         return pd.Index(
@@ -107,49 +114,127 @@ class Component:
         )
 
     def flags(self, attribute: str, *, default: bool = False) -> Bools:
-        return (
-            self.table.flags(attribute, blank=default)
-            if attribute in self.table
-            else np.full(len(self), default)
-        )
+        if attribute not in self.table:
+            return np.full(len(self), default)
+        return self.table.flags(attribute, blank=default)
 
     def static(self, attribute: str, default: float) -> Floats:
         if attribute not in self.table:
             return np.full(len(self), float(default))
-        return self.table.numbers(attribute, blank=default)
+        return self.table.numbers(attribute, blank=default, missing=_BLANKS)
 
-    def series(self, attribute: str, default: float) -> Floats:
+    def series(self, attribute: str, default: float, *, static: bool = True) -> Floats:
         """[snapshot, member]: its series where it has one, and otherwise its static value."""
-        static = self.static(attribute, default)
+        own = self.static(attribute, default) if static else np.full(len(self), default)
         table = self.network.open(self.list_name, attribute)
         if table is None:
-            return np.broadcast_to(static, (self.network.count, len(self)))
+            return np.broadcast_to(own, (self.network.count, len(self)))
+        self._check_series(table)
+        values, given = np.tile(own, (len(table), 1)), set(table.columns[1:])
+        for member, name in enumerate(self.names):
+            if name in given:
+                blank = default if np.isnan(default) else None
+                values[:, member] = table.numbers(name, blank=blank, missing=_BLANKS)
+        return values
+
+    def _check_series(self, table: Table) -> None:
+        snapshots, first = self.network.snapshots, table.columns[0]
         if len(table) != self.network.count:
             raise InputError(f"{table.name}: it has {len(table)} rows, for {self.network.count} snapshots.")
-        labels = table.text(table.columns[0])
+        if first in self.names and first not in ("name", "snapshot"):
+            raise InputError(
+                f"{table.name}: the first column must label the snapshots. Add one before {first!r}."
+            )
+        labels = table.text(first)
         if all(label.isdigit() for label in labels):
             table.problem(
                 np.diff(labels.astype(int), prepend=-1) <= 0, None, "it is out of the snapshots' order."
             )
-        values = np.tile(static, (len(table), 1))
-        given = set(table.columns[1:])
-        for member, name in enumerate(self.names):
-            if name in given:
-                values[:, member] = table.numbers(name, blank=default if np.isnan(default) else None)
-        return values
+        elif snapshots is not None:
+            own = snapshots.text("snapshot" if "snapshot" in snapshots else snapshots.columns[0])
+            table.problem(
+                (labels != own) & pd.Index(labels).isin(own), None, "it is out of the snapshots' order."
+            )
 
-    def capacity(self, attribute: str, notes: list[str]) -> Floats:
+    def curves(self, attribute: str, along: str) -> dict[str, tuple[Floats, Floats]]:
+        """By member: its breakpoints, and the attribute's value between each and the next."""
+        part = Part(self.list_name, attribute, piecewise=True)
+        if part not in self.network.files.parts:
+            return {}
+        where, columns = self.network.files.curves(part)
+        found = {}
+        for name in self.names.intersection([name for name, _ in columns]):
+            x, y = (columns.get((name, each), np.zeros(1)) for each in (along, attribute))
+            if np.isnan(x).all() and np.isnan(y).all():
+                continue
+            if not np.array_equal(np.isnan(x), np.isnan(y)) or not np.nanmin(x) <= 0 < 1 <= np.nanmax(x):
+                raise InputError(f"{where}: {name} needs pairs of {along} and {attribute}, from 0 up to 1.")
+            order = np.argsort(x, kind="stable")[: np.count_nonzero(~np.isnan(x))]
+            wide = np.diff(x[order]) > 0
+            found[name] = np.unique(x[order]), y[order][1:][wide]
+            if (np.diff(found[name][1]) < 0).any():
+                raise InputError(
+                    f"{where}: the {attribute} of {name} falls as its output rises. Offers cannot fall, so "
+                    "make the cost curve convex."
+                )
+        return found
+
+    def capacity(self, attribute: str) -> Floats:
         """The nominal rating, or the optimised one for a member that is extendable."""
         nominal, extendable = self.static(attribute, 0), self.flags(f"{attribute}_extendable")
-        if not extendable.any():
-            return nominal
-        chosen = f"{attribute}_opt" if f"{attribute}_opt" in self.table else attribute
-        notes.append(f"Extendable {self.list_name} are fixed at {chosen}, and prices hold no capital cost.")
-        return np.where(extendable, self.static(chosen, 0), nominal)
+        chosen = f"{attribute}_opt" if self.is_sized(attribute) else attribute
+        size = self.static(chosen, 0)
+        if chosen == attribute:
+            size = size.clip(self.static(f"{attribute}_min", 0), self.static(f"{attribute}_max", np.inf))
+            fixed = self.static(f"{attribute}_set", np.nan)
+            size = np.where(np.isnan(fixed), size, fixed)
+        self.note(
+            extendable,
+            f"Extendable {self.list_name} are fixed at {chosen}, and prices hold no capital cost: {{}}.",
+        )
+        size = np.where(extendable, size, nominal)
+        self.problem(size < -_SOLVER_NOISE_MW, attribute, f"its {attribute} is below zero. Correct it.")
+        return np.where(size < TOLERANCE_MW, 0.0, size)
 
-    def note_unread(self, defaults: dict[str, float], notes: list[str]) -> None:
-        """Say which of these attributes are in use, since the case has no place for them."""
-        for attribute, default in defaults.items():
-            used = ~np.isclose(self.series(attribute, default), default, equal_nan=True).all(axis=0)
-            if used.any():
-                notes.append(f"Left out the {attribute} of {listed(self.names[used])}{MAY_DIFFER}")
+    def is_sized(self, attribute: str) -> bool:
+        """A solution that builds nothing leaves no column of sizes."""
+        return f"{attribute}_opt" in self.table or self.network.is_solved
+
+    def account_for(self) -> None:
+        """Name each attribute that is set and not read, and each series that belongs to no member."""
+        network, inventory = self.network, ATTRIBUTES[self.list_name]
+        parts = [part for part in network.files.parts if part.component == self.list_name and part.attribute]
+        labelled = 0 if "name" in self.table else 1
+        for attribute in dict.fromkeys([*self.table.columns[labelled:], *(part.attribute for part in parts)]):
+            if not len(self) or (rule := inventory.rule(attribute)) is None:
+                continue
+            if not isinstance(rule.default, str | bool):
+                rows = ~np.isclose(self.series(attribute, rule.default), rule.default, equal_nan=True).all(
+                    axis=0
+                )
+            elif attribute in self.table:
+                rows = in_use(self.table, attribute, rule)
+            else:
+                rows = np.ones(len(self), bool)
+            if rows.any():
+                where = self.table.where(int(rows.argmax()))
+                network.account.add(inventory, attribute, where, list(self.names[rows]), self.list_name)
+        every = network.open(self.list_name)
+        for part in parts:
+            if every is None or part.attribute not in inventory.used or part.attribute == "state_of_charge":
+                continue
+            if part.piecewise:
+                where, columns = network.files.curves(part)
+                given = [name for name, _ in columns]
+            else:
+                table = network.open(self.list_name, part.attribute) or every
+                where, given = table.name, list(table.columns[1:])
+            if len(astray := pd.Index(given).difference(_names(every))):
+                hint = suggestion(astray[0], _names(every))
+                network.notes.append(
+                    f"Left out {listed(astray)} of {Path(where).name}, for want of a row. {hint}"
+                )
+
+
+def _names(table: Table) -> pd.Index:
+    return pd.Index(table.text("name" if "name" in table else table.columns[0]), dtype=str)
