@@ -15,7 +15,7 @@ from ramplab_plugins.importers.curves import Curve, curve_through, offers_table
 from ramplab_plugins.importers.inventory import Account, Inventory, Unsupported
 from ramplab_plugins.importers.sources import (
     MAX_TEXT_BYTES,
-    MINIMUMS_ENFORCED,
+    SAVED_BY_A_PROGRAM,
     counted,
     interpolated,
     only_source,
@@ -158,7 +158,7 @@ class PglibUc(Importer):
         settings = {
             "interval_minutes": _INTERVAL_MINUTES,
             "credit": f"{path.name}, from the IEEE PES Power Grid Library (pglib-uc), CC BY 4.0.",
-            "options": MINIMUMS_ENFORCED,
+            **SAVED_BY_A_PROGRAM,
         }
         notes = self._notes(len(instance.thermal_generators) - len(generators))
         _account_for(instance, str(path), Account(notes, "the dispatch may differ from the instance's"))

@@ -14,6 +14,8 @@ MAX_TEXT_BYTES = 200_000_000
 """Of a source that is read whole: MATLAB, JSON or XML."""
 MINIMUMS_ENFORCED = {"myopic": {"minimum": "enforce"}, "mio": {"minimum": "enforce"}}
 """The options of a case whose commitment is settled, so that a unit online runs at its minimum or above."""
+SAVED_BY_A_PROGRAM = {"options": MINIMUMS_ENFORCED, "totals": "keep"}
+"""The settings of such a case whose source has no rows of totals, so that a unit may be called Total."""
 
 
 def only_source(sources: Sequence[Path], importer: str, what: str) -> Path:

@@ -106,6 +106,7 @@ CURVES = (
             116 * 15 + 26 * 60 + 4,
         ),
         ({"storage_units": "name,bus,p_nom\nbase,x,10"}, 120 * 15 + 20 * 60),
+        ({"generators": "name,bus,p_nom,marginal_cost\nbase,x,70,15\nTotal,x,70,20"}, 110 * 15 + 30 * 20),
         # 1% of the flow takes the weak line.
         (TWO_BUSES | {"lines": "name,bus0,bus1,x,s_nom\nA,x,y,1,inf\nB,x,y,99,0.5"}, 90 * 15 + 50 * 60),
         (TWO_BUSES | {"lines": "name,bus0,bus1,s_nom\nA,x,y,30\nB,y,z,0"}, 60 * 15 + 80 * 60),

@@ -14,7 +14,7 @@ from ramplab_plugins.importers.matpower.generators import read_generators
 from ramplab_plugins.importers.matpower.parsing import CaseFile
 from ramplab_plugins.importers.network import connect, hard_limits
 from ramplab_plugins.importers.sources import (
-    MINIMUMS_ENFORCED,
+    SAVED_BY_A_PROGRAM,
     bus_names,
     listed,
     only_source,
@@ -77,7 +77,7 @@ class Matpower(Importer):
             "interval_minutes": 60,
             "base_mva": base_mva.item(),
             "credit": f"MATPOWER case {file.path.name}. {file.copyright()}".strip(),
-            "options": MINIMUMS_ENFORCED,
+            **SAVED_BY_A_PROGRAM,
         } | price_cap_above(offers, notes)
         settings |= hard_limits(tables, settings, notes)
         return Imported(tables, settings, notes, origins | {"branch": network.origins})

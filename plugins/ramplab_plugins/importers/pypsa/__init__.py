@@ -18,7 +18,7 @@ from ramplab_plugins.importers.pypsa.saved import MAY_DIFFER, Saved
 from ramplab_plugins.importers.pypsa.storage import Storage
 from ramplab_plugins.importers.pypsa.units import Units
 from ramplab_plugins.importers.sizes import Ample
-from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, listed, only_source, price_cap_above
+from ramplab_plugins.importers.sources import SAVED_BY_A_PROGRAM, listed, only_source, price_cap_above
 
 
 class Pypsa(Importer):
@@ -85,7 +85,7 @@ class Pypsa(Importer):
                 if "interval" in table:
                     timed = table.assign(interval=starts[table["interval"] - 1])
                     tables[name] = timed.rename(columns={"interval": "time"})
-        settings: dict[str, Any] = {"interval_minutes": minutes, "options": MINIMUMS_ENFORCED}
+        settings: dict[str, Any] = {"interval_minutes": minutes, **SAVED_BY_A_PROGRAM}
         settings |= {"base_mva": BASE_MVA} | price_cap_above(tables["offers"], notes)
         return Imported(tables, settings | hard_limits(tables, settings, notes), notes, origins)
 
