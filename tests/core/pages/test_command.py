@@ -14,14 +14,15 @@ from ramplab.cli import main
 from ramplab.errors import RamplabWarning
 from ramplab.pages.compose import find_results
 from ramplab.pages.render import Project
+from ramplab.plugins.registry import Registry
 from ramplab.study.find_case import CaseUnavailable
 from support.browsing import broken_links, pages_of
-from support.sites import publish, write_study
+from support.sites import publish, render, write_study
 
 pytestmark = pytest.mark.slow
 
 PLUGIN = r'''
-from ramplab import Pricer, hookimpl
+from ramplab import Method, Pricer, hookimpl
 
 
 class Flat(Pricer):
@@ -184,3 +185,20 @@ def test_a_tilde_is_home_and_force_replaces_a_page_of_the_users(tmp_path, study,
             main(["site", "~/mine.toml", "--out=~/public", "--results=~/results", *flags])
         assert (page.read_text() == "mine") == (not flags)
     assert not (page.parent / "~").exists()
+
+
+@pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
+def test_a_later_built_in_never_stands_in_for_a_results_method(tmp_path, monkeypatch):
+    (plugin := tmp_path / "flat.py").write_text(PLUGIN)
+    ramplab.compare("background-rising", ["flat"], plugins=[plugin], out=tmp_path / "result")
+    (info := tmp_path / "later/later-1.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: ramplab\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[ramplab]\nramplab-flat = later_flat\n")
+    later = PLUGIN.replace("Charges one tariff", "Is built in")
+    later += "@hookimpl\ndef ramplab_methods():\n    return [Method(name='flat', pricer='flat')]"
+    (info.parent / "later_flat.py").write_text(later)
+    monkeypatch.syspath_prepend(info.parent)
+    assert Registry().get("method", "flat").built_in
+    render(tmp_path, tmp_path / "result")
+    page = (tmp_path / "pages/methods/flat/index.md").read_text()
+    assert ("Charges one tariff" in page, "Is built in" in page, "not loaded" in page) == (True, False, True)

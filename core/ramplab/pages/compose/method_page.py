@@ -17,7 +17,7 @@ from ramplab.pages.exhibits.result import Result
 from ramplab.pages.exhibits.scope import NothingToShow
 from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import plain
-from ramplab.plugins.registry import Registry
+from ramplab.plugins.registry import KINDS, Registry
 from ramplab.problems import warn
 from ramplab.running.api import compare
 from ramplab.tabular.encodings import read_text
@@ -40,10 +40,10 @@ def write_method_pages(site: Site, folder: Path) -> None:
     case = next((path for path in bundled.cases().values() if (path / _EXAMPLE).is_file()), None)
     for result, group in groupby(list(site.methods.values()), lambda entry: entry.result):
         entries = list(group)
-        names = [entry.description.name for entry in entries]
-        examples = _examples(case, folder, result, names) if case else {}
+        names = [entry.description.name for entry in entries if not _is_displaced(entry)]
+        examples = _examples(case, folder, result, names) if case and names else {}
         for entry in entries:
-            _write_page(site, entry, case, examples.get(entry.description.name, ""))
+            _write_page(site, entry, case, examples.get(entry.description.name, "Its plugin is not loaded."))
     index = Page(site.root, INDEX)
     methods, variants = (
         cards(site, index, entries) if entries else "" for entries in site.methods_and_variants()
@@ -58,6 +58,19 @@ def cards(site: Site, page: Page, entries: Iterable[MethodEntry]) -> Markup:
         return Card(method.title, plain(method.gist), footer, page.href(entry.path))
 
     return render("cards.html", cards=map(card, entries))
+
+
+def _is_displaced(entry: MethodEntry) -> bool:
+    """Whether running it here would run a built-in in place of the user's method, or of one of its parts."""
+    result, method = entry.result, entry.description
+    if result is None:
+        return False
+    names = {method.name, *(each["like"] for each in method.lineage), *(each.name for each in method.pieces)}
+    return any(
+        each.name in names and result.means_another(each, method.plugin if kind == "method" else "")
+        for kind in KINDS
+        for each in result.registry.all(kind)
+    )
 
 
 def _examples(
@@ -93,7 +106,7 @@ def _examples(
 def _write_page(site: Site, entry: MethodEntry, case: Path | None, example: Result | str) -> None:
     page, method, blocks = Page(site.root, entry.path), entry.description, []
     if isinstance(example, Result):
-        pricer = Registry(example.plugins).get("pricer", example.definitions[method.name]["pricer"]["name"])
+        pricer = example.registry.get("pricer", example.definitions[method.name]["pricer"]["name"])
         # The example has the method's own options, where a study may have set others.
         method = recorded_description(example, method.name, pricer.item.uses)
         site.exemplify(entry, example)

@@ -17,7 +17,7 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.load import load_saved_case
 from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
-from ramplab.plugins.registry import Registry
+from ramplab.plugins.registry import Entry, Registry
 from ramplab.results.opening import CASE, open_result, result_folder, saved_summary
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import recorded
@@ -223,6 +223,15 @@ class Result:
         """What the result recorded of a component: its plugin, docstring and options."""
         return self._components.get((kind, name), {"plugin": "", "doc": "", "options": {}})
 
+    def means_another(self, entry: Entry, plugin: str = "") -> bool:
+        """Whether a later built-in has the name of something that this result took from a user's plugin."""
+        plugin = plugin or self.component(entry.kind, entry.name)["plugin"]
+        return entry.built_in and not entry.former_plugin and plugin not in ("", entry.plugin)
+
+    @cached_property
+    def registry(self) -> Registry:
+        return Registry(self.plugins)
+
     @cached_property
     def definitions(self) -> dict[str, dict[str, Any]]:
         return dict(recorded(self.cube, "methods"))
@@ -234,7 +243,9 @@ class Result:
     @cached_property
     def _declared(self) -> list[type[Metric]]:
         """The metrics as they are installed, so that a result from any release gets the same page."""
-        classes = (entry.component_class for entry in Registry(self.plugins).all("metric"))
+        classes = (
+            each.component_class for each in self.registry.all("metric") if not self.means_another(each)
+        )
         return [each for each in classes if issubclass(each, Metric)]
 
     def _differs(self, column: Column) -> bool:
