@@ -73,6 +73,25 @@ SMOOTH = ramplab.Method(name="smooth", market="myopic", pricer="smoothed", settl
 '''
 
 
+class Quota(ramplab.Product):
+    """A hard requirement that no fleet can meet in one interval."""
+
+    name = "quota"
+    requirements = ()
+    index: int = 1
+    squared: bool = False
+
+    def build(self, model):
+        held_mw = model.variable("held", upper=10.0)
+        wanted_mw = model.parameter(lambda window: 1000.0 * (window.indices == self.index))
+        model.constrain("quota", held_mw.sum(axis=1) >= wanted_mw)
+        if self.squared:
+            model.add_cost(held_mw**2)
+
+
+IMPOSSIBLE = ramplab.Method(name="impossible", pricer="marginal", dispatch="myopic", products=[Quota])
+
+
 def rising(demand_mw=(155, 170, 190), units=UNITS, **more):
     """The Background paper's rising scenario."""
     demand = pd.DataFrame({"interval": range(1, len(demand_mw) + 1), "demand_mw": demand_mw})

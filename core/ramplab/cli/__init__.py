@@ -1,5 +1,6 @@
 """The command line. A command imports what it needs when it runs, so that `--help` is quick."""
 
+import signal
 import sys
 import warnings
 from importlib import import_module
@@ -7,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from ramplab.cli.output import complain, show_warning
+from ramplab.cli.output import complain, show_warning, suit_encoding
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 
-_COMMANDS = ("compare", "run", "site", "explain", "audit", "export", "importing", "check", "plugins")
+_COMMANDS = ("compare", "run", "site", "explain", "audit", "solve", "export", "importing", "check", "plugins")
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,7 +44,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Exits 0 on success, 2 for bad input and 1 for any other failure."""
+    """Run a command. Exits 0 on success, 2 for bad input, 130 on Ctrl-C and 1 for any other failure."""
+    suit_encoding()
     with warnings.catch_warnings():
         warnings.simplefilter("always", RamplabWarning)
         warnings.showwarning = show_warning
@@ -55,3 +57,5 @@ def main(arguments: list[str] | None = None) -> None:
         except (RamplabError, OSError) as error:
             complain(str(error))
             sys.exit(1)
+        except KeyboardInterrupt:
+            sys.exit(128 + signal.SIGINT)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ramplab.cli.studying import Cluster, Jobs, Plugins, Settings, finish
+from ramplab.cli.studying import Cluster, Force, Jobs, Plugins, Settings, finish
 
 
 def register(app: typer.Typer) -> None:
@@ -31,6 +31,7 @@ def compare(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the result in this folder.")] = None,
     jobs: Jobs = 1,
     cluster: Cluster = None,
+    force: Force = False,
 ) -> None:
     """Run pricing methods on a case, and print how they compare."""
     from ramplab.running.api import comparison
@@ -40,7 +41,5 @@ def compare(
     names = (
         None if methods is None else [name for each in methods for name in each.split(",") if name.strip()]
     )
-    options = parse_settings(settings or ())
-    finish(
-        comparison(case, names, options, plugins or (), {"baseline": baseline}, Resources(jobs, cluster)), out
-    )
+    options, resources = parse_settings(settings or ()), Resources(jobs, cluster, force=force)
+    finish(comparison(case, names, options, plugins or (), {"baseline": baseline}, resources), out)

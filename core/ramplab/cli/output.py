@@ -1,7 +1,25 @@
 """Writing to a terminal, so that users' text stays text."""
 
+import codecs
+import io
 import sys
 import unicodedata
+
+_STAND_INS = str.maketrans({"−": "-", "–": "-", "—": "--", "∞": "inf", "…": "...", "×": "x", "±": "+/-"})
+
+
+def suit_encoding() -> None:
+    """Have a character that the terminal's code page lacks be spelt out, where it would stop the command."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        lacking = error.object[error.start : error.end].translate(_STAND_INS)
+        return lacking.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("ramplab", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ramplab")
 
 
 def plain(text: object) -> str:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ramplab.cli.output import plain
-from ramplab.cli.studying import Plugins, Settings, show
+from ramplab.cli.studying import Plugins, Settings
 from ramplab.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def list_plugins(
     if name is None:
         _print_rows("Plugins", [(plugin.name, _source(plugin)) for plugin in chosen])
     for plugin in registry.broken:
-        show(f"{plain(plugin.report)}\n")
+        print(f"{plain(plugin.report)}\n")
 
 
 def _rows(entry: Entry, with_options: bool) -> list[tuple[str, str]]:
@@ -100,7 +100,7 @@ def _print_rows(title: str, rows: list[tuple[str, str]]) -> None:
     width = max(shutil.get_terminal_size((110, 24)).columns - margin, 30)
     for label, text in rows:
         wrapped = f"\n{' ' * margin}".join(textwrap.wrap(plain(text), width))
-        show(f"  {plain(label):<{margin - 2}}{wrapped}".rstrip())
+        print(f"  {plain(label):<{margin - 2}}{wrapped}".rstrip())
     print()
 
 
@@ -141,7 +141,7 @@ def check(
         report = checking.check(
             target, parse_settings(settings or ()), lambda case: status.update(f"Trying {case}")
         )
-    show(plain(report))
+    print(plain(report))
     if report.failures:
         if out is not None:
             _save_cases(report, out)

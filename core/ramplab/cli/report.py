@@ -23,7 +23,6 @@ FEW_INTERVALS = 15
 FULL_SCENARIOS = 2
 """With more, each shows only the key metrics."""
 SHOWN_SCENARIOS = 24
-KEY_METRICS = ("mean-price", "all-in-price", "production-cost", "profit", "lost-opportunity")
 _LABEL_CELLS = 18
 _GAP = 1
 
@@ -35,7 +34,7 @@ class _Row:
     """Empty for a heading."""
 
 
-def report(cube: xr.Dataset, summary: pd.DataFrame) -> str:
+def report(cube: xr.Dataset, summary: pd.DataFrame, key_metrics: Sequence[str]) -> str:
     """What `compare` and `run` print."""
     width = max(shutil.get_terminal_size().columns, 40)
     methods = cube["methodology"].to_numpy().tolist()
@@ -49,11 +48,13 @@ def report(cube: xr.Dataset, summary: pd.DataFrame) -> str:
         rows: list[_Row] = []
         if cube.sizes["interval"] <= FEW_INTERVALS and seeds == 1:
             rows += _prices(cube.isel(scenario=frame.index[0] // len(methods)))
-        rows += _metrics(frame, summary.attrs, methods, brief=len(groups) > FULL_SCENARIOS)
+        rows += _metrics(frame, summary.attrs, methods, key_metrics, brief=len(groups) > FULL_SCENARIOS)
         lines += _table(methods, rows, width)
     if len(groups) > FULL_SCENARIOS:
         more = f"{len(groups) - SHOWN_SCENARIOS:,} more scenarios. " if len(groups) > SHOWN_SCENARIOS else ""
         lines += ["", f"{more}summary.csv has every metric of every scenario."]
+    if retries := cube.attrs["retries"]:
+        lines += ["", f"{counted(retries, 'solve was', 'solves were')} retried."]
     return "\n".join(lines)
 
 
@@ -74,11 +75,11 @@ def _prices(scenario: xr.Dataset) -> Iterator[_Row]:
 
 
 def _metrics(
-    frame: pd.DataFrame, about: Mapping[Any, Any], methods: list[str], brief: bool
+    frame: pd.DataFrame, about: Mapping[Any, Any], methods: list[str], key_metrics: Sequence[str], brief: bool
 ) -> Iterator[_Row]:
     described, baseline = about["columns"], about["baseline"]
     headline = [name for name, each in described.items() if each["headline"] and frame[name].notna().any()]
-    key = [name for name in headline if described[name]["metric"] in KEY_METRICS] or headline
+    key = [name for name in headline if described[name]["metric"] in key_metrics] or headline
 
     def by_method(name: str) -> Floats:
         return np.asarray(frame[name].to_numpy(float).reshape(-1, len(methods)).mean(axis=0))

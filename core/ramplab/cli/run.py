@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ramplab.cli.studying import Cluster, Jobs, Plugins, Settings, finish
+from ramplab.cli.studying import Cluster, Force, Jobs, Plugins, Settings, finish
 
 
 def register(app: typer.Typer) -> None:
@@ -27,11 +27,13 @@ def run(
     ] = None,
     jobs: Jobs = 1,
     cluster: Cluster = None,
+    force: Force = False,
 ) -> None:
     """Run a study into a folder. What the folder already holds is not solved again."""
     from ramplab.running.api import study_run
     from ramplab.running.execute import Resources
     from ramplab.study.options import parse_settings
 
-    started = study_run(study, parse_settings(settings or ()), plugins or (), case, Resources(jobs, cluster))
+    resources = Resources(jobs, cluster, force=force)
+    started = study_run(study, parse_settings(settings or ()), plugins or (), case, resources)
     finish(started, out or Path("results", started.prepared.study.name))

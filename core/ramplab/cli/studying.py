@@ -1,13 +1,15 @@
 """The flags that `compare` and `run` share, and how both end."""
 
 import sys
-import tempfile
+import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ramplab.cli.output import plain
+from ramplab.errors import RamplabWarning
 
 if TYPE_CHECKING:
     from ramplab.running.execute import Run
@@ -28,6 +30,10 @@ Jobs = Annotated[
 Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler. Its workers must see --out.")
 ]
+Force = Annotated[
+    bool,
+    typer.Option("--force", help="Solve again, whatever the folder holds. Files in the way are moved aside."),
+]
 
 _HELD_BYTES = 500e6
 
@@ -35,19 +41,15 @@ _HELD_BYTES = 500e6
 def finish(run: "Run", out: Path | None) -> None:
     """Run a study and print its scorecard. Without `out`, a large cube passes through a temporary folder."""
     from ramplab.cli.report import report
+    from ramplab.results.variables import recorded
 
-    with tempfile.TemporaryDirectory(prefix="ramplab-") as passing:
-        if out is None and (run.layout.nbytes < _HELD_BYTES or run.resources.cluster):
-            cube = run.in_memory()
-        else:
-            cube = run.into(out or Path(passing))
-        show(report(cube, run.summary(cube)))
+    is_large = out is None and run.layout.nbytes >= _HELD_BYTES and not run.resources.cluster
+    with run.passing() if is_large else nullcontext(run.into(out) if out else run.in_memory()) as cube:
+        summary = run.summary(cube)
+        for sentence in summary.attrs["warnings"]:
+            if sentence not in recorded(cube, "warnings"):
+                warnings.warn(sentence, RamplabWarning, stacklevel=1)
+        print(report(cube, summary, [each.name for each in run.prepared.metrics if "key" in each.roles]))
     if out is not None:
         news = "Nothing was solved again: the result" if run.reused else "The result"
         print(plain(f"{news} is in {out}"), file=sys.stderr)
-
-
-def show(text: str) -> None:
-    """Print to a terminal or a pipe, whatever its encoding."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))

@@ -15,7 +15,7 @@ from ramplab.explaining.completing import checked, full_account
 from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedSchedule
 from ramplab.results.opening import open_result
-from ramplab.running.store.provenance import replan
+from ramplab.running.replan import replan
 from ramplab.study.check import Prepared
 from ramplab.study.plan import MethodPlan
 from ramplab.wording import few

@@ -302,6 +302,7 @@ ATTRIBUTES = {
     "interval_minutes": "The length of an interval",
     "timezone": "The zone of the case's hours and days, if it has times",
     "price_cap": "The cap on prices, in $/MWh",
+    "retries": "How many solves were tried again, counting each schedule once",
     "study": "JSON: the resolved study",
     "methods": "JSON: each method's title, description, components and options",
     "components": "JSON: each component's plugin, docstring and the help of its options",

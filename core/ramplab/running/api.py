@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import xarray as xr
@@ -12,6 +11,7 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.find_tables import could_be_case
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.components import Method
+from ramplab.paths import user_path
 from ramplab.plugins.registry import Extra
 from ramplab.problems import Problems
 from ramplab.results.opening import CASE
@@ -39,6 +39,7 @@ def compare(
     jobs: int = 1,
     cluster: str | None = None,
     progress: bool = True,
+    force: bool = False,
 ) -> xr.Dataset:
     """Compare methods on a case, and return the cube.
 
@@ -55,13 +56,14 @@ def compare(
         jobs: How many local workers to start.
         cluster: The address of a Dask scheduler whose workers can see `out`.
         progress: Whether to show progress on standard error.
+        force: Whether to solve again whatever `out` holds, and to move aside any file that is in the way.
 
     Raises:
         InputError: With every problem of the case, the methods and the options, before anything is solved.
     """
     table = {"baseline": baseline, "variants": variants, "sweep": sweep}
-    started = comparison(case, methods, options, plugins, table, Resources(jobs, cluster, progress))
-    return started.in_memory() if out is None else started.into(Path(out))
+    started = comparison(case, methods, options, plugins, table, Resources(jobs, cluster, progress, force))
+    return started.in_memory() if out is None else started.into(out)
 
 
 def run(
@@ -74,6 +76,7 @@ def run(
     jobs: int = 1,
     cluster: str | None = None,
     progress: bool = True,
+    force: bool = False,
 ) -> xr.Dataset:
     """Run a study, and return the cube. If `out` holds it already, or part of it, that is not solved again.
 
@@ -86,12 +89,13 @@ def run(
         jobs: How many local workers to start.
         cluster: The address of a Dask scheduler whose workers can see `out`.
         progress: Whether to show progress on standard error.
+        force: Whether to solve again whatever `out` holds, and to move aside any file that is in the way.
 
     Raises:
         InputError: With every problem of the study and its case, before anything is solved.
     """
-    started = study_run(study, options, plugins, case, Resources(jobs, cluster, progress))
-    return started.in_memory() if out is None else started.into(Path(out))
+    started = study_run(study, options, plugins, case, Resources(jobs, cluster, progress, force))
+    return started.in_memory() if out is None else started.into(out)
 
 
 def comparison(
@@ -136,6 +140,7 @@ def study_run(
     if case is not None:
         typed = CASE if isinstance(case, Case) else os.fspath(case)
         words += ["--case", portable(typed)]
-        study = replace(study, case=str(Path(typed).absolute()) if could_be_case(Path(typed)) else typed)
+        path = user_path(typed)
+        study = replace(study, case=str(path.absolute()) if could_be_case(path) else typed)
     prepared = prepare(study, case if isinstance(case, Case) else None, given, problems)
     return Run(prepared, command_line(words, dict(study.overrides), given), resources)

@@ -1,25 +1,31 @@
 """Does a run's tasks on Dask workers, which share the result's folder and exchange nothing else."""
 
+import hashlib
 import logging
 import pickle
+import platform
+import signal
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from graphlib import TopologicalSorter
+from multiprocessing import resource_tracker
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import distributed
 
 from ramplab.errors import InputError, RamplabError
 from ramplab.running.store.code_digest import Code, installed_code
-from ramplab.running.store.scratch import write_whole
+from ramplab.running.store.plugin_reads import PluginReads
+from ramplab.running.store.scratch import DiskScratch, write_whole
 from ramplab.running.task_graph import Agenda, Task
 from ramplab.running.worker import Work
 
@@ -29,43 +35,116 @@ WORKER_SECONDS = 120
 POLL_SECONDS = 5
 LIVE_RUNS = 8
 """How many compiled schedules a worker keeps, in case their next stage comes to it."""
+SHARED = ("pandas", "pydantic", "numcodecs", "cloudpickle", "daqp", "dask", "distributed")
+"""Besides the solvers, the libraries that must be the same on every machine."""
 _AGAIN = "Finished days are kept: run the same command again to go on."
 _LOST = f"The connection to the cluster was lost. {_AGAIN}"
+_DESERTED = f"The cluster has had no worker for {WORKER_SECONDS} seconds. Start one. {_AGAIN}"
 
 _one_at_a_time = threading.Lock()  # cvxpy keeps global state, so a process does one task at a time.
-_loaded: dict[Path, Work] = {}
+_loaded: dict[Path, tuple[Work, PluginReads]] = {}
+
+
+class _Brief(NamedTuple):
+    """Where a worker finds the run, and what it must have before it reads it."""
+
+    path: Path | None
+    """None for the scheduler, which reads nothing."""
+    packages: set[str]
+    expected: Mapping[str, str]
+    checksum: bytes = b""
+    key: bytes = b""
+
+
+class _Call:
+    """A call that is made by unpickling it.
+
+    A worker that cannot unpickle a task shuts down. Sent as `pickle.loads` and bytes, the task merely fails.
+    """
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._call = function, arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._call
 
 
 def run_on_workers(
     work: Work,
     agenda: Agenda,
     code: Code,
-    folder: Path,
+    reads: PluginReads,
     workers: int | str,
     advance: Callable[[int], None],
 ) -> None:
     """Do the pending tasks on this many local workers, or on the cluster at this address."""
-    brief = folder / f"brief-{uuid.uuid4().hex}"
-    write_whole(brief, pickle.dumps((code.packages, code.installed, cloudpickle.dumps(work))), folder)
+    scratch = work.scratch
+    assert isinstance(scratch, DiskScratch)
+    content = cloudpickle.dumps((work.plan, work.layout, scratch.known, work.sink, reads))
+    write_whole(path := scratch.folder / f"brief-{uuid.uuid4().hex}", content, scratch.folder)
+    expected = _environment(code.packages, {*SHARED, *code.libraries})
+    brief = _Brief(path, code.packages, expected, hashlib.sha256(content).digest(), scratch.key)
     order = {task: position for position, task in enumerate(agenda.pending)}
     sorter = TopologicalSorter({task: agenda.waits_for(task) for task in order})
     sorter.prepare()
     running: dict[Any, Task] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     with _client(workers) as client:
+        if isinstance(workers, str):
+            _check(client, brief)
         while sorter.is_active():
             for task in sorter.get_ready():
                 key = f"ramplab-{task.verb}-{uuid.uuid4().hex}"
-                future = client.submit(_do, brief, task, key=key, priority=-order[task])
+                future = client.submit(
+                    pickle.loads, _sealed(_do, brief, task), key=key, priority=-order[task]
+                )
                 running[future] = task
                 future.add_done_callback(finished.put)
             future = _next_finished(finished, client)
-            _raise_failure(future)
+            if isinstance(failure := _failure(future), ImportError):
+                _check(client, brief)  # A worker has joined since.
+            if failure is not None:
+                raise failure
             task = running.pop(future)
             future.release()
             agenda.finish(task)
             sorter.done(task)
             advance(agenda.intervals(task))
+        client.run(pickle.loads, _sealed(_release), on_error="ignore")
+
+
+def _sealed(function: Callable[..., Any], *arguments: Any) -> bytes:
+    return pickle.dumps(_Call(function, *arguments))
+
+
+def _check(client: Any, brief: _Brief) -> None:
+    """Refuse a cluster whose scheduler or any of whose workers lacks what the run needs."""
+    try:
+        basics = _sealed(_fault, _Brief(None, set(), _environment(set(), set(SHARED))))
+        faults = {
+            f"The scheduler at {client.scheduler.address}": client.run_on_scheduler(pickle.loads, basics)
+        }
+    except Exception as error:
+        faults = {f"The scheduler at {client.scheduler.address}": error}
+    try:
+        if not any(faults.values()):
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        answers = client.run(pickle.loads, _sealed(_fault, brief), on_error="return")
+    except TimeoutError:
+        raise RamplabError(_DESERTED) from None
+    except OSError:
+        raise RamplabError(_LOST) from None
+    faults |= {f"The worker at {address}": fault for address, fault in sorted(answers.items())}
+    if lines := [f"{machine} {_worded(fault)}" for machine, fault in faults.items() if fault]:
+        more = [f"The other {len(lines) - 5:,} with a fault are not listed."] if len(lines) > 5 else []
+        raise RamplabError("\n".join(["This cluster cannot do the run.", *lines[:5], *more]))
+
+
+def _worded(fault: str | Exception) -> str:
+    if isinstance(fault, str):
+        return fault
+    package = (isinstance(fault, ImportError) and fault.name) or "ramplab"
+    return f"cannot import {package.partition('.')[0]} ({fault}). Install the version that is here."
 
 
 def _next_finished(finished: SimpleQueue[Any], client: Any) -> Any:
@@ -78,30 +157,51 @@ def _next_finished(finished: SimpleQueue[Any], client: Any) -> Any:
                 deserted = 0 if client.nthreads() else deserted + POLL_SECONDS
             except (OSError, RuntimeError):
                 raise RamplabError(_LOST) from None
-    raise RamplabError(f"The cluster has had no worker for {WORKER_SECONDS} seconds. Start one. {_AGAIN}")
+    raise RamplabError(_DESERTED)
 
 
-def _raise_failure(future: Any) -> None:
+def _failure(future: Any) -> Any:
     try:
-        failure = future.result()
+        return future.result()
     except distributed.KilledWorker:
-        raise RamplabError(
-            f"Worker after worker died on one task, perhaps short of memory. {_AGAIN}"
-        ) from None
+        return RamplabError(f"Worker after worker died on one task, perhaps short of memory. {_AGAIN}")
     except CancelledError:
-        raise RamplabError(_LOST) from None
-    if failure is not None:
-        raise failure
+        return RamplabError(_LOST)
+    except ImportError as error:
+        return error
 
 
 @contextmanager
 def _client(workers: int | str) -> Iterator[Any]:
+    stack = ExitStack()
+    try:
+        if isinstance(workers, str):
+            client = stack.enter_context(_connect(workers))
+        else:
+            with _interrupts_held():
+                stack.enter_context(_main_hidden())
+                client = stack.enter_context(_connect(stack.enter_context(_local_cluster(workers))))
+        yield client
+    finally:
+        with _interrupts_held():
+            stack.close()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. Workers started in it never hear one, and are closed in order."""
+    heard: list[int] = []
     with ExitStack() as stack:
-        target = workers
-        if isinstance(workers, int):
-            stack.enter_context(_main_hidden())
-            target = stack.enter_context(_local_cluster(workers))
-        yield stack.enter_context(_connect(target))
+        with suppress(ValueError):  # Only the main thread has handlers.
+            usual = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+            stack.callback(signal.signal, signal.SIGINT, usual)
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # It lifts the mask when it starts.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if heard:
+        signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager
@@ -123,13 +223,15 @@ def _local_cluster(count: int) -> Any:
         # Even with no dashboard the scheduler serves HTTP, on a fixed port unless it is told otherwise.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
+        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],
         silence_logs=logging.CRITICAL,
     )
 
 
 def _connect(target: Any) -> Any:
     try:
-        return distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
+            return distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
         raise InputError(
             f"{target} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
@@ -140,37 +242,56 @@ def _connect(target: Any) -> Any:
         ) from None
 
 
-def _do(brief: Path, task: Task) -> Exception | None:
+def _environment(packages: set[str], libraries: set[str]) -> dict[str, str]:
+    return {"Python": ".".join(platform.python_version_tuple()[:2]), **installed_code(packages, libraries)}
+
+
+def _fault(brief: _Brief) -> str:
+    """Runs on another machine. What keeps it from doing the run, as the rest of a sentence."""
+    try:
+        found = _environment(brief.packages, brief.expected.keys() - {"Python", *brief.packages})
+    except ImportError as error:
+        return _worded(error)
+    if differing := [
+        f"other code for {name}"
+        if name in {"ramplab", *brief.packages}
+        else f"{name} {found[name]}, not {ours}"
+        for name, ours in brief.expected.items()
+        if found[name] != ours
+    ]:
+        return f"has {'; '.join(differing)}. Install the same versions everywhere, and restart it."
+    if brief.path and not brief.path.exists():
+        return (
+            f"cannot see {brief.path.parents[3]}. The result's folder must be on storage that every worker "
+            "mounts at the same path."
+        )
+    return ""
+
+
+def _release() -> None:
+    """Runs on a worker, which may outlive the run and should not go on holding it."""
+    _loaded.clear()
+
+
+def _do(brief: _Brief, task: Task) -> Exception | None:
     """Runs on a worker. A failure meant for the user is returned, so that Dask does not log it as a crash."""
+    assert brief.path
     with _one_at_a_time:
         try:
-            if brief not in _loaded:
+            if (loaded := _loaded.get(brief.path)) is None:
                 _loaded.clear()
-                _loaded[brief] = _load(brief)
-            work = _loaded[brief]
-            work.do(task)
+                if fault := _fault(brief):
+                    raise RamplabError(f"A worker on {platform.node()} {fault}")
+                if hashlib.sha256(content := brief.path.read_bytes()).digest() != brief.checksum:
+                    raise RamplabError(f"{brief.path} is damaged. {_AGAIN}")
+                plan, layout, known, sink, reads = pickle.loads(content)
+                scratch = DiskScratch(brief.path.parent, known, brief.key)
+                _loaded[brief.path] = loaded = Work(plan, layout, scratch, sink), reads
+            work, reads = loaded
+            with reads.watching(work.scratch):
+                work.do(task)
         except (RamplabError, OSError) as error:
             return error
         for stale in list(work.live)[:-LIVE_RUNS]:
             del work.live[stale]
         return None
-
-
-def _load(brief: Path) -> Work:
-    if not brief.exists():
-        raise RamplabError(
-            f"A worker cannot see {brief.parents[3]}. The result's folder must be on storage that every "
-            "worker mounts at the same path."
-        )
-    packages, expected, packed = pickle.loads(brief.read_bytes())
-    try:
-        found = installed_code(packages)
-    except ImportError as error:
-        raise RamplabError(f"A worker lacks the package {error.name}. Install it on every worker.") from None
-    if differing := [name for name in expected if found[name] != expected[name]]:
-        raise RamplabError(
-            f"A worker has other code for {', '.join(differing)}, so its results could differ. "
-            "Install the same versions everywhere, and restart the workers."
-        )
-    work: Work = pickle.loads(packed)
-    return work

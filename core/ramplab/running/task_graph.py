@@ -9,6 +9,8 @@ from ramplab.running.store.cube_layout import Layout
 from ramplab.running.store.scratch import Scratch
 from ramplab.study.plan import Plan
 
+RECEIPT = "receipt-"
+
 
 @dataclass(frozen=True)
 class Task:
@@ -18,32 +20,47 @@ class Task:
     stage: int
 
     @property
-    def done_mark(self) -> str:
-        return f"done-{self.verb}-{self.subject}-{self.stage}"
+    def carry(self) -> str:
+        """The name of what it hands to the next stage. That is kept, so that any stage can be redone."""
+        return f"carry-{self.verb}-{self.subject}-{self.stage}"
+
+    @property
+    def receipt(self) -> str:
+        """The name of the list of chunks that it wrote."""
+        return f"{RECEIPT}{self.subject}-{self.stage}"
+
+    @property
+    def earlier(self) -> "Task":
+        return Task(self.verb, self.subject, self.stage - 1)
 
 
 def day_name(schedule: int, day: int) -> str:
     return f"day-{schedule}-{day}"
 
 
-def carry_name(scenario: int, stage: int) -> str:
-    return f"carry-{scenario}-{stage}"
-
-
 class Agenda:
-    """The tasks still to do. It clears from the scratch whatever none of them will read."""
+    """The tasks still to do. It clears from the scratch the days that none of them will read."""
 
     def __init__(self, plan: Plan, layout: Layout, scratch: Scratch) -> None:
         self._plan, self._layout, self._scratch = plan, layout, scratch
         self.every = list(self._in_order())
-        self.pending = {task: None for task in self.every if task.done_mark not in scratch}
+        self._readers: Counter[str] = Counter()
+        needed, pending = set[str](), []
+        for task in reversed(self.every):
+            if task.verb == "settle":
+                wanted = {task.receipt, task.carry}
+            else:
+                wanted = needed & {task.carry, *self._days({task.subject}, task)}
+            if not all(name in scratch for name in wanted):
+                pending.append(task)
+                self._readers.update(days := self._days(self._sources(task), task))
+                needed.update(days, [task.earlier.carry])
+        self.pending = dict.fromkeys(reversed(pending))
         """In an order in which they can be done one at a time."""
-        self._readers = Counter(name for task in self.pending for name in self._reads(task))
 
     def waits_for(self, task: Task) -> list[Task]:
-        earlier = [Task(task.verb, task.subject, task.stage - 1)]
         sources = [Task("solve", schedule, task.stage) for schedule in self._sources(task)]
-        return [each for each in earlier + sources if each in self.pending]
+        return [each for each in (task.earlier, *sources) if each in self.pending]
 
     def intervals(self, task: Task) -> int:
         days, stage = self._plan.case.clock.days, self._layout.stages[task.stage]
@@ -51,7 +68,7 @@ class Agenda:
 
     def finish(self, task: Task) -> None:
         del self.pending[task]
-        for name in self._reads(task):
+        for name in self._days(self._sources(task), task):
             self._readers[name] -= 1
             if not self._readers[name]:
                 del self._readers[name]
@@ -74,11 +91,5 @@ class Agenda:
         followed = self._plan.schedules[task.subject].dispatch
         return set() if followed is None else {followed}
 
-    def _reads(self, task: Task) -> list[str]:
-        days = self._layout.stages[task.stage]
-        names = [day_name(schedule, day) for schedule in self._sources(task) for day in days]
-        if task.stage and task.verb == "solve":
-            names.append(day_name(task.subject, days[0] - 1))
-        elif task.stage:
-            names.append(carry_name(task.subject, task.stage - 1))
-        return names
+    def _days(self, schedules: set[int], task: Task) -> list[str]:
+        return [day_name(schedule, day) for schedule in schedules for day in self._layout.stages[task.stage]]

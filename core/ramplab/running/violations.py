@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.study.plan import Plan
+from ramplab.wording import counted
 
+STARTED = "started"
 _PHRASES = {
     "shortage_mw": "The dispatch is short of demand",
     "surplus_mw": "The dispatch is in surplus",
@@ -18,6 +21,7 @@ _PHRASES = {
     "market_surplus_mw": "The market schedule is in surplus",
     "market_reserve_deficit_mw": "The market schedule is short of reserve",
     "market_yielded_mw": "A ramp limit of the market schedule yields to a fall in capacity",
+    STARTED: "The `while-needed` rule for minimums starts a unit",
 }
 
 
@@ -45,9 +49,9 @@ def count(tallies: Tallies, method: str, day: range, found: Mapping[str, Floats]
             tallies[name, method] = Tally(before.intervals + len(rows), before.first, worst_mw)
 
 
-def sentences(by_scenario: Sequence[Tallies], methods: Sequence[str]) -> list[str]:
+def sentences(by_scenario: Sequence[Tallies], plan: Plan) -> list[str]:
     """A sentence for each kind of violation that occurred."""
-    said = []
+    said, methods = [], [method.name for method in plan.scenarios[0].methods]
     for name, phrase in _PHRASES.items():
         found = [
             (scenario, method, tallies[name, method])
@@ -59,16 +63,26 @@ def sentences(by_scenario: Sequence[Tallies], methods: Sequence[str]) -> list[st
             continue
         scenarios, under, tallies = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
         counts = {tally.intervals for tally in tallies}
-        often = (
-            f"{'up to ' if len(counts) > 1 else ''}{max(counts):,} interval{'s' if max(counts) > 1 else ''}"
-        )
+        often = ("up to " if len(counts) > 1 else "") + counted(max(counts), "interval")
         who = "every method" if len(under) == len(methods) > 1 else ", ".join(under)
         if len(by_scenario) > 1:
             who += f", in {len(scenarios)} of {len(by_scenario)} scenarios"
         worst_mw, first = max(tally.worst_mw for tally in tallies), min(tally.first for tally in tallies)
         size = f"{worst_mw:,.1f}" if worst_mw >= 1 else f"{worst_mw:.2g}"
-        said.append(
-            f"{phrase} in {often}, first in interval {first + 1}, by up to {size} MW ({who}). "
-            f"See {name} in the result."
-        )
+        ending = f", by up to {size} MW ({who}). See {name} in the result."
+        if name == STARTED:
+            ending = f" ({who}). {_start_advice(plan)}"
+        said.append(f"{phrase} in {often}, first in interval {first + 1}{ending}")
     return said
+
+
+def _start_advice(plan: Plan) -> str:
+    schedulers = (schedule.spec.scheduler for schedule in plan.schedules)
+    flags = {
+        f"--set {each.name}.minimum=enforce" for each in schedulers if "minimum" in type(each).model_fields
+    }
+    how = f": {' '.join(sorted(flags))}, or ignore in place of enforce" if flags else ", enforce or ignore"
+    return (
+        "It starts units without weighing what their minimums cost, so look-ahead can cost more than myopic "
+        f"dispatch. Before you compare costs, give every scheduler the same rule{how}."
+    )

@@ -1,6 +1,7 @@
 """Does one task, here or on a worker. Doing a task twice is harmless, so any of them can be retried."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,14 +16,15 @@ from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.schedule import ClearedDay
 from ramplab.clearing.sequence.schedule_run import ScheduleRun
 from ramplab.components import Component
-from ramplab.errors import RamplabWarning
+from ramplab.errors import PluginError, RamplabWarning, SolveError
 from ramplab.results.variables import Day
 from ramplab.running import violations
+from ramplab.running.stopped_window import locate
 from ramplab.running.store.chunk_buffer import Sheet
 from ramplab.running.store.cube_layout import Layout
 from ramplab.running.store.scratch import Scratch
 from ramplab.running.store.sinks import Sink
-from ramplab.running.task_graph import Task, carry_name, day_name
+from ramplab.running.task_graph import Task, day_name
 from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settle_day import labels, settle_day
 from ramplab.settling.settlement import Settlement
@@ -49,6 +51,8 @@ class Carry:
     """By variable: the running total, or the intervals that do not yet fill a chunk."""
     tallies: violations.Tallies = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    retries: Counter[int] = field(default_factory=Counter)
+    """By schedule."""
 
 
 class Work:
@@ -62,34 +66,41 @@ class Work:
 
     def do(self, task: Task, advance: Callable[[int], None] = lambda intervals: None) -> None:
         """Do a task, reporting each day's intervals as they are finished."""
-        if task.done_mark not in self.scratch:
-            (self._solve if task.verb == "solve" else self._settle)(task.subject, task.stage, advance)
-            self.scratch[task.done_mark] = None
+        try:
+            (self._solve if task.verb == "solve" else self._settle)(task, advance)
+        except (SolveError, PluginError) as error:
+            locate(error, self.plan, task)
+            raise
 
-    def warnings(self) -> list[str]:
-        """What a reader must know of the finished run."""
-        last = len(self.layout.stages) - 1
-        ends: list[Carry] = [self.scratch[carry_name(each, last)] for each in range(len(self.plan.scenarios))]
+    def outcome(self) -> tuple[list[str], int]:
+        """What a reader must know of the finished run, and how many of its solves were retried."""
+        last, scenarios = len(self.layout.stages) - 1, range(len(self.plan.scenarios))
+        ends: list[Carry] = [self.scratch[Task("settle", each, last).carry] for each in scenarios]
         notes = list(dict.fromkeys(note for end in ends for note in end.notes))[:MAX_NOTES]
-        return violations.sentences([end.tallies for end in ends], self.layout.labels("methodology")) + notes
+        retries = {schedule: count for end in ends for schedule, count in end.retries.items()}
+        return violations.sentences([end.tallies for end in ends], self.plan) + notes, sum(retries.values())
 
-    def _solve(self, schedule: int, stage: int, advance: Callable[[int], None]) -> None:
-        days = self.plan.case.clock.days
-        for day in self.layout.stages[stage]:
-            if day_name(schedule, day) not in self.scratch:
-                self.scratch[day_name(schedule, day)] = self._solve_day(schedule, day)
-            advance(len(days[day]))
+    def _solve(self, task: Task, advance: Callable[[int], None]) -> None:
+        days, solved = self.layout.stages[task.stage], None
+        for day in days:
+            if (name := day_name(task.subject, day)) in self.scratch:
+                solved = self.scratch[name]
+            else:
+                checkpoint = (
+                    solved.checkpoint if solved else self.scratch[task.earlier.carry] if day else None
+                )
+                self.scratch[name] = solved = self._solve_day(task.subject, day, checkpoint)
+            advance(len(self.plan.case.clock.days[day]))
+        self.scratch[task.carry] = solved and solved.checkpoint
 
-    def _solve_day(self, schedule: int, day: int) -> SolvedDay:
+    def _solve_day(self, schedule: int, day: int, packed: Any) -> SolvedDay:
         plan, days = self.plan.schedules[schedule], self.plan.case.clock.days
         followed = (
             None if plan.dispatch is None else self.scratch[day_name(plan.dispatch, day)].cleared.schedule
         )
         with _noting() as notes:
             if (run := self.live.pop((schedule, day), None)) is None:
-                checkpoint = (
-                    self.scratch.unpack(self.scratch[day_name(schedule, day - 1)].checkpoint) if day else None
-                )
+                checkpoint = self.scratch.unpack(packed) if day else None
                 case = self.plan.cases[plan.scale]
                 run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, self.plan.registry.pricer)
             cleared = run.advance(days[day], followed)
@@ -106,28 +117,29 @@ class Work:
             with blame(component, index):
                 self.scratch.pack(component)
 
-    def _settle(self, position: int, stage: int, advance: Callable[[int], None]) -> None:
-        scenario, layout = self.plan.scenarios[position], self.layout
-        case, days = self.plan.cases[scenario.scale], layout.stages[stage]
+    def _settle(self, task: Task, advance: Callable[[int], None]) -> None:
+        scenario, layout = self.plan.scenarios[task.subject], self.layout
+        case, days = self.plan.cases[scenario.scale], layout.stages[task.stage]
         carry = Carry([method.settlements for method in scenario.methods])
-        if stage:
-            carry = self.scratch[carry_name(position, stage - 1)]
+        if task.stage:
+            carry = self.scratch[task.earlier.carry]
         start, stop = case.clock.days[days[0]].start, case.clock.days[days[-1]].stop
         sheet = Sheet(layout, range(start - start % layout.chunk_intervals, stop), carry.values)
         for day in days:
             solved = {each: self.scratch[day_name(each, day)] for each in sorted(scenario.schedules)}
             cleared = {each: found.cleared for each, found in solved.items()}
+            carry.retries.update({each: int(found.schedule.retries.sum()) for each, found in cleared.items()})
             with _noting() as notes:
                 for row, method in enumerate(scenario.methods):
                     _settle_method(self._opportunities_of(case, method), method, row, cleared, sheet, carry)
             notes += [note for found in solved.values() for note in found.notes]
             carry.notes = list(dict.fromkeys(carry.notes + notes))[:MAX_NOTES]
             advance(len(case.clock.days[day]))
-        carry.values = sheet.flush(self.sink, position, last=stop == case.clock.count)
+        carry.values = sheet.flush(self.sink, task.subject, last=stop == case.clock.count)
         if stop == case.clock.count:
             carry.settlements = []
         self._check_saved(chain.from_iterable(carry.settlements), stop - 1)
-        self.scratch[carry_name(position, stage)] = carry
+        self.scratch[task.carry], self.scratch[task.receipt] = carry, sheet.receipt
 
     def _opportunities_of(self, case: Case, method: MethodPlan) -> Opportunities:
         """Kept for the case in hand. A unit on its own knows the day's prices, so no forecast matters."""
@@ -158,7 +170,8 @@ def _settle_method(
     accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities)
     carry.settlements[row] = accounts.settlements
     found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels))
-    violations.count(carry.tallies, method.name, dispatch.indices, found, method.market != method.dispatch)
+    seen = found | {violations.STARTED: 1.0 * (market.started | dispatch.started)}
+    violations.count(carry.tallies, method.name, dispatch.indices, seen, method.market != method.dispatch)
     sheet.fill(row, dispatch.indices, found, labels(case, method.settlements))
 
 

@@ -226,6 +226,14 @@ def test_a_users_plugin_wins_over_a_later_built_in_with_a_note(later, install, w
     assert "method 'scarcity' is set aside: it gives way to the method 'scarcity' of the plugin" in notes
 
 
+def test_a_later_built_in_does_not_explain_the_result_of_a_users_plugin(later, write, rule, tmp_path):
+    mine, out = write(rule("scarcity")), tmp_path / "out"
+    with pytest.warns(ramplab.RamplabWarning):
+        ramplab.compare(CASE, ["scarcity"], plugins=[mine], out=out)
+    with pytest.raises(ramplab.InputError, match=r"(?s)not the built-in one.*pass it as --plugin"):
+        ramplab.explain(out, 1)
+
+
 def test_a_later_built_in_never_computes_with_the_users_part(later, write, rule):
     before, registry = held(), Registry([write(rule("scarcity"))])
 

@@ -12,7 +12,6 @@ import pytest
 import xarray as xr
 
 import ramplab
-from ramplab.running import worker
 from ramplab.running.store import cube_layout
 from ramplab.running.store.folder import ResultFolder
 from support.running import PluginFile, command, contents, long_case, rising
@@ -26,16 +25,7 @@ def plugin(tmp_path):
     return PluginFile(tmp_path / "rules")
 
 
-@pytest.fixture
-def solves(monkeypatch):
-    """Counts the days that are solved."""
-    days, advance = [], worker.ScheduleRun.advance
-    monkeypatch.setattr(
-        worker.ScheduleRun, "advance", lambda *given: days.append(given[1]) or advance(*given)
-    )
-    return days
-
-
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_a_killed_run_resumes_without_redoing_finished_days(plugin, tmp_path, capsys):
     case, out = long_case(), tmp_path / "out"
@@ -93,6 +83,7 @@ def failing_once(monkeypatch, method, after, error):
     monkeypatch.setattr(Path, method, fail)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after", [0, 5, 45, 90, 150])
 def test_a_full_disk_loses_no_finished_day(after, plugin, tmp_path, monkeypatch, solves):
     monkeypatch.setattr(cube_layout, "STAGE_DAYS", 2)
@@ -107,7 +98,9 @@ def test_a_full_disk_loses_no_finished_day(after, plugin, tmp_path, monkeypatch,
     assert len(solves) <= 2 * needed + 1
 
 
-def test_a_stop_at_any_step_of_the_swap_leaves_no_mixture(tmp_path, monkeypatch, solves):
+@pytest.mark.slow
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_stop_at_any_step_of_the_swap_leaves_no_mixture(is_killed, tmp_path, monkeypatch, solves):
     def compare(method):
         return ramplab.compare(rising(), [method], {"dispatch": "myopic"}, out=out)
 
@@ -117,20 +110,25 @@ def test_a_stop_at_any_step_of_the_swap_leaves_no_mixture(tmp_path, monkeypatch,
         out = shutil.copytree(earlier, tmp_path / str(after))
         with monkeypatch.context() as patch:
             failing_once(patch, "rename", after, KeyboardInterrupt())
+            if is_killed:
+                patch.setattr(ResultFolder, "_put_back", lambda *_: None)
             try:
                 compare("12x")
                 break
             except KeyboardInterrupt:
                 pass
-        if (out / "cube.zarr").exists():
-            method = ramplab.open_result(out).methodology.item()
-            assert f"base,{method}," in (out / "summary.csv").read_text()
+        if is_killed:
+            assert not (out / "cube.zarr").exists() or contents(out) == contents(earlier)
+            with ResultFolder(out, "other numbers").claimed():
+                pass
+        assert contents(out) == contents(earlier)
         solves.clear()
         assert compare("12x").price.values.tolist() == [[[45, 45, 60]]]
         assert not solves
-    assert after > 10
+    assert after == 10, "five entries move out, and five in"
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_write_one_folder(tmp_path):
     ramplab.write_case(rising(), tmp_path / "case")
     arguments = [sys.executable, "-m", "ramplab", "compare", tmp_path / "case", "--out", tmp_path / "out"]
@@ -159,6 +157,7 @@ def test_other_files_beside_a_result_are_kept(tmp_path):
         ramplab.compare(rising(), ["1x"], out=tmp_path)
 
 
+@pytest.mark.slow
 def test_only_a_change_to_the_numbers_solves_again(plugin, tmp_path, solves):
     ramplab.write_case(rising(), tmp_path / "case")
     study, prose = tmp_path / "study.toml", tmp_path / "prose.md"

@@ -10,7 +10,7 @@ import pytest
 
 import ramplab
 from ramplab.results.saved_case import saved_case
-from ramplab.running.store.provenance import replan
+from ramplab.running.replan import replan
 from support.running import rising
 
 

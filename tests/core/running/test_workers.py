@@ -1,43 +1,62 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import distributed
+import psutil
 import pytest
 import xarray as xr
 
 import ramplab
 from ramplab.running import cluster
-from support.running import PluginFile, command, long_case, rising
+from support.running import IMPOSSIBLE, PluginFile, command, long_case, rising
 
-pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning"), pytest.mark.slow]
 METHODS = ["smooth", "rcsc", "modified-mio"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def dask(folder, *arguments, first_on_path=""):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    line = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+    environment = {**os.environ, "PYTHONPATH": str(first_on_path)}
+    with subprocess.Popen(line, cwd=folder, env=environment, **quiet) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@contextmanager
+def scheduler(folder, **more):
+    with dask(folder, "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", **more):
+        file = folder / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        yield json.loads(file.read_text())["address"]
+
+
+def worker(folder, address, **more):
+    return dask(folder, "worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".", **more)
 
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     """A real scheduler and two workers, which are not restarted when they die."""
     folder = tmp_path_factory.mktemp("dask")
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            line = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
-            stack.callback(stack.enter_context(subprocess.Popen(line, cwd=folder, **quiet)).kill)
-
-        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        file, deadline = folder / "scheduler.json", time.monotonic() + 120
-        while not (file.exists() and file.read_text().rstrip().endswith("}")):
-            assert time.monotonic() < deadline, "the scheduler did not start"
-            time.sleep(0.1)
-        found = json.loads(file.read_text())["address"]
-        for _ in range(2):
-            start("worker", found, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+    with scheduler(folder) as found, worker(folder, found), worker(folder, found):
         with distributed.Client(found, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         yield found
@@ -76,10 +95,88 @@ def test_a_worker_that_cannot_see_the_folder_says_so(address, tmp_path, monkeypa
         ramplab.compare(rising(), out=tmp_path, cluster=address)
 
 
-def test_a_worker_with_other_code_is_refused(address, tmp_path, monkeypatch):
-    monkeypatch.setattr("ramplab.running.store.code_digest.installed_version", lambda name: "0.0")
-    with pytest.raises(ramplab.RamplabError, match=r"other code for .*highspy"):
+def test_a_failed_window_comes_back_from_a_worker(address, tmp_path, capsys):
+    with pytest.raises(ramplab.RamplabError, match=r"(?s)stopped in interval 2.*ramplab solve"):
+        ramplab.compare(rising(), [IMPOSSIBLE], out=tmp_path, cluster=address)
+    assert "infeasible" in command(capsys, "solve", tmp_path / "stopped-window-2.npz").out
+
+
+@pytest.mark.filterwarnings("error::ramplab.RamplabWarning")
+def test_what_a_plugin_reads_on_a_worker_is_watched(address, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rule.py").write_text(
+        "import ramplab\nclass Rule(ramplab.Pricer):\n    name = 'rule'\n"
+        "    def price(self, clearing):\n        import reader\n        return reader.LEVEL\n"
+    )
+    (tmp_path / "reader.py").write_text(f"LEVEL = float(open({str(tmp_path / 'level')!r}).read())")
+    for level in (10, 20):
+        (tmp_path / "level").write_text(str(level))
+        given = {"plugins": [tmp_path / "rule.py"], "out": tmp_path / "out", "cluster": address}
+        assert (ramplab.compare(rising(), ["rule"], **given).price == level).all()
+    monkeypatch.setattr(cluster, "_client", lambda workers: pytest.fail("it was solved again"))
+    ramplab.compare(rising(), ["rule"], **given)
+
+
+def test_a_machine_with_another_pandas_is_named(address, tmp_path, monkeypatch):
+    monkeypatch.setattr("pandas.__version__", "0.1")
+    with pytest.raises(ramplab.RamplabError) as refused:
         ramplab.compare(rising(), out=tmp_path, cluster=address)
+    assert f"The scheduler at {address} has pandas " in str(refused.value)
+    assert "The worker at tcp://127.0.0.1:" in str(refused.value)
+
+
+def test_a_library_that_a_plugin_needs_is_looked_for(address, tmp_path, monkeypatch):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages/only_here.py").write_text("LEVEL = 1.0")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+
+    class Needy(ramplab.Pricer):
+        name = "needy"
+
+        def price(self, clearing):
+            import only_here
+
+            return only_here.LEVEL
+
+    with pytest.raises(ramplab.RamplabError, match=r"worker at tcp://\S+ cannot import only_here"):
+        ramplab.compare(rising(), [Needy], out=tmp_path / "out", cluster=address)
+
+
+def test_machines_that_lack_ramplab_are_named_and_go_on_working(tmp_path, monkeypatch):
+    (lacking := tmp_path / "lacking").mkdir()
+    (lacking / "sitecustomize.py").write_text("import sys\nsys.modules['ramplab'] = None")
+    with ExitStack() as stack:
+        address = stack.enter_context(scheduler(tmp_path, first_on_path=lacking))
+        stack.enter_context(worker(tmp_path, address, first_on_path=lacking))
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(1, timeout=120)
+        both = r"scheduler at \S+ cannot import ramplab.*\nThe worker at \S+ cannot import ramplab"
+        with pytest.raises(ramplab.RamplabError, match=both):
+            ramplab.compare(rising(), out=tmp_path / "out", cluster=address)
+        # As if the worker had joined after the check.
+        checks = iter([lambda *_: None, cluster._check])
+        monkeypatch.setattr(cluster, "_check", lambda *given: next(checks)(*given))
+        with pytest.raises(ramplab.RamplabError, match=both):
+            ramplab.compare(rising(), out=tmp_path / "out", cluster=address)
+        assert client.submit(abs, -1).result(timeout=60) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group, as a terminal does")
+@pytest.mark.parametrize("moment", ["starting", "solving"])
+def test_ctrl_c_with_workers_leaves_no_traceback_and_no_process(moment, tmp_path):
+    ramplab.write_case(long_case(90 * 24), tmp_path / "case")
+    line = [sys.executable, "-m", "ramplab", "compare", "case", "--jobs", "2", "--out", "out"]
+    heeding = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "start_new_session": True}
+    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **heeding) as run:
+        wait_until(lambda: len(psutil.Process(run.pid).children()) > 2)
+        children = psutil.Process(run.pid).children()
+        wait_until(
+            lambda: moment == "starting" or list(tmp_path.glob("out/.ramplab-partial/*/scratch/day-*"))
+        )
+        os.killpg(run.pid, signal.SIGINT)
+        _, said = run.communicate(timeout=120)
+    assert run.returncode == 130 and "Traceback" not in said and "distributed" not in said, said
+    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in children))
 
 
 def test_local_workers_give_the_serial_result_from_a_script_with_no_main_guard(tmp_path):

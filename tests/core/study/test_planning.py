@@ -7,7 +7,7 @@ import pytest
 import ramplab
 from ramplab.problems import Problems
 from ramplab.results.variables import recorded
-from ramplab.running.store.provenance import replan
+from ramplab.running.replan import replan
 from ramplab.study.check import prepare
 from ramplab.study.options import parse_settings
 from ramplab.study.study_file import parse_study

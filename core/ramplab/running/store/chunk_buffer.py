@@ -6,7 +6,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.running.store.cube_layout import Layout
-from ramplab.running.store.sinks import Sink
+from ramplab.running.store.sinks import Receipt, Sink
 
 
 class Sheet:
@@ -15,6 +15,7 @@ class Sheet:
     def __init__(self, layout: Layout, indices: range, carried: dict[str, Floats]) -> None:
         self.layout, self._indices = layout, indices
         self._dims = {name: layout.dims(name)[1:] for name in layout.variables}
+        self.receipt: Receipt = {}
         self._arrays = {}
         for name, dims in self._dims.items():
             sizes = zip(dims, layout.shape(name)[1:], strict=True)
@@ -47,11 +48,11 @@ class Sheet:
             if "interval" not in self._dims[name]:
                 rest[name] = values
                 if last:
-                    sink.write(name, scenario, 0, values)
+                    self.receipt |= sink.write(name, scenario, 0, values)
                 continue
             before = (slice(None),) * self._dims[name].index("interval")
             for first in range(0, written, length):
                 chunk = (self._indices.start + first) // length
-                sink.write(name, scenario, chunk, values[*before, first : first + length])
+                self.receipt |= sink.write(name, scenario, chunk, values[*before, first : first + length])
             rest[name] = values[*before, written:].copy()
         return {} if last else rest

@@ -1,11 +1,9 @@
-"""What a result says of itself, in the cube's attributes, and the way back from there to a plan."""
+"""What a result says of itself, in the cube's attributes."""
 
 import inspect
 import json
-import os
 import shlex
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +11,14 @@ from pydantic import BaseModel
 
 from ramplab.cases.fingerprint import case_hash
 from ramplab.components import Component
-from ramplab.errors import InputError
 from ramplab.plugins.registry import Entry
-from ramplab.problems import Problems
-from ramplab.results.opening import CASE, open_result, result_folder
-from ramplab.results.saved_case import saved_case
-from ramplab.results.variables import FORMAT_VERSION, recorded
+from ramplab.results.opening import CASE
+from ramplab.results.variables import FORMAT_VERSION
 from ramplab.running.store.code_digest import LIBRARIES, installed_version
-from ramplab.study.check import Prepared, prepare
+from ramplab.study.check import Prepared
 from ramplab.study.options import dotted, spelt
 from ramplab.study.plan import MethodPlan
-from ramplab.study.study_file import parse_study, portable
+from ramplab.study.study_file import portable
 
 
 def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
@@ -139,31 +134,3 @@ def _component(entry: Entry) -> dict[str, Any]:
     }
     doc = inspect.cleandoc(entry.component_class.__doc__ or "")
     return {"kind": entry.kind, "name": entry.name, "plugin": entry.plugin, "doc": doc, "options": options}
-
-
-def replan(
-    result: str | os.PathLike[str], methods: Sequence[str] | None = None, plugins: Iterable[Any] = ()
-) -> Prepared:
-    """Plan a saved result again, from its own case and record. Its scenarios keep their order.
-
-    Args:
-        methods: Only these, so that the others' plugins need not be present.
-        plugins: The files and components that the methods need. None is ever loaded from the result.
-    """
-    folder = result_folder(result)
-    cube = open_result(folder)
-    saved, case = recorded(cube, "study"), saved_case(folder, cube)
-    problems = Problems()
-    study = parse_study(
-        {key: saved[key] for key in ("methods", "options", "variants", "sweep")}, None, problems
-    )
-    given = [Path(each) if isinstance(each, str | os.PathLike) else each for each in plugins]
-    study = replace(study, methods=tuple(methods or study.methods))
-    try:
-        return prepare(study, case, given, problems, vetted=True)
-    except InputError as error:
-        if not saved["plugins"]:
-            raise
-        files = ", ".join(saved["plugins"])
-        hint = f"This result was made with {files}. If you trust that code, pass it as --plugin."
-        raise InputError(*error.problems, hint) from None

@@ -1,32 +1,26 @@
 """Where tasks leave their work for later tasks: in memory, or in a folder that outlives a crash."""
 
+import hmac
 import io
+import os
 import pickle
+import secrets
 import uuid
+import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, TypeAlias
 
 import cloudpickle
+import platformdirs
 from numcodecs import Blosc
 
-from ramplab.errors import RamplabError
+from ramplab.errors import RamplabError, RamplabWarning
 
 CODEC = Blosc(cname="lz4", clevel=5, shuffle=Blosc.NOSHUFFLE)
-
-
-class Scratch(Protocol):
-    """Objects by name."""
-
-    def __contains__(self, name: str, /) -> bool: ...
-    def __getitem__(self, name: str, /) -> Any: ...
-    def __setitem__(self, name: str, value: Any, /) -> None: ...
-    def drop(self, name: str) -> None: ...
-
-    def pack(self, value: Any) -> Any:
-        """The value in the form in which it is kept, for a part that few readers need to unpack."""
-
-    def unpack(self, packed: Any) -> Any: ...
+_KEY_BYTES = 32
 
 
 class MemoryScratch(dict[str, Any]):
@@ -41,41 +35,60 @@ class MemoryScratch(dict[str, Any]):
 
 
 class DiskScratch:
-    """A file for each object, which is either whole or absent.
+    """A pickle for each object, signed with `key`: one that is damaged, or another's, is never unpickled.
 
     The `known` classes are kept by their place in that list. Unpickling a notebook's class by value would
     rewrite the class in the notebook, and cut it off from the notebook's variables.
     """
 
-    def __init__(self, folder: Path, known: Sequence[type]) -> None:
-        self._folder = folder
-        self._known = list(known)
+    def __init__(self, folder: Path, known: Sequence[type], key: bytes) -> None:
+        self.folder, self.known, self.key = folder, list(known), key
 
     def __contains__(self, name: str) -> bool:
-        return (self._folder / name).exists()
+        return (self.folder / name).exists()
 
     def __getitem__(self, name: str) -> Any:
-        try:
-            packed = CODEC.decode((self._folder / name).read_bytes())
-        except (FileNotFoundError, RuntimeError, ValueError):
-            raise RamplabError(
-                f"{self._folder / name} is missing or damaged. "
-                f"Delete {self._folder.parents[1]} and run again."
-            ) from None
-        return self.unpack(packed)
+        if (content := self._verified(name)) is None:
+            raise RamplabError(f"{self.folder / name} is missing or damaged. Run the same command again.")
+        return self.unpack(CODEC.decode(content))
 
     def __setitem__(self, name: str, value: Any) -> None:
-        write_whole(self._folder / name, CODEC.encode(self.pack(value)), self._folder)
+        content = CODEC.encode(self.pack(value))
+        write_whole(self.folder / name, self.signature(name, content) + content, self.folder)
 
     def drop(self, name: str) -> None:
-        (self._folder / name).unlink(missing_ok=True)
+        (self.folder / name).unlink(missing_ok=True)
+
+    def names(self, prefix: str = "") -> list[str]:
+        return sorted(path.name for path in self.folder.glob(f"{prefix}*") if path.is_file())
+
+    def drop_unsigned(self) -> list[str]:
+        """Delete the files that are not as this user wrote them, and name them."""
+        unsigned = [name for name in self.names() if self._verified(name) is None]
+        for name in unsigned:
+            self.drop(name)
+        return unsigned
 
     def pack(self, value: Any) -> bytes:
-        _Pickler(content := io.BytesIO(), self._known).dump(value)
+        """The value in the form in which it is kept, for a part that few readers need to unpack."""
+        _Pickler(content := io.BytesIO(), self.known).dump(value)
         return content.getvalue()
 
     def unpack(self, packed: bytes) -> Any:
-        return _Unpickler(packed, self._known).load()
+        return _Unpickler(packed, self.known).load()
+
+    def signature(self, name: str, content: bytes) -> bytes:
+        return hmac.digest(self.key + name.encode(), content, "sha256")
+
+    def _verified(self, name: str) -> bytes | None:
+        with suppress(FileNotFoundError), (self.folder / name).open("rb") as file:
+            signature, content = file.read(_KEY_BYTES), file.read()
+            if hmac.compare_digest(signature, self.signature(name, content)):
+                return content
+        return None
+
+
+Scratch: TypeAlias = MemoryScratch | DiskScratch
 
 
 class _Unpickler(pickle.Unpickler):
@@ -96,6 +109,22 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return self._places.get(id(thing))
 
 
+def signing_key(numbers: str) -> bytes:
+    """The key of one run. It is drawn from the user's secret, so that a cluster is never given that."""
+    path, secret = platformdirs.user_state_path("ramplab") / "key", secrets.token_bytes(_KEY_BYTES)
+    try:
+        if not path.is_file() or path.stat().st_size != _KEY_BYTES:
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            write_whole(path, secret, path.parent)
+            path.chmod(0o600)
+            sync(path)
+        secret = path.read_bytes()
+    except OSError as error:
+        why = f"{path} cannot be kept ({error.strerror}), so if this run stops, the next starts afresh."
+        warnings.warn(why, RamplabWarning, stacklevel=1)
+    return hmac.digest(secret, numbers.encode(), "sha256")
+
+
 def write_whole(path: Path, content: bytes, drafts: Path) -> None:
     """Write a file so that it appears complete or not at all. `drafts` is on the same disk."""
     draft = drafts / f"draft-{uuid.uuid4().hex}"
@@ -105,3 +134,19 @@ def write_whole(path: Path, content: bytes, drafts: Path) -> None:
     except BaseException:
         draft.unlink(missing_ok=True)
         raise
+
+
+def sync(*paths: Path) -> None:
+    """Have these files, and the lists of these folders, reach the disk. Side by side they share one wait."""
+    with ThreadPoolExecutor(16) as pool:
+        list(pool.map(_sync, paths))
+
+
+def _sync(path: Path) -> None:
+    # Windows cannot open a folder, and some network disks cannot sync one.
+    with suppress(OSError if path.is_dir() else PermissionError):
+        handle = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

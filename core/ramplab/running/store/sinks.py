@@ -2,10 +2,11 @@
 
 import json
 import math
+import zlib
 from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -20,9 +21,8 @@ CHUNK_BYTES = 2**20
 """A chunk past this size is split by method, then by settlement."""
 
 
-class Sink(Protocol):
-    def write(self, name: str, scenario: int, chunk: int, values: Floats) -> None:
-        """Take one chunk of intervals of a variable, for every method of a scenario."""
+Receipt: TypeAlias = dict[str, int]
+"""The checksum of each file written, by its path within the cube."""
 
 
 def _labelled(name: str) -> dict[str, str]:
@@ -34,11 +34,13 @@ class MemorySink:
         self._layout = layout
         self._arrays = {name: np.full(layout.shape(name), np.nan) for name in layout.variables}
 
-    def write(self, name: str, scenario: int, chunk: int, values: Floats) -> None:
+    def write(self, name: str, scenario: int, chunk: int, values: Floats) -> Receipt:
+        """Take one chunk of intervals of a variable, for every method of a scenario."""
         length = self._layout.chunk_intervals
         rows = slice(chunk * length, (chunk + 1) * length)
         where = [rows if dim == "interval" else slice(None) for dim in self._layout.dims(name)[1:]]
         self._arrays[name][scenario, *where] = values
+        return {}
 
     def cube(self, attributes: Mapping[str, Any]) -> xr.Dataset:
         variables = {
@@ -64,9 +66,10 @@ class ZarrSink:
         for name in (*self._layout.variables, *self._layout.coordinates):
             (self._store / name).mkdir(parents=True, exist_ok=True)
 
-    def write(self, name: str, scenario: int, chunk: int, values: Floats) -> None:
+    def write(self, name: str, scenario: int, chunk: int, values: Floats) -> Receipt:
+        receipt: Receipt = {}
         if not values.size:
-            return
+            return receipt
         dims, sizes = self._layout.dims(name)[1:], self._chunks(name)[1:]
         if any(short := [max(size - have, 0) for size, have in zip(sizes, values.shape, strict=True)]):
             values = np.pad(values, [(0, rows) for rows in short], constant_values=np.nan)
@@ -78,17 +81,14 @@ class ZarrSink:
                 scenario,
                 *(chunk if dim == "interval" else at for dim, at in zip(dims, place, strict=True)),
             ]
-            self._put(f"{name}/{'.'.join(map(str, key))}", _packed(piece))
+            self._put(file := f"{name}/{'.'.join(map(str, key))}", content := _packed(piece))
+            receipt[file] = zlib.crc32(content)
+        return receipt
 
-    def missing(self) -> list[str]:
-        """The variables that lack a chunk."""
-        lacking = []
-        for name in self._layout.variables:
-            sizes = zip(self._layout.shape(name), self._chunks(name), strict=True)
-            wanted = math.prod(math.ceil(whole / size) for whole, size in sizes)
-            if len(list((self._store / name).glob("[0-9]*"))) != wanted:
-                lacking.append(name)
-        return lacking
+    def holds(self, receipt: Receipt) -> bool:
+        """Whether these files are still as they were written."""
+        files = ((self._store / name, checksum) for name, checksum in receipt.items())
+        return all(path.is_file() and zlib.crc32(path.read_bytes()) == checksum for path, checksum in files)
 
     def describe(self, attributes: Mapping[str, Any]) -> None:
         """Write the coordinates and the metadata, which make the chunks a cube."""
@@ -132,6 +132,9 @@ class ZarrSink:
 
     def _put(self, key: str, content: bytes) -> None:
         write_whole(self._store / key, content, self._drafts)
+
+
+Sink: TypeAlias = MemorySink | ZarrSink
 
 
 def _packed(values: NDArray[Any]) -> bytes:

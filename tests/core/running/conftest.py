@@ -1,0 +1,13 @@
+import pytest
+
+from ramplab.running import worker
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Counts the days that are solved."""
+    days, advance = [], worker.ScheduleRun.advance
+    monkeypatch.setattr(
+        worker.ScheduleRun, "advance", lambda *given: days.append(given[1]) or advance(*given)
+    )
+    return days
