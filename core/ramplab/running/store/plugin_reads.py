@@ -72,16 +72,12 @@ class PluginReads:
         """
         records = [scratch[name] for name in scratch.names(RECORD)]
         written = {name for name, how, _ in records if how == "written"}
-        # A file that only a worker sees is absent here. It never matches, yet may not have changed.
-            name: fingerprint(self._start / name)
-            for name, how, _ in records
-            if how == "read" or name not in written
-        }
+        inputs = {name for name, how, _ in records if how == "read" or name not in written}
+        reads = {name: fingerprint(self._start / name) for name in sorted(inputs)}
         moved = {name for name, _, found in records if name not in written and found != reads[name]}
         # A file that only a worker can see is absent here. It never matches, yet may not have changed.
-        return reads | dict.fromkeys(moved, _CHANGED), sorted(
-            name for name in moved if reads[name] != _ABSENT
-        )
+        changed = sorted(name for name in moved if reads[name] != _ABSENT)
+        return reads | dict.fromkeys(moved, _CHANGED), changed
 
     @contextmanager
     def watching(self, scratch: Scratch | None = None) -> Iterator[None]:
