@@ -70,6 +70,8 @@ ROWS = (
     Row("Peak memory to solve that year", GB, _noted("year", "peak_gb"), 2),
     Row("Peak memory to open and summarise it", GB, _noted("year summary", "peak_gb"), 2),
     Row("Peak memory to render its page", GB, _noted("year page", "peak_gb"), 2),
+    Row("Reading ten years of demand, against one", LONGER, _ratio("read decade", "read year", times=10), 11),
+    Row("Peak memory to read those ten years", GB, _noted("read decade", "peak_gb"), 2),
     Row("`mio` on the FERC fleet, against RTS-GMLC", LONGER, _ratio("ferc mio", "mio"), 10),
     Row("Seven methods on the FERC fleet, against RTS-GMLC", LONGER, _ratio("ferc study", "study"), 10),
     Row("Seven methods with lost opportunity, against without", LONGER, _with_opportunity("study"), 2),

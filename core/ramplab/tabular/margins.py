@@ -17,16 +17,17 @@ _MARK = re.compile(r"[*†‡§#©¹²³]|//|[(\[]?(\d\d?|[a-z])[)\]]\s|\d\d?\.\
 _PLAIN_TOTAL = re.compile(r"(grand|sum)?total[se]?|.*(sub|sous)total.*|sum|average|gesamt|(zwischen)?summe")
 
 
-def _filled(table: Table) -> Floats:
-    """[row]: how many of its cells are not blank."""
-    return np.asarray(sum(~table.cells(header).blank for header in table.columns))
+def _has_numbers(table: Table, row: int) -> bool:
+    return any(re.fullmatch(r"[\W\d]*\d\W*", table.cells(header).at(row)) for header in table.columns[1:])
 
 
 def _is_named(name: str, table: Table) -> bool:
-    """Whether a table has data about this name."""
-    texts = (cells for cells in map(table.cells, table.columns) if cells.text is not None)
-    found = (np.asarray(cells.text == name)[cells.codes] for cells in texts)
-    return name in table.columns or any(rows.any() and (_filled(table)[rows] > 1).any() for rows in found)
+    """Whether a table has data about this name, and not only the same footnote."""
+    for place, cells in enumerate(map(table.cells, table.columns)):
+        rows = np.flatnonzero((cells.text == name)[cells.codes]) if cells.text is not None else []
+        if len(rows) and (place or _has_numbers(table, rows[0])):
+            return True
+    return name in table.columns
 
 
 def drop_footnotes(table: Table, others: Sequence[Table], *, names_suffice: bool = False) -> None:
@@ -41,18 +42,14 @@ def drop_footnotes(table: Table, others: Sequence[Table], *, names_suffice: bool
     first = last.cells(last.columns[0])
     is_words = np.isnan(parse_stamps(first.values, "day-first").wall_s)
     is_words &= np.isnan(parse_stamps(first.values, "month-first").wall_s)
-    alone, apart = _filled(last) == 1, np.diff(last.row_numbers, prepend=last.row_numbers[0]) > 1
+    alone = np.sum([~last.cells(header).blank for header in last.columns], axis=0) == 1
+    apart = np.diff(last.row_numbers, prepend=last.row_numbers[0]) > 1
     notes: dict[int, str] = {}
     for row in np.flatnonzero(is_words[first.codes]).tolist():
         text = first.at(row)[:500]
         words, marked = len(re.findall(r"[^\W\d]{2,}", text)), _MARK.match(text)
         if not _LABEL.match(text):
-            rest = (last.cells(header).at(row) for header in last.columns[1:])
-            if (
-                not words
-                or not (alone[row] or marked)
-                or any(re.fullmatch(r"[\W\d]*\d\W*", each) for each in rest)
-            ):
+            if not words or not (alone[row] or marked) or _has_numbers(last, row):
                 continue
             if not (marked or " " in text) or any(_is_named(text, other) for other in others):
                 continue

@@ -158,6 +158,7 @@ def _split(text: str) -> tuple[str, str]:
 
 def parse_clock(text: str) -> tuple[float, float]:
     """A time of day in seconds, and its offset from UTC. Each is NaN if it cannot be read."""
+    text = "24:00" if text == "1900-01-01" else text  # A sheet's 24:00 is the first day of its calendar.
     if not (parts := re.fullmatch(_CLOCK, text.casefold())):
         return np.nan, np.nan
     hour, minute = int(parts["hour"]), int(parts["minute"] or 0)

@@ -79,7 +79,7 @@ def read_grid(
     *,
     in_case: bool = True,
 ) -> tuple[str, Grid]:
-    """A file's name for messages, and its cells. Of a workbook, one sheet: the first, unless it is named."""
+    """A file's name for messages, and its cells. Of a workbook: the sheet named, or the first to fit."""
     check_file(path, size_caps.MAX_FILE_BYTES)
     if not is_workbook(path):
         return str(path), read_delimited(path, search, encoding, decimal, max_rows, in_case=in_case)
@@ -87,7 +87,9 @@ def read_grid(
     matches = [name for name in book.sheets if sheet is None or header_key(name) == header_key(sheet)]
     if not matches:
         raise InputError(f"{path}: there is no sheet {sheet!r}. {suggestion(sheet or '', book.sheets)}")
-    return book.named_grid(matches[0], search)
+    grids = (book.named_grid(name, search) for name in matches)
+    headed = (each for each in grids if search.known and any(map(search.known, each[1].header)))
+    return next(headed, None) or book.named_grid(matches[0], search)
 
 
 def read_table(
@@ -105,7 +107,7 @@ def read_table(
     Args:
         path: The file.
         columns: Headers that it must have. They also find the header under any title rows.
-        sheet: The sheet of a workbook; the first by default.
+        sheet: The sheet of a workbook; by default, the first with any of `columns`.
         titles: Whether to look past title rows. Without it, the first row is the header.
         decimal: The decimal mark, for a file whose numbers leave it in doubt.
         date_order: How to read 01/02/2024, for a file whose dates leave it in doubt.

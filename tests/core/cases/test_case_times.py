@@ -152,3 +152,99 @@ def test_different_periods_are_cut_only_when_asked(tmp_path):
     case = load(tmp_path, 'period = "overlap"', **tables)
     assert (case.clock.start.hour, case.demand_mw.tolist()) == (1, [2, 3, 4, 5])
     assert case.max_mw.at(range(4)).T.tolist() == [[1, 1, 2, 2], [7, 7, 8, 8]]
+
+
+@pytest.mark.parametrize(
+    ("day", "count", "minutes"),
+    [("2024-01-09", 24, 60), ("2024-01-09", 96, 15), ("2024-03-10", 46, 30), ("2024-01-09", 7, 5)],
+)
+def test_one_day_of_periods(tmp_path, day, count, minutes):
+    table = demand(*(f"{day},{n + 1}" for n in range(count)), header="date,period")
+    with pytest.warns(RamplabWarning, match=f"taken to be {minutes} minutes"):
+        clock = load(tmp_path, TORONTO, demand=table).clock
+    assert (clock.count, clock.interval_minutes) == (count, minutes)
+
+
+@pytest.mark.parametrize(("first", "second", "count"), [("03-10", "03-11", 46), ("11-03", "11-04", 50)])
+def test_periods_that_start_on_a_clock_change(tmp_path, first, second, count):
+    rows = [f"2024-{day},{n + 1}" for day, each in ((first, count), (second, 48)) for n in range(each)]
+    clock = load(tmp_path, TORONTO, demand=demand(*rows, header="date,period")).clock
+    assert (clock.interval_minutes, [len(day) for day in clock.days]) == (30, [count, 48])
+
+
+@pytest.mark.parametrize(
+    "hours",
+    ["23:00 24:00 01:00", "23:00:00 00:00:00 1:00:00", "HE23 HE24 HE01", "2300 2400 0100", "11PM 12AM 1AM"],
+)
+def test_labels_of_hours_ending(tmp_path, hours):
+    rows = [f"2024-01-{day},{hour}" for day, hour in zip((13, 13, 14), hours.split(), strict=True)]
+    case = load(tmp_path, demand=demand(*rows, header="date,Hour Ending"))
+    assert (case.clock.start, case.demand_mw.tolist()) == (pd.Timestamp("2024-01-13 22:00Z"), [0, 1, 2])
+
+
+@pytest.mark.parametrize("midnight", ["own date", "next date"])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("joint", [",", " "])
+def test_a_whole_day_that_ends_at_midnight(tmp_path, midnight, order, joint):
+    ends = pd.date_range("2024-01-13 00:30", periods=48, freq="30min")
+    days = ends - pd.Timedelta(minutes=int(midnight == "own date"))
+    stamps = [f"{day:%Y-%m-%d}{joint}{end:%H:%M}" for day, end in zip(days, ends, strict=True)]
+    when = "date,interval ending" if joint == "," else "interval ending"
+    header, *rows = demand(*stamps, header=when).splitlines()
+    availability = f"{when},unit,max_mw\n{stamps[-1]},A,5\n"
+    case = load(tmp_path, demand="\n".join([header, *rows[::order]]), availability=availability)
+    assert (case.clock.start, case.demand_mw.tolist()) == (pd.Timestamp("2024-01-13 00:00Z"), list(range(48)))
+    assert case.max_mw.starts.tolist() == [0, 47]
+
+
+@pytest.mark.parametrize(
+    ("day", "first"),
+    [
+        ("2024-11-03", "1 2 25"),
+        ("2024-11-03", "1 25 2"),
+        ("2024-11-03", "1 2 2*"),
+        ("2024-11-03", "01:00 02:00 02:00"),
+        ("2024-03-10", "1 2"),
+        ("2024-03-10", "1 3"),
+    ],
+)
+def test_hours_on_a_clock_change_are_in_the_order_of_their_rows(tmp_path, day, first):
+    hours = [*first.split(), *range(3 if day == "2024-11-03" else 4, 25)]
+    availability = f"date,hour,unit,max_mw\n{day},10,A,0\n"
+    table = demand(*(f"{day},{hour}" for hour in hours), header="date,hour")
+    case = load(tmp_path, TORONTO, demand=table, availability=availability)
+    assert case.demand_mw.tolist() == list(range(len(hours)))
+    assert case.max_mw.starts.tolist() == [0, hours.index(10)]
+
+
+def test_an_hour_25_at_noon_is_in_doubt(tmp_path):
+    table = demand(
+        *(f"2024-11-03,{hour}" for hour in [*range(1, 13), 25, *range(13, 25)]), header="date,hour"
+    )
+    (problem,) = problems(tmp_path, TORONTO, demand=table)
+    assert "row 14, column 'hour': the day's extra hour is out of order" in problem
+
+
+@pytest.mark.parametrize("day", ["2024-03-10", "2024-11-03"])
+@pytest.mark.parametrize("clock", ["old", "new"])
+def test_the_interval_that_ends_as_the_clocks_change(tmp_path, day, clock):
+    starts, step = local_day(day, 30), pd.Timedelta(minutes=30)
+    ends = starts.tz_localize(None) + step if clock == "old" else (starts + step).tz_localize(None)
+    case = load(tmp_path, TORONTO, demand=demand(*ends, header="time_ending"))
+    assert (case.clock.start, case.demand_mw.tolist()) == (starts[0], list(range(len(starts))))
+
+
+@pytest.mark.parametrize(("header", "empty"), [("time", 2), ("date,hour", 2), ("date,hour", 23)])
+def test_an_empty_row_for_the_skipped_hour(tmp_path, header, empty):
+    when = [f"2024-03-10 {n}:00" if header == "time" else f"2024-03-10,{n + 1}" for n in range(24)]
+    values = [*range(empty), "", *range(empty, 23)]
+    rows = "".join(f"{stamp},{value}\n" for stamp, value in zip(when, values, strict=True))
+    tables = {"demand": f"{header},demand\n{rows}", "profiles": f"{header},A\n{rows}"}
+    case = load(tmp_path, TORONTO, **tables)
+    assert case.demand_mw.tolist() == case.max_mw.at(range(23))[:, 0].tolist() == list(range(23))
+    assert "set timezone" in problems(tmp_path, "", **tables)[0]
+
+
+def test_a_repeated_hour_is_never_to_be_dropped(tmp_path):
+    (problem,) = problems(tmp_path, demand=demand(*local_day("2024-11-03", 60).tz_localize(None)))
+    assert "duplicates =" not in problem

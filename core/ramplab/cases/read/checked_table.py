@@ -176,6 +176,8 @@ class Rows(Headings):
             self.distrust(column)
             return np.full(len(self), -1)
         position = {name: index for index, name in enumerate(known)} | {"": -1}
+        # pandas writes bus 1 as 1.0 in a column that has blanks.
+        position = {f"{name}.0": index for name, index in position.items() if name.isdigit()} | position
         index = np.array([position.get(name, -2) for name in names], np.int16)[codes]
         unknown = np.flatnonzero(index == -2)
 

@@ -133,14 +133,14 @@ class Headings:
             self._state(units_in(cells, labelled=bool(cells.get(self.table.columns[0]))), measured, "above")
         under = {header: self.table.cells(header).at(0) for header in specs}
         numeric = (cell for header, cell in under.items() if specs[header].quantity not in ("name", "text"))
-        if not any(re.match(r"\W*\d", cell) for cell in numeric) and (
-            units := units_in(under, labelled=False)
-        ):
+        units = {} if any(re.match(r"\W*\d", cell) for cell in numeric) else units_in(under, labelled=False)
+        if units or re.fullmatch(r"[\[(]?-[-()\[\]]*", "".join(under.values())):
             self._state(units, measured, "under")
             self.table.keep(np.arange(len(self)) > 0)
         for unit in _UNIT_IN_PROSE.findall(" ".join(cell[:500] for row in self.table.titles for cell in row)):
             for header, spec in measured.items():
-                if _converts(spec, known_unit(spec, unit)) and not self._has_unit(header):
+                stated = self._has_unit(header) or known_unit(spec, unit) in self.stated_units.values()
+                if _converts(spec, known_unit(spec, unit)) and not stated:
                     warn(
                         f"{self.name}: its title mentions {unit}, but {quoted(header)} has no unit, so it "
                         f"is read in {spec.quantity}. If that is wrong, put ({unit}) in its header."
