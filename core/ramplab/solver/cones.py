@@ -29,6 +29,9 @@ class Tangents:
             ],
             bool,
         )
+        for cone, point, multipliers in zip(curvature.cones, self._split(slack), self._split(z), strict=True):
+            if cone.kind == "Power" and min(point[:2]) <= _ZERO < max(point[:2]):
+                multipliers[2] = 0.0  # Exact on this edge of the cone, which the solver nears only slowly.
         self._is_round = np.array([cone.kind == "SecondOrder" for cone in curvature.cones], bool)
         is_priced = np.bincount(self._owner, z * z) > _ZERO**2
         is_priced &= ~self._is_round | (z > slack)[self._edges[:-1]]

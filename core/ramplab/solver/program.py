@@ -16,6 +16,8 @@ from ramplab.errors import SolveError
 
 TOLERANCE_TIE = 1e-7
 """A reduced cost or shadow price this small is zero, at an ordinary scale."""
+ROUNDING_PRICE = 1e-12
+"""So is one that is this share of the largest shadow price."""
 FEASIBLE = 1e-7
 """An answer may break a limit by this much, at an ordinary scale."""
 
@@ -234,4 +236,4 @@ def largest(values: Floats) -> float:
 
 def tie_tolerance(largest_cost: float, largest_dual: float) -> float:
     """Less where every cost is under 1, and more where rounding in the shadow prices would pass it."""
-    return max(TOLERANCE_TIE * min(largest_cost or 1.0, 1.0), 1e-12 * largest_dual)
+    return max(TOLERANCE_TIE * min(largest_cost or 1.0, 1.0), ROUNDING_PRICE * largest_dual)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ramplab
+import ramplab.testing
 from ramplab.solver import interior
 
 EXAMPLES = Path(__file__).parents[3] / "site" / "examples"
@@ -71,6 +72,100 @@ def test_a_quadratic_cost_of_output_reaches_the_energy_price():
     # Marginal costs are 20 + 0.2 × cheap and 50 + 0.2 × dear.
     assert result.dispatch_mw.values == pytest.approx(np.array([[100, 0], [155, 5]]), abs=1e-6)
     assert result.price.values == pytest.approx([40, 51], abs=1e-6)
+
+
+def holding(add, required_mw=30.0):
+    class Holding(ramplab.Product):
+        name = "holding"
+
+        def build(self, model):
+            held_mw = model.variable("held")
+            model.constrain("room", held_mw <= model.headroom_mw)
+            model.require("holding", held_mw, required_mw)
+            add(model, held_mw)
+
+    return ramplab.Method(name="holding", products=[Holding], pricer="marginal")
+
+
+def rebate(model, held_mw):
+    model.constrain("earned", model.variable("rebated", cost=-4.0) <= held_mw)
+    model.constrain("total", cp.sum(held_mw, axis=1) <= 30)
+
+
+LN = np.log
+COSTS = {
+    # The cheap unit also gives up $30 on each MW, so at the margin 30 + cost′(cheap) = cost′(dear).
+    "abs": (lambda held: 20 * cp.abs(held - 18), 10, [12, 18]),
+    "pos": (lambda held: 45 * cp.pos(held - 25), 30, [5, 25]),
+    "max": (lambda held: 40 * cp.max(held, axis=1), 35, [15, 15]),
+    "norm1": (lambda held: 20 * cp.norm(held - 18, 1, axis=1), 10, [12, 18]),
+    "norm": (lambda held: 150 * cp.norm(held, 2, axis=1), 120, [90 / 7, 120 / 7]),
+    "huber": (lambda held: cp.huber(held, 20), 40, [5, 25]),
+    "exp": (lambda held: 30 * 10 / LN(2) * cp.exp(LN(2) * (held - 10) / 10), 60, [10, 20]),
+    "log": (lambda held: -600 * cp.log(30 - held), 60, [10, 20]),
+    "entropy": (lambda held: -30 / LN(2) * cp.entr(held), 30 / LN(2) * (LN(20) + 1), [10, 20]),
+    "cube": (lambda held: cp.power(held, 3) / 30, 40, [10, 20]),
+    "power": (lambda held: 20 / (24**0.5 - 6**0.5) * cp.power(held, 1.5), 60, [6, 24]),
+    "power cone": (lambda held: 20 / (24**0.5 - 6**0.5) * cp.power(held, 1.5, approx=False), 60, [6, 24]),
+}
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_any_convex_cost_is_priced_at_its_slope(solver, name):
+    cost, price, awards_mw = COSTS[name]
+
+    result = cleared(holding(lambda model, held_mw: model.add_cost(cost(held_mw))), solver=solver)
+
+    assert_prices(result, 50, price, awards_mw)
+
+
+def test_a_variable_with_a_negative_cost_is_bounded_by_its_constraint(solver):
+    result = cleared(holding(rebate, 10.0), solver=solver)
+
+    assert_prices(result, 50, 0, [0, 30])
+    assert not result.retries.any()
+
+
+def test_a_cost_that_can_fall_without_end_is_called_unbounded(solver):
+    with pytest.raises(ramplab.SolveError, match=r"interval 1.*unbounded"):
+        cleared(holding(lambda model, _: model.variable("free money", cost=-1.0)), solver=solver)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_cone_at_its_tip_does_not_narrow_a_price_range(exact):
+    def add(model, held_mw):
+        model.add_cost(cp.power(held_mw, 1.5, approx=not exact))
+
+    # Demand is on the step between the units. The cheap one holds nothing, at the tip of its cones.
+    result = cleared(holding(add, 4.0), demand_mw=(100,))
+
+    assert result.price_high.item() == pytest.approx(50, abs=1e-6)
+    assert result.product_price.item() == pytest.approx(3, abs=1e-6)
+    assert result.price_low.item() == pytest.approx(23, abs=1e-6)
+
+
+@pytest.mark.parametrize(("radius_mw", "output_mw"), [(200, [40, 100]), (100, [60, 80])])
+def test_a_tie_inside_a_cone_follows_the_rule_as_far_as_the_cone_allows(radius_mw, output_mw):
+    class Round(ramplab.Product):
+        name, requirements = "round", ()
+
+        def build(self, model):
+            model.constrain("round", cp.SOC(np.full(len(model.minutes), radius_mw), model.output_mw, axis=1))
+
+    case = ramplab.case_from_tables(
+        units={"unit": ["small", "large"], "price": 20, "max_mw": [100, 250]},
+        demand={"interval": [1], "demand_mw": [140]},
+    )
+    method = ramplab.Method(name="round", products=[Round], pricer="marginal")
+
+    result = ramplab.compare(case, [method], progress=False)
+
+    assert result.dispatch_mw.values.ravel() == pytest.approx(output_mw, abs=1e-7)
+
+
+@pytest.mark.slow
+def test_the_conic_example_passes_the_plugin_checks():
+    ramplab.testing.check_plugin(EXAMPLES / "products/conic.py")
 
 
 def test_a_requirement_that_cannot_be_met_is_priced_at_its_penalty():

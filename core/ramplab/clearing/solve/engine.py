@@ -91,7 +91,7 @@ class Engine:
             if each.applies(system, window):
                 return None
         if self._stack is None or not _same(self._stack[0], window.blocks):
-            self._stack = window.blocks, Stack(window.blocks)
+            self._stack = window.blocks, Stack(window.blocks, system.case.price_cap)
         if (stack := self._stack[1]).extreme >= window.penalty[0]:
             return None
         clearing = MeritClearing(self, window, stack)
