@@ -1,6 +1,7 @@
 """DC power flow: how injections load each branch, before and after a contingency."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import scipy.sparse as sp
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Network
 from ramplab.errors import InputError
+from ramplab.wording import series
 
 
 class Limit(NamedTuple):
@@ -78,10 +80,34 @@ class Grid:
                     found.add(Limit(int(branch), sign, int(network.contingencies[worst_mw[branch].argmax()])))
         return found.difference(known)
 
+    def losses_mw(self, flow_mw: Floats) -> Floats:
+        """[step], for flows of [step, branch]."""
+        return flow_mw**2 @ self.network.resistance / self.network.base_mva
+
+    @cached_property
+    def loss_hessian(self) -> Floats:
+        """[bus, bus]: the curvature of losses in the injections."""
+        network = self.network
+        hessian: Floats = 2 * (self.shift.T * network.resistance / network.base_mva) @ self.shift
+        if network.resistance.min(initial=0) < 0 and np.linalg.eigvalsh(hessian)[0] < -1e-12:
+            named = series(network.branch[each] for each in np.flatnonzero(network.resistance < 0))
+            raise InputError(
+                f"branches, column resistance: it is negative for {named}, so some flows would have negative "
+                "losses. Set it to 0, or set network.losses=false."
+            )
+        return hessian
+
+    @cached_property
+    def lossy_patterns(self) -> sp.csr_array:
+        """[pattern, bus]: while demand is met, losses stay the same if these sums of injections do."""
+        lossy, buses = self.shift[self.network.resistance != 0], self.shift.shape[1]
+        sees_all = len(lossy) and np.linalg.matrix_rank(lossy) == buses - 1
+        return sp.csr_array(sp.eye_array(buses) if sees_all else np.where(np.abs(lossy) < 1e-9, 0.0, lossy))
+
     def linear_losses(self, flow_mw: Floats) -> tuple[Floats, Floats]:
         """The tangent to losses at these flows: its value at no injection, and its slope at each bus."""
-        per_mw = self.network.resistance * flow_mw / self.network.base_mva
-        return -(per_mw * flow_mw).sum(axis=1), 2 * per_mw @ self.shift
+        slope = 2 * self.network.resistance * flow_mw / self.network.base_mva
+        return -self.losses_mw(flow_mw), slope @ self.shift
 
 
 def demand_shares(demand_mw: Floats) -> Floats:

@@ -17,7 +17,7 @@ class NetworkOptions(Options):
     """How the network is modelled."""
 
     losses: bool = False
-    """Model losses, linearised around each window's lossless flows."""
+    """Model the losses of each branch: resistance × flow²."""
 
 
 class MarketOptions(Options):

@@ -1,5 +1,6 @@
 """A formulation compiled once by cvxpy, which then turns each window into a program."""
 
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -83,6 +84,15 @@ class Compiled:
     def output_mw(self, x: Floats) -> Floats:
         """[step, unit]"""
         return np.bincount(self._block_owner, x[self._columns["block"]]).reshape(self.steps, -1)  # type: ignore[return-value]
+
+    @cached_property
+    def supply(self) -> sp.csr_array:
+        """[step × node, column]: what each column supplies."""
+        every, steps = sp.eye_array(self.width, format="csr"), sp.eye_array(self.steps)
+        parts = (
+            sp.kron(steps, to.T) @ every[self._columns[name]] for name, to in self.model.supplies.items()
+        )
+        return sp.csr_array(sum(parts))
 
     def first_step_rows(self, matrix: Matrix) -> Ints:
         """The rows in which the binding interval's output appears."""

@@ -46,6 +46,10 @@ class Solved(Protocol):
     window: Window
     plan_mw: Floats
 
+    @property
+    def supply_mw(self) -> Floats:
+        """[step, node]: output + shortage − surplus."""
+
     def value(self, variable: str) -> Floats:
         """[step, column]"""
 
@@ -93,6 +97,8 @@ class Formulation:
         self.roles: dict[Role, list[str]] = {role: [] for role in Role}
         self.per_demand: dict[str, Floats] = {}
         """By constraint, besides the balance: how a MW of demand raises its limits, as [row, node]."""
+        self.supplies: dict[str, sp.sparray] = {}
+        """By variable: what a MW of it supplies, as [column, node]."""
         self.awards: dict[str, cp.Expression] = {}
         self.costs: list[cp.Expression] = []
         self.costed = {"block"}

@@ -114,6 +114,8 @@ class ScheduleRun:
         index = self._market.index
         try:
             clearing = self._scheduler.clear(self._market)
+            if isinstance(clearing, Clearing):
+                clearing = self._engine.with_own_losses(clearing)
         except (Exception, SystemExit) as error:
             raise blamed(self._scheduler, index, error) from None
         if not isinstance(clearing, Clearing):

@@ -13,9 +13,10 @@ from ramplab.clearing.model.family import Shortcut
 from ramplab.clearing.model.formulation import membership
 from ramplab.clearing.model.products import Product, as_families
 from ramplab.clearing.solve.clearing import Clearing
-from ramplab.clearing.solve.from_lp import SolvedClearing
+from ramplab.clearing.solve.from_lp import Solve, SolvedClearing
 from ramplab.clearing.solve.from_merit_order import MeritClearing, Stack
 from ramplab.clearing.solve.guard import guarded, is_violated
+from ramplab.clearing.solve.losses import LossSearch, has_own_losses, lossless
 from ramplab.clearing.solve.programs import Programs
 from ramplab.clearing.solve.regulation import has_ranges, within_ranges
 from ramplab.clearing.window import Window
@@ -33,13 +34,12 @@ class Engine:
         self._stack: tuple[Blocks, Stack] | None = None
 
     def solve(self, window: Window, *, guard: bool = True, lane: str = "") -> Clearing:
-        """Clear a window. With `guard`, the binding interval comes first."""
+        """Clear a window. With `guard`, the binding interval comes first. Losses that it has are held."""
         if (clearing := self._by_merit_order(window)) is not None:
             return clearing
-
-        def solve(window: Window, lane: str = "") -> SolvedClearing:
-            return self.solve_program(window, lane)
-
+        is_by_bus, options = window.bus_demand_mw is not None, self.system.options
+        finds_losses = is_by_bus and options.network.losses and window.loss_factor is None
+        solve: Solve = self._solve_with_losses if finds_losses else self.solve_program
         try:
             solved = solve(window, lane)
         except InfeasibleError:
@@ -47,29 +47,25 @@ class Engine:
                 raise
             window = _with_loads_shed(self.system.case, window)
             solved = solve(window, lane)
-        if (
-            window.bus_demand_mw is not None
-            and self.system.options.network.losses
-            and window.loss_factor is None
-        ):
-            assert solved.flow_mw is not None
-            loss_mw, loss_factor = self.system.grid.linear_losses(solved.flow_mw)
-            solved = solve(replace(window, loss_mw=loss_mw, loss_factor=loss_factor), lane)
         if self._has_ranges:
             solved = within_ranges(solve, solved)
         if guard and is_violated(solved):
             alone = replace(solved.window.first(), requirement_mw=None, products=False)
             if self.programs.shape(alone) != self.programs.shape(solved.window):
-                solved = guarded(self, solve, solved, alone)
+                solved = guarded(self, solve, solved, lossless(alone) if finds_losses else alone)
                 return within_ranges(solve, solved) if self._has_ranges else solved
         return solved
 
-    def solve_program(self, window: Window, lane: str = "") -> SolvedClearing:
+    def solve_program(
+        self, window: Window, lane: str = "", search: LossSearch | None = None
+    ) -> SolvedClearing:
         """Solve the window as it stands, stating further constraints as the solution reaches them."""
         while True:
             try:
-                compiled, solution = self.programs.solve(window, lane)
-                if window.break_ties or self._has_ranges:
+                compiled, program, solution = self.programs.solve(window, lane)
+                if search is not None:
+                    solution = search.refine(compiled, program, solution)
+                if window.break_ties or self._has_ranges or search is not None:
                     solution = self.programs.break_ties(compiled, solution)
             except SolveError as error:
                 error.window = window
@@ -78,6 +74,16 @@ class Engine:
             if not any(watch(solved) for watch in compiled.model.watchers):
                 return solved
             self.programs.restate()
+
+    def with_own_losses(self, clearing: Clearing) -> Clearing:
+        """A clearing that is fit to be a schedule, since a pricing run holds the losses of other flows."""
+        return clearing if has_own_losses(self.system, clearing) else self.solve(lossless(clearing.window))
+
+    def _solve_with_losses(self, window: Window, lane: str) -> SolvedClearing:
+        search = LossSearch(self.system, self.programs.solver, len(window))
+        while (nearer := search.next_window(solved := self.solve_program(window, lane, search))) is not None:
+            window = nearer
+        return solved
 
     def _by_merit_order(self, window: Window) -> Clearing | None:
         system = self.system

@@ -51,6 +51,12 @@ class SolvedClearing(Clearing):
             self._reports[name].flags.writeable = False
         return self._reports.get(name)
 
+    @property
+    def supply_mw(self) -> Floats:
+        return np.asarray(self._compiled.supply @ self._solution.x).reshape(self._compiled.steps, -1)[
+            : self._steps
+        ]
+
     def value(self, variable: str) -> Floats:
         return self._compiled.view(self._solution.x, variable)[: self._steps]  # type: ignore[no-any-return]
 
@@ -77,8 +83,7 @@ class SolvedClearing(Clearing):
     def loss_mw(self) -> float:
         if self.window.loss_factor is None:
             return super().loss_mw
-        supplied_mw = self.output_mw.sum() + self.shortage_mw[0].sum() - self.surplus_mw[0].sum()
-        return max(float(supplied_mw - self.window.demand_mw[0]), 0.0)
+        return max(float(self.supply_mw[0].sum() - self.window.demand_mw[0]), 0.0)
 
     def price_range(self, step: int = 0) -> Range:
         step = range(self._steps)[step]

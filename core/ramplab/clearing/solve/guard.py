@@ -33,7 +33,7 @@ def guarded(engine: Clearer, solve: Solve, solved: SolvedClearing, alone: Window
         penalty = window.penalty.copy()
         penalty[0] *= _OVERRIDING
         best = solve(replace(window, penalty=penalty), "guard")
-        return solve(_limited(window, best), "guard")
+        return solve(_limited(replace(best.window, penalty=window.penalty), best), "guard")
 
 
 def _no_worse(clearing: Clearing, best: Clearing) -> bool:

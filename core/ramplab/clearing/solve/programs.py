@@ -9,7 +9,7 @@ from ramplab.clearing.model.compiled import Compiled
 from ramplab.clearing.model.family import Family, Shape, Shortcut, formulate, shape_of
 from ramplab.clearing.model.formulation import Formulation
 from ramplab.clearing.window import Window
-from ramplab.solver.program import Solution
+from ramplab.solver.program import Program, Solution
 from ramplab.solver.rolling import RollingSolver
 from ramplab.solver.solver import Solver
 
@@ -42,7 +42,7 @@ class Programs:
         self._compiled.clear()
         self.restart()
 
-    def solve(self, window: Window, lane: str) -> tuple[Compiled, Solution]:
+    def solve(self, window: Window, lane: str) -> tuple[Compiled, Program, Solution]:
         """Any optimum. Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""
         shape, is_fast = self.shape(window), self.solver.name == "highs"
         if is_fast and (shape, lane) not in self._warm:
@@ -53,10 +53,10 @@ class Programs:
             model = Formulation(self._system, shape.minutes, shape.ramp_multiplier)
             compiled = self._compiled[shape] = Compiled(formulate(model, window, self._families))
         if not (is_fast and compiled.is_linear):
-            return compiled, self.solver.solve(compiled.plain_program(window))
+            return compiled, (program := compiled.plain_program(window)), self.solver.solve(program)
         if (warm := self._warm.get((shape, lane))) is None:
             warm = self._warm[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
-        return compiled, self.solver.solve(compiled.program(window), warm)
+        return compiled, (program := compiled.program(window)), self.solver.solve(program, warm)
 
     def break_ties(self, compiled: Compiled, solution: Solution) -> Solution:
         """The optimum with the least trade, then the cheapest binding interval, then the least violation."""

@@ -1,6 +1,7 @@
 """Supply meets demand."""
 
 import cvxpy as cp
+import scipy.sparse as sp
 
 from ramplab.arrays import Floats
 from ramplab.clearing.model.family import Shortcut, family
@@ -37,8 +38,9 @@ def supply_mw(model: Formulation) -> cp.Expression:
             violation=True,
         )
 
-    output_mw = model.output_mw @ membership(model.case.units.bus * by_bus, nodes)
-    return output_mw + violation_mw("shortage", 0) - violation_mw("surplus", 1)
+    node, each = model.case.units.bus[model.case.offers.unit] * by_bus, sp.eye_array(nodes)
+    model.supplies |= {"block": membership(node, nodes), "shortage": each, "surplus": -each}
+    return model.block_mw @ model.supplies["block"] + violation_mw("shortage", 0) - violation_mw("surplus", 1)
 
 
 def _needed_mw(window: Window) -> Floats:

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ramplab.arrays import Floats
 from ramplab.clearing.model.families.energy import supply_mw
 from ramplab.clearing.model.family import Shortcut, family
-from ramplab.clearing.model.formulation import Formulation, Role, Solved, membership
+from ramplab.clearing.model.formulation import Formulation, Role, Solved
 from ramplab.clearing.window import Window
 
 
@@ -19,18 +19,13 @@ from ramplab.clearing.window import Window
 def flow_limits(model: Formulation) -> None:
     """Shift factors × (supply − demand) ≤ limit + overload. A limit is stated once a flow has reached it."""
     system, grid = model.system, model.system.grid
-    at_bus = membership(model.case.units.bus, len(grid.network.bus)).T.tocsr()
-
-    def flow_mw(solved: Solved) -> Floats:
-        supplied_mw = (at_bus @ solved.plan_mw.T).T + solved.value("shortage") - solved.value("surplus")
-        return np.asarray((supplied_mw - solved.window.node_demand_mw) @ grid.shift.T)
 
     def watch(solved: Solved) -> bool:
         reached = grid.reached(solved.report("flow_mw"), system.watched)
         system.watched = tuple(sorted({*system.watched, *reached})) if reached else system.watched
         return bool(reached)
 
-    model.reports["flow_mw"] = flow_mw
+    model.reports["flow_mw"] = lambda solved: (solved.supply_mw - solved.window.node_demand_mw) @ grid.shift.T
     model.watchers.append(watch)
     if not system.watched:
         return
