@@ -15,9 +15,11 @@ from ramplab.errors import InputError
 from ramplab.paths import user_path
 from ramplab.plugins.registry import Registry
 from ramplab.results.opening import CASE, is_result, refuse_links
+from ramplab.study.import_case import citing
 from ramplab.study.options import complaints, dotted
 from ramplab.study.study_file import relative_to
 from ramplab.tabular.encodings import read_toml
+from ramplab.wording import few
 
 
 class CaseUnavailable(InputError):
@@ -67,4 +69,5 @@ def _generate(folder: Path, settings: dict[str, Any], registry: Registry) -> Cas
     merged = {"notes": list(imported.notes), **imported.settings, **settings}
     if all(isinstance(each.get("options"), dict) for each in (imported.settings, settings)):
         merged["options"] = dotted(imported.settings["options"]) | dotted(settings["options"])
-    return case_from_tables(name=folder.resolve().name, **imported.tables, **merged)
+    with citing(imported, few(sources, 3) or importer.name):
+        return case_from_tables(name=folder.resolve().name, **imported.tables, **merged)

@@ -86,7 +86,8 @@ def test_the_study_gives_the_saved_numbers(saved, numbers, capsys):
 
 
 @pytest.mark.slow
-def test_the_result_is_published_with_its_prose(saved, tmp_path):
+def test_the_result_is_published_with_its_prose(saved, tmp_path, capsys):
     assert publish(tmp_path, saved / "result") == 0
+    assert "warning" not in capsys.readouterr().err
     pages = "".join(page.read_text(encoding="utf-8") for page in (tmp_path / "public").rglob("*.html"))
     assert "A synthetic valley" in pages and "price peaks at $172" in re.sub("<[^>]*>", "", pages)

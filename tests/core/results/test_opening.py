@@ -160,11 +160,11 @@ def test_a_tilde_is_the_home_folder(result, tmp_path, monkeypatch):
     for cube in (
         ramplab.open_result("~/r"),
         ramplab.run("~/study.toml"),
-        ramplab.compare("~/r/case", ["1x"]),
+        ramplab.compare("~/r/case", ["1x"], out="~/again"),
     ):
         assert cube.price.values.tolist() == PRICES
     ramplab.export("~/r", "~/a.csv", ["price"])
     ramplab.export("~/r", "~b.csv", ["price"])
     assert (tmp_path / "a.csv").read_bytes() == (result / "~b.csv").read_bytes()
     assert ramplab.explain("~/r", 3)[0].low == 200
-    assert not (result / "~").exists()
+    assert (tmp_path / "again/summary.csv").exists() and not (result / "~").exists()

@@ -1,5 +1,7 @@
 """What checking a study warns of, and what it lets pass."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -11,6 +13,7 @@ from ramplab.study import options
 from ramplab.study.outside import outside_paths
 from ramplab.study.study_file import load_study
 from support.running import UNITS, command, rising
+from support.sites import publish
 
 METRIC = '''
 import ramplab
@@ -75,10 +78,25 @@ def test_a_failing_metric_stops_nothing(check, measure, said, sent, tmp_path, ca
     ramplab.export(tmp_path / "r", tmp_path / "r.xlsx", ["price"])
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert [row[4:] for row in book["Summary"].values if row[3] == "shaky"] == [(None, None)]
+    assert any(said in str(text) for _, text in book["About"].values)
 
     plugin.write_text(METRIC.format(check="pass", measure="7.0"))
     assert "shaky" not in command(capsys, *kept).err
     assert recorded(ramplab.open_result(tmp_path / "r"), "warnings") == []
+
+
+@pytest.mark.slow
+def test_a_site_shows_a_slip_an_outside_path_and_a_failing_metric(sent, tmp_path, capsys):
+    ramplab.write_case(rising(units=UNITS.assign(ramp=UNITS["ramp"] * 60)), tmp_path / "hourly")
+    (sent / "shaky.py").write_text(METRIC.format(check="pass", measure="1 / 0"))
+    (sent / "study.toml").write_text('case = "../hourly"\nmethods = ["12x", "1x"]\nplugins = ["shaky.py"]')
+    assert publish(tmp_path, sent) == 0
+    said = capsys.readouterr().err
+    assert [
+        each for each in ("look hourly", "outside its folder", "plugin 'shaky.py'") if each not in said
+    ] == []
+    pages = "".join(page.read_text(encoding="utf-8") for page in (tmp_path / "public").rglob("*.html"))
+    assert "A metric is left blank" in pages and not re.search(r"\bnan\b", pages, re.IGNORECASE)
 
 
 def test_a_metric_that_refuses_the_options_given_to_it_is_bad_input(sent):
