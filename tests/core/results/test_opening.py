@@ -152,6 +152,7 @@ def test_a_link_to_a_result_or_beside_its_files_is_no_harm(result, tmp_path):
     assert ramplab.open_result(tmp_path / "latest").price.values.tolist() == PRICES
 
 
+@pytest.mark.slow
 def test_a_tilde_is_the_home_folder(result, tmp_path, monkeypatch):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))

@@ -24,6 +24,7 @@ HEADROOM = Variable(
 )
 
 
+@pytest.mark.slow
 def test_one_declaration_reaches_the_cube_the_disk_each_export_and_the_manual(monkeypatch, tmp_path):
     monkeypatch.setitem(VARIABLES, "headroom_mw", HEADROOM)
     options, expected = {"dispatch": "myopic"}, [10, 0, 0]

@@ -38,6 +38,7 @@ def sent(tmp_path):
     return tmp_path / "sent"
 
 
+@pytest.mark.slow
 def test_every_command_gives_a_likely_slip_once(sent, tmp_path, capsys):
     ramplab.write_case(rising(units=UNITS.assign(ramp=UNITS["ramp"] * 60)), tmp_path / "hourly")
     (sent / "study.toml").write_text('case = "../hourly"\nmethods = ["1x"]\n')

@@ -193,6 +193,7 @@ def test_the_manual_names_every_key_and_run_wide_option():
     assert {*RUN_KEYS, *StudyKeys.model_fields, *Variant.model_fields} <= named
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_manual_run(study):
     page = MANUAL.read_text(encoding="utf-8")
     main, variants, _ = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
