@@ -164,7 +164,7 @@ VARIABLES = {
         "How far the market schedule's ramp limits gave way",
         lambda d: d.market.yielded_mw.sum(1),
     ),
-    "retries": Variable(_SERIES, "solves", "Solves of the dispatch and market that were retried", _retries),
+    "retries": Variable(_SERIES, "count", "Further attempts to solve the dispatch and the market", _retries),
     "reserve_price": Variable(_BY_RESERVE, "$/MWh", "Reserve price", "prices.reserve"),
     "reserve_price_low": Variable(
         _BY_RESERVE, "$/MWh", "What the last MW of reserve saves", "prices.reserve_low"
