@@ -191,7 +191,7 @@ def _read_xml(path: Path) -> _Report:
         raise InputError(f"{path}: this is not well-formed XML ({error}). Download it again.") from None
 
     def text(element: Any, tag: str) -> str:
-        return str(element.findtext(f".//{{*}}{tag}", "")).strip()
+        return " ".join(element.findtext(f".//{{*}}{tag}", "").split())
 
     hour = text(root, "DeliveryHour")
     rows = [

@@ -26,6 +26,7 @@ def demand(out, *arguments):
     return pd.Series(table["demand_mw"].to_numpy(), table["time"].str[:16]), ran.out
 
 
+@pytest.mark.slow
 def test_hourly_demand_is_interpolated_and_keeps_each_hours_mean(public_data, tmp_path):
     source = public_data("ieso/PUB_Demand_2017.csv")
     mw, said = demand(tmp_path / "c", source)
@@ -36,6 +37,7 @@ def test_hourly_demand_is_interpolated_and_keeps_each_hours_mean(public_data, tm
     assert "interpolated" in said
 
 
+@pytest.mark.slow
 def test_the_missing_hour_of_2025_is_filled_only_when_asked(public_data, tmp_path):
     source = public_data("ieso/PUB_Demand_2025.csv")
     message = refusal(tmp_path / "c", "ieso", source)
@@ -107,6 +109,7 @@ def test_xml_entities_are_not_expanded(tmp_path):
     assert "entities" in refusal(tmp_path / "c", "ieso", tmp_path / "a.xml")
 
 
+@pytest.mark.slow
 def test_real_demand_drives_the_synthetic_fleet(public_data, tmp_path):
     imported(tmp_path / "c", "synthetic-ontario", "--seed", 3)
     fleet = contents(tmp_path / "c")["offers.csv"]

@@ -30,6 +30,7 @@ def plexos_case(packaged, public_data, tmp_path_factory):
     return imported(tmp_path_factory.mktemp("plexos"), "rts-gmlc", "--commitment", commitment, "--days", 14)
 
 
+@pytest.mark.slow
 def test_the_system_is_whole(spring):
     assert (len(spring.units), len(spring.offers.unit)) == (153, 299)
     assert set(spring.units.group) == {*THERMAL, "hydro", "wind", "solar"}
@@ -40,6 +41,7 @@ def test_the_system_is_whole(spring):
     assert all(noted(spring, name) for name in ("313_STORAGE_1", "212_CSP_1", "DC1", "no reserve offers"))
 
 
+@pytest.mark.slow
 def test_load_and_wind_are_the_real_time_series(packaged, spring):
     def published(file):
         return pd.read_csv(packaged / "timeseries_data_files" / file).query("Month == 4 and Day <= 10")
@@ -51,6 +53,7 @@ def test_load_and_wind_are_the_real_time_series(packaged, spring):
     assert wind_mw.tolist() == published("WIND/REAL_TIME_wind.csv")["317_WIND_1"].tolist()
 
 
+@pytest.mark.slow
 def test_the_priority_list_covers_demand_within_minimum_times(packaged, spring):
     min_mw, max_mw = limits(spring)
     reserve_mw = spring.reserves.requirement_mw.at(range(spring.clock.count))
@@ -68,6 +71,7 @@ def test_the_priority_list_covers_demand_within_minimum_times(packaged, spring):
 
 
 @pytest.mark.parametrize("name", ["spring", "plexos_case"])
+@pytest.mark.slow
 def test_units_start_and_stop_along_their_ramps(request, name):
     case = request.getfixturevalue(name)
     min_mw, max_mw = limits(case)
@@ -76,6 +80,7 @@ def test_units_start_and_stop_along_their_ramps(request, name):
 
 
 @pytest.mark.parametrize("solver", ["highs", "clarabel"])
+@pytest.mark.slow
 def test_prices_match_plexos_in_335_of_336_hours(public_data, plexos_case, solver):
     """PLEXOS's thermal units and commitment, hourly and without ramps, serve its thermal output."""
     thermal = np.isin(plexos_case.units.group, THERMAL)

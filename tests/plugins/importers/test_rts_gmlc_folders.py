@@ -195,3 +195,27 @@ def test_a_unit_is_committed_where_cheaper_ones_cannot_climb_in_time(system):
     case = imported(*system(units, [20] * 4 + [70] * 20))
     assert np.flatnonzero(limits(case)[1][:, 1]).tolist() == [4, 5, 6]
     assert ramplab.compare(case, ["1x"], progress=False).market_shortage_mw.max() == 0
+
+
+def test_a_rating_is_hard_and_buses_with_no_reactance_between_them_are_one(system):
+    files = {
+        "bus": {"Bus ID": [1, 2, 3, 4], "Area": ["east", "east", "west", "west"], "MW Load": [1, 3, 1, 0]},
+        "branch": {
+            "UID": ["L", "Tie"],
+            "From Bus": [1, 2],
+            "To Bus": [2, 3],
+            "X": [0.1, 0],
+            "Cont Rating": [25, 0],
+        },
+    }
+    case = imported(*system([thermal("coal", 20)], 40, {("west", "MW Load"): 7}, **files), "--network")
+    assert (case.network.bus, case.network.demand_mw[0].tolist()) == (("1", "2"), [10, 37])
+    result = nodal(case).isel(interval=0)
+    assert [result.flow_mw.item(), result.shortage_mw.item()] == pytest.approx([25, 12])
+
+
+def test_one_bus_is_one_node_and_a_row_of_totals_is_named(system):
+    branch = {"UID": [], "From Bus": [], "To Bus": [], "X": []}
+    assert imported(*system([thermal("coal", 20)], branch=branch), "--network").demand_mw[0] == 50
+    message = refusal(*system([thermal("coal", 20), {"GEN UID": "Total", "PMax MW": 100}]))
+    assert ("gen.csv, row 3" in message, "totals" in message) == (True, True)

@@ -9,6 +9,7 @@ import pandas as pd
 from ramplab import TOLERANCE_MW, InputError
 from ramplab_plugins.importers.commitment import availability
 from ramplab_plugins.importers.curves import offers_table
+from ramplab_plugins.importers.network import connect
 from ramplab_plugins.importers.rts_gmlc import committing, network, reserve
 from ramplab_plugins.importers.rts_gmlc.fleet import read_fleet
 from ramplab_plugins.importers.rts_gmlc.folder import DAY_AHEAD, REAL_TIME, Folder, days_text
@@ -132,14 +133,32 @@ class System:
 
     def network_tables(self, starts: pd.DatetimeIndex, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
         assert self.branches is not None
-        loaded = self.actual.load_mw.columns.isin(self.buses["area"][self.buses["demand_share"] != 0])
-        load_mw = self.actual.load_mw.iloc[self._span(starts, self.first), loaded].round(3).set_axis(starts)
-        return {
-            "units": units.assign(bus=self.fleet.units["bus"].to_numpy()),
-            "buses": self.buses.drop(columns="origin"),
-            "branches": self.branches.drop(columns="origin"),
-            "demand": load_mw.stack().rename_axis(["time", "area"]).reset_index(name="demand_mw"),
-        }
+        buses, units = self.buses.drop(columns="origin"), units.assign(bus=self.fleet.units["bus"].to_numpy())
+        if len(astray := units[~units["bus"].isin(buses["bus"])]):
+            name, bus = astray.iloc[0][["unit", "bus"]]
+            raise InputError(
+                f"{self.fleet.origins[name]}: bus.csv has no bus {bus!r}. Correct it, or add the bus."
+            )
+        loaded = buses[buses["demand_share"] != 0].set_index("bus")
+        advice = "DC lines are left out. Leave out --network, to put everything on one node."
+        joined = connect(
+            self.branches, self.origins()["bus"], {*units["bus"], *loaded.index}, advice, self.notes
+        )
+        load_mw = self.actual.load_mw.iloc[self._span(starts, self.first)].round(3).set_axis(starts)
+        if len(joined.branches) and joined.bus_of.tolist() == buses["bus"].tolist():
+            by_area = load_mw.loc[:, load_mw.columns.isin(loaded["area"])].stack()
+            demand = by_area.rename_axis(["time", "area"]).reset_index(name="demand_mw")
+            return {
+                "units": units,
+                "buses": buses,
+                "branches": joined.branches.drop(columns="origin"),
+                "demand": demand,
+            }
+        # A merged bus may have load from two areas, so demand goes by bus.
+        share = loaded["demand_share"] / loaded.groupby("area")["demand_share"].transform("sum")
+        by_bus = load_mw[loaded["area"]].set_axis(loaded.index, axis="columns") * share
+        tables = joined.tables(units, by_bus, buses.drop(columns="demand_share"))
+        return tables | {"demand": tables["demand"].rename(columns={"interval": "time"})}
 
     def origins(self) -> dict[str, dict[str, str]]:
         """Where each name came from, for errors to cite."""

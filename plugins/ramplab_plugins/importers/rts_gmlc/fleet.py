@@ -36,6 +36,11 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
     """`peak_mw` is the highest value of each unit whose maximum follows a series."""
     every = folder.table("gen.csv", "GEN UID", "Bus ID", "Unit Type", "Fuel", "PMax MW")
     every.problem(every.text("GEN UID") == "", "GEN UID", "the cell is blank. Name the unit.")
+    every.problem(
+        (every.text("Unit Type") == "") & (every.text("Bus ID") == ""),
+        None,
+        "it has no Unit Type and no Bus ID. If it is a row of totals or a note, remove it.",
+    )
     gen = _modelled(every, peak_mw, notes)
     account_for(folder.account, GENERATORS, gen, "gen.csv", [*chain(*_curve_columns(gen))])
     names, types = gen.text("GEN UID"), [text.upper() for text in gen.text("Unit Type")]

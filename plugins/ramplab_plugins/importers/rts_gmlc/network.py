@@ -20,6 +20,11 @@ def read_buses(folder: Folder, load_mw: pd.DataFrame) -> pd.DataFrame:
     )
     buses["origin"] = [bus.where(row) for row in range(len(bus))]
     bus.problem(buses["bus"].duplicated(), "Bus ID", "the name is used twice. Rename one.")
+    bus.problem(
+        (buses["area"] == "") & (buses["demand_share"] != 0),
+        "Area",
+        "a bus with load needs an area. If this is a row of totals, remove it.",
+    )
     account_for(folder.account, BUSES, bus, "bus.csv")
     loaded = set(buses["area"][buses["demand_share"] != 0])
     if odd := sorted((loaded - set(load_mw)) | (set(load_mw.columns[load_mw.any()]) - loaded)):
