@@ -181,8 +181,9 @@ def _digest(folder: Path, only: Collection[str] = ()) -> str:
 
 
 def _is_as_imported(folder: Path) -> bool:
-    """Whether the tables and settings are still the ones that an import wrote."""
-    return folder.is_dir() and _record(folder).get("digest") == _digest(folder)
+    """Whether the tables and settings are still the ones that an import wrote, with no comment added."""
+    same = folder.is_dir() and _record(folder).get("digest") == _digest(folder)
+    return same and "\n#" not in "\n" + read_text(settings_file(folder) or folder)
 
 
 def _plain(value: Any) -> Any:

@@ -61,7 +61,7 @@ class Account:
                 rows := np.flatnonzero(in_use(table, column, rule))
             ).size:
                 where = table.where(rows[0], column)
-                self.add(inventory, column, where, [members[row] for row in rows], kind)
+                self.add(inventory, column, where, [members[row] for row in rows.tolist()], kind)
 
     def parts(self, inventory: Inventory, present: Iterable[str], where: str, kind: str) -> None:
         """Account for the files, fields or keys that a source has."""

@@ -187,10 +187,10 @@ def _dearest_bus_price(tables: Mapping[str, pd.DataFrame], settings: dict[str, A
     intervals = tables["demand"].iloc[:, 0].nunique()
     if intervals * max(len(tables["buses"]), 50) > _TRIAL_BUS_INTERVALS:
         return 0.0
-    cap = max(settings.get("price_cap", 0), _TRIAL_CAP)
+    cap = settings["price_cap"] = max(settings.get("price_cap", 0), _TRIAL_CAP)
     with warnings.catch_warnings(action="ignore", category=ramplab.RamplabWarning):
         try:
-            case = ramplab.case_from_tables(**tables, **settings | {"price_cap": cap})
+            case = ramplab.case_from_tables(**tables, **settings)
             trial = ramplab.Method(name="import-trial", pricer="marginal")
             cube = ramplab.compare(case, [trial], {"mio.horizon": 1}, progress=False)
         except ramplab.RamplabError:

@@ -186,7 +186,7 @@ def _account_for(instance: _Instance, where: str, account: Account) -> None:
         ("renewable_generators", _RENEWABLE, instance.renewable_generators.items()),
     ]
     for kind, inventory, records in kinds:
-        holders = defaultdict(list)
+        holders: dict[str, list[str]] = defaultdict(list)
         for name, record in records:
             for key, value in (record.model_extra or {}).items():
                 holders[key] += [name] if value else []

@@ -100,7 +100,12 @@ def test_an_untouched_import_is_replaced_whole(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new"), [("units.csv", "Peaker", "Mine"), ("case.toml", "s = 5", "s = 15")]
+    ("file", "old", "new"),
+    [
+        ("units.csv", "Peaker", "Mine"),
+        ("case.toml", "s = 5", "s = 15"),
+        ("case.toml", "[import]", "# Mine\n[import]"),
+    ],
 )
 def test_an_edited_case_is_replaced_only_by_force(tmp_path, file, old, new):
     imported(tmp_path / "c", "template")

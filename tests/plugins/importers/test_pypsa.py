@@ -107,6 +107,13 @@ CURVES = (
         ),
         ({"storage_units": "name,bus,p_nom\nbase,x,10"}, 120 * 15 + 20 * 60),
         ({"generators": "name,bus,p_nom,marginal_cost\nbase,x,70,15\nTotal,x,70,20"}, 110 * 15 + 30 * 20),
+        (
+            {
+                "generators": "name,bus,p_nom,marginal_cost\nHE,x,70,15\ninterval,x,100,60",
+                "generators__p_max_pu": ",HE,interval\n0,0.5,0.5\n1,1,1",
+            },
+            105 * 15 + 35 * 60,
+        ),
         # 1% of the flow takes the weak line.
         (TWO_BUSES | {"lines": "name,bus0,bus1,x,s_nom\nA,x,y,1,inf\nB,x,y,99,0.5"}, 90 * 15 + 50 * 60),
         (TWO_BUSES | {"lines": "name,bus0,bus1,s_nom\nA,x,y,30\nB,y,z,0"}, 60 * 15 + 80 * 60),
@@ -191,6 +198,7 @@ SHIFTER = TWO_BUSES | {"transformers": "name,bus0,bus1,x,s_nom,phase_shift_max\n
         ({"generators": "name,bus,p_nom\nA,x,9\nA,x,9"}, "generators.csv, row 3"),
         ({"generators": "name,bus,p_nom\nA,x,-9"}, "generators.csv, row 2, column 'p_nom'"),
         ({"loads": "name,bus\ncity,w"}, "loads.csv, row 2, column 'bus'"),
+        ({"loads__p_set": ",CITY\n0,40\n1,100"}, "'CITY' is 'city' in loads"),
         ({"loads__p_set": "city\n40\n100"}, "the first column"),
         ({"loads__p_set": ",city\n2025-03-01 01:00,4\n2025-03-01 00:00,1"}, "order"),
         ({"storage_units__inflow": ",cell\n0,0\n1,3"}, "no table of storage_units"),
@@ -208,7 +216,13 @@ def test_a_refusal_can_become_a_note(case):
 @pytest.mark.parametrize(
     "resave",
     [
-        lambda text: text.replace(",", ";").replace("0.5", "0,5").encode(),
+        lambda text: (
+            text.replace(",", ";")
+            .replace("0.5", "0,5")
+            .replace(";40", ";40,0")
+            .replace(";100", ";100,0")
+            .encode()
+        ),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: text.replace("\n", ",,\r\n").encode("utf-8-sig"),
         lambda text: f"From the planners\n\n{text}\n\n".encode(),

@@ -145,6 +145,8 @@ def _snapshots(saved: Saved, notes: list[str]) -> tuple[pd.DatetimeIndex | None,
             np.flatnonzero(uneven) + 1, column, "the snapshots must be evenly spaced, and in order."
         )
         notes.append("Snapshots with no zone are taken as UTC.")
+    if starts is None and len(table) > 1:
+        notes.append(f"The snapshots are not times, so each lasts its weighting: {minutes:g} minutes.")
     if minutes <= 0:
         raise InputError(f"{table.name}: a snapshot's weighting is its length, so it must be above zero.")
     if not np.allclose(hours * 60, minutes):

@@ -50,11 +50,13 @@ class Folder:
         if not part.attribute and part.component != "snapshots":
             with suppress(InputError):
                 return read_table(self._paths[part], ["name"])
-        return read_table(self._paths[part])
+        table = read_table(self._paths[part], titles=False)
+        is_title = len(table.columns) < 2 or table.columns[1].startswith("unnamed ")
+        return read_table(self._paths[part]) if is_title else table
 
     def curves(self, part: Part) -> tuple[str, dict[tuple[str, str], Floats]]:
         table = read_table(self._paths[part], ["breakpoint"])
-        names, attributes = ([[], []] + [row for row in table.titles if any(row)])[-2:]
+        names, attributes = [[""], [""], *filter(any, table.titles)][-2:]
         labels = [label for label in zip(names[1:], attributes[1:], strict=False) if any(label)]
         if not labels or len(set(labels)) != len(table.columns) - 1:
             raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ramplab import TOLERANCE_MW, Bools, Floats, InputError, Table, suggestion
 from ramplab_plugins.importers.inventory import Account, Unsupported, in_use
@@ -24,7 +25,7 @@ class Saved:
     def __init__(self, path: Path, account: Account) -> None:
         self.path, self.account, self.notes = path, account, account.notes
         self.files: Files = Folder(path) if path.is_dir() else NetCdf(path)
-        self._table = cache(self.files.table)
+        self.table = cache(self.files.table)
         if Part("buses") not in self.files.parts:
             raise InputError(f"{path}: there are no buses, so this is not a network that PyPSA saved.")
         self.snapshots = self.open("snapshots")
@@ -34,7 +35,7 @@ class Saved:
 
     def open(self, component: str, attribute: str = "") -> Table | None:
         part = Part(component, attribute)
-        return self._table(part) if part in self.files.parts else None
+        return self.table(part) if part in self.files.parts else None
 
     def _own(self, name: str) -> str:
         table = self.open("network")
@@ -94,7 +95,7 @@ class Component:
     def has(self, attribute: str) -> bool:
         return attribute in self.table or Part(self.list_name, attribute) in self.network.files.parts
 
-    def problem(self, rows: Bools, attribute: str, message: str) -> None:
+    def problem(self, rows: ArrayLike, attribute: str, message: str) -> None:
         self.table.problem(np.asarray(rows), attribute if attribute in self.table else None, message)
 
     def note(self, rows: Bools, sentence: str) -> None:
@@ -102,9 +103,9 @@ class Component:
         if rows.any():
             self.network.notes.append(sentence.format(listed(self.names[rows])))
 
-    def leave_out(self, rows: Bools, attribute: str, rule: Unsupported) -> None:
+    def leave_out(self, rows: ArrayLike, attribute: str, rule: Unsupported) -> None:
         """Refuse or note an attribute that is read, where these members use it in a way that is not."""
-        if rows.any():
+        if (rows := np.asarray(rows)).any():
             what = f"the {attribute} of {listed(self.names[rows])}"
             self.network.account.report(rule, attribute, self.table.where(int(rows.argmax())), what)
 
@@ -219,21 +220,29 @@ class Component:
             if rows.any():
                 where = self.table.where(int(rows.argmax()))
                 network.account.add(inventory, attribute, where, list(self.names[rows]), self.list_name)
-        every = network.open(self.list_name)
         for part in parts:
-            if every is None or part.attribute not in inventory.used or part.attribute == "state_of_charge":
-                continue
-            if part.piecewise:
-                where, columns = network.files.curves(part)
-                given = [name for name, _ in columns]
-            else:
-                table = network.open(self.list_name, part.attribute) or every
-                where, given = table.name, list(table.columns[1:])
-            if len(astray := pd.Index(given).difference(_names(every))):
-                hint = suggestion(astray[0], _names(every))
-                network.notes.append(
-                    f"Left out {listed(astray)} of {Path(where).name}, for want of a row. {hint}"
-                )
+            if part.attribute in inventory.used and part.attribute != "state_of_charge":
+                self._account_for_strays(part)
+
+    def _account_for_strays(self, part: Part) -> None:
+        """PyPSA ignores a series or a curve whose name is no member's."""
+        files = self.network.files
+        if part.piecewise:
+            where, columns = files.curves(part)
+            given = pd.Index([name for name, _ in columns])
+        else:
+            table = self.network.table(part)
+            where, given = table.name, pd.Index(table.columns[1:])
+        names = _names(self.network.table(Part(self.list_name)))
+        lacking = {name.casefold(): name for name in names.difference(given)}
+        for stray in (strays := given.difference(names)):
+            if meant := lacking.get(stray.casefold()):
+                raise InputError(f"{where}: {stray!r} is {meant!r} in {self.list_name}. Spell them alike.")
+        if len(strays):
+            hint = suggestion(strays[0], names)
+            self.network.notes.append(
+                f"Left out {listed(strays)} of {Path(where).name}, for want of a row. {hint}"
+            )
 
 
 def _names(table: Table) -> pd.Index:

@@ -87,7 +87,7 @@ class Storage:
         values = self.component.series(attribute, 1)
         varies = np.ptp(values, axis=0) > 0
         self.component.note(varies, f"The {attribute} of {{}} is its mean, so {MAY_DIFFER}.")
-        return np.where(varies, values.mean(axis=0), values[0])
+        return np.asarray(np.where(varies, values.mean(axis=0), values[0]))
 
     def _initial(self) -> Floats:
         component, cyclic = self.component, self.component.flags("cyclic_state_of_charge")

@@ -1,5 +1,6 @@
 """The tables that describe units, gathered from PyPSA's generators and storage."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from ramplab_plugins.importers.sizes import Ample
 from ramplab_plugins.importers.sources import listed, unused_name
 
 _NOISE_MW = 1e-9
+_TIME_WORD = re.compile(r"^(he|hb|tz|int|day|period|start)$|time|date|hour|interval|offset", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ class Units:
         self._rows[name] = {"unit": name, **member.labels, "kind": kind, **columns, **limits}
         for table, mw in (("profiles", max_mw), ("min_profiles", min_mw)):
             if np.ptp(mw):
-                self._profiles[table][name] = mw
+                # A unit called HE or Day would otherwise head a column of times.
+                self._profiles[table][f"{name} (MW)" if _TIME_WORD.search(name) else name] = mw
         self._offers.append(cost.blocks(max_mw.max(), self.blocks).assign(unit=name))
 
     def tables(self) -> dict[str, pd.DataFrame]:
