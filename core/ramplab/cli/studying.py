@@ -32,7 +32,7 @@ Cluster = Annotated[
 ]
 Force = Annotated[
     bool,
-    typer.Option("--force", help="Solve again, whatever the folder holds. Files in the way are moved aside."),
+    typer.Option("--force", help="Solve again, whatever the folder holds. Files in the way are set aside."),
 ]
 
 _HELD_BYTES = 500e6

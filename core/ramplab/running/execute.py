@@ -20,17 +20,7 @@ from ramplab.cases.write.save import write_case
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.paths import user_path
 from ramplab.results.export import write_prices, write_table
-from ramplab.results.opening import (
-    CASE,
-    CUBE,
-    DIFFERENCES,
-    PARTIAL,
-    PRICES,
-    SUMMARY,
-    TEXT,
-    Manifest,
-    open_result,
-)
+from ramplab.results.opening import CASE, CUBE, DIFFERENCES, PRICES, SUMMARY, TEXT, Manifest, open_result
 from ramplab.results.scorecard import SEED, measure, paired_differences, without_metric_warnings
 from ramplab.results.variables import recorded, swept
 from ramplab.running.progress import progress_bar
@@ -141,7 +131,7 @@ class Run:
             self._attributes, prepared.study.text, identity(*prepared.metrics), self._metric_code.digest
         )
         folder = ResultFolder(out, numbers, force)
-        self._reads = PluginReads([self._code, self._metric_code], folder.path / PARTIAL)
+        self._reads = PluginReads([self._code, self._metric_code], folder.partial)
         with folder.claimed():
             scratch = DiskScratch(folder.scratch, self._code.loose_classes, signing_key(numbers))
             lost_a_record = any(name.startswith(RECORD) for name in scratch.drop_unsigned())

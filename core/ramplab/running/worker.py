@@ -170,7 +170,7 @@ def _settle_method(
     accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities)
     carry.settlements[row] = accounts.settlements
     found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels))
-    seen = found | {violations.STARTED: 1.0 * (market.started | dispatch.started)}
+    seen = found | {violations.STARTED: (market.started | dispatch.started).astype(float)}
     violations.count(carry.tallies, method.name, dispatch.indices, seen, method.market != method.dispatch)
     sheet.fill(row, dispatch.indices, found, labels(case, method.settlements))
 

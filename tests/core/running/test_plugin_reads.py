@@ -4,6 +4,7 @@ import importlib
 import sys
 import textwrap
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import netCDF4
 import pytest
@@ -74,6 +75,7 @@ WAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_an_edit_is_solved_again_and_nothing_else_is(way, tmp_path, solves):
     top, body, name, text = WAYS[way]
@@ -107,6 +109,23 @@ def test_a_file_that_compiled_code_opens_is_noticed(tmp_path):
         with netCDF4.Dataset(tmp_path / "level.nc", "w") as file:
             file.level = level
         assert prices(plugin) == {level}
+
+
+def test_a_file_that_a_librarys_thread_opens_is_noticed(tmp_path, monkeypatch):
+    plugin = rule(tmp_path, "return float(sys.pool.submit((HERE / 'level.dat').read_text).result())")
+    with ThreadPoolExecutor(1) as pool:
+        monkeypatch.setattr(sys, "pool", pool, raising=False)
+        for level in (10, 20):
+            pool.submit(write, tmp_path / "level.dat", str(level)).result()
+            assert prices(plugin) == {level}
+
+
+def test_a_result_behind_a_link_is_reused(tmp_path, solves):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "out").symlink_to("elsewhere")
+    prices(plugin := rule(tmp_path, "return 1.0"))
+    solves.clear()
+    assert prices(plugin) == {1} and not solves
 
 
 def test_a_variable_of_the_environment_is_noticed(tmp_path, monkeypatch):

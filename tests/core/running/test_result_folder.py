@@ -125,6 +125,7 @@ def test_a_file_that_is_open_elsewhere_leaves_the_old_result_whole(name, result,
     assert compare(result, "12x").price.values.tolist() == [[[45, 45, 60]]] and not solves
 
 
+@pytest.mark.slow
 def test_force_solves_again(result, solves, capsys, tmp_path):
     compare(result)
     assert not solves

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import filelock
@@ -35,7 +36,8 @@ class ResultFolder:
     def __init__(self, path: Path, numbers: str, force: bool = False) -> None:
         self.path = path.absolute()
         self._typed, self._numbers, self._force = path, numbers, force
-        self._run = self.path / PARTIAL / numbers[:24]
+        self.partial = self.path / PARTIAL
+        self._run = self.partial / numbers[:24]
         self.scratch = self._run / "scratch"
         self.draft = self._run / _DRAFT
         """Where the new result is built."""
@@ -53,10 +55,9 @@ class ResultFolder:
             raise InputError(
                 f"{self._typed} is a file, or lies under one. Give a folder for the result."
             ) from None
-        partial = self.path / PARTIAL
         # The system frees this lock when its process dies, however it dies.
         lock = filelock.FileLock(self.path / LOCK, timeout=0)
-        for path in (self.path / LOCK, partial, *([] if partial.is_symlink() else partial.rglob("*"))):
+        for path in chain([self.path / LOCK, self.partial], self.partial.rglob("*")):
             if path.is_symlink():
                 raise InputError(f"{path} is a link, which ramplab never makes or writes through. Delete it.")
         try:
@@ -66,7 +67,7 @@ class ResultFolder:
                 f"Another run is writing {self._typed}. Wait for it to finish, or choose another folder."
             ) from None
         try:
-            for old in partial.glob(f"*/{_OLD}"):
+            for old in self.partial.glob(f"*/{_OLD}"):
                 self._put_back(old.parent)
             yield
         finally:
@@ -75,7 +76,7 @@ class ResultFolder:
     def begin(self, afresh: bool) -> None:
         """Take up what an interrupted run of these numbers left, unless `afresh`, and discard any other."""
         self._users_files()
-        for run in self._run.parent.glob("*"):
+        for run in self.partial.glob("*"):
             if run.is_dir() and (afresh or run != self._run):
                 shutil.rmtree(run)
         self.scratch.mkdir(parents=True, exist_ok=True)
@@ -102,7 +103,7 @@ class ResultFolder:
                 f"{error.filename} cannot be replaced ({error.strerror}). If it is open, as in Excel, close "
                 "it and run the same command again. The earlier result is whole, and the new one is kept."
             ) from None
-        shutil.rmtree(self.path / PARTIAL, ignore_errors=True)
+        shutil.rmtree(self.partial, ignore_errors=True)
         return aside
 
     def _set_aside(self, names: list[str]) -> Path:

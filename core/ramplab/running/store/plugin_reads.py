@@ -4,10 +4,9 @@ import hashlib
 import inspect
 import os
 import sys
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
@@ -51,7 +50,7 @@ class PluginReads:
     def __init__(self, codes: Sequence[Code], unfinished: Path = Path(os.devnull)) -> None:
         self._wanted = any(code.has_plugins for code in codes)
         self._folders = sorted({folder for code in codes for folder in code.folders})
-        self._start, self._ignored = Path.cwd(), (unfinished, *_NEVER_INPUTS)
+        self._start, self._ignored = Path.cwd(), [each.resolve() for each in (unfinished, *_NEVER_INPUTS)]
         self._named = {self._name(path) for code in codes for path in code.named_files if self._counts(path)}
         self._read: set[str] = set()
         self._written: set[str] = set()
@@ -82,27 +81,14 @@ class PluginReads:
     @contextmanager
     def watching(self, scratch: Scratch | None = None) -> Iterator[None]:
         """Run plugins with their helpers read afresh, and in a scratch on disk record what they read."""
-        bystanders = {each.ident for each in threading.enumerate()} - {threading.get_ident()}
-
-        def listen(event: str, arguments: tuple[Any, ...]) -> None:
-            if isinstance(scratch, DiskScratch) and (thread := threading.get_ident()) not in bystanders:
-                bystanders.add(thread)  # Recording opens files too.
-                try:
-                    self._note(scratch, event, arguments)
-                finally:
-                    bystanders.remove(thread)
-
-        if not self._wanted:
+        with ExitStack() as stack:
+            if self._wanted:
+                stack.enter_context(fresh_imports(self._folders))
+            if self._wanted and isinstance(scratch, DiskScratch):
+                _add_audit_hook()
+                _listeners.append(listen := partial(self._note, scratch))
+                stack.callback(_listeners.remove, listen)
             yield
-            return
-        if isinstance(scratch, DiskScratch):
-            _add_audit_hook()
-        with fresh_imports(self._folders):
-            _listeners.append(listen)
-            try:
-                yield
-            finally:
-                _listeners.remove(listen)
 
     def _note(self, scratch: DiskScratch, event: str, arguments: tuple[Any, ...]) -> None:
         writes = event in _REMOVALS or (event == "open" and arguments[2] & _WRITES)
@@ -113,15 +99,12 @@ class PluginReads:
             if path.suffix == ".pyc":
                 with suppress(ValueError):
                     path = Path(source_from_cache(str(path)))
-            if (name := self._name(path)) in self._written:
+            name = self._name(path)
+            if name in self._written or (name in self._read and not writes) or not self._counts(path):
                 continue
-            if writes:
-                self._written.add(name)
-                if name in self._read or name in self._named:
-                    self._record(scratch, name, "written")
-            elif name not in self._read and self._counts(path):
-                self._read.add(name)
-                self._record(scratch, name, "read")
+            (self._written if writes else self._read).add(name)
+            if name in self._read or name in self._named:
+                self._record(scratch, name, "written" if writes else "read")
 
     def _name(self, path: Path) -> str:
         """Relative to where the run started if it can be, so that a copy of a project reads its own files."""
@@ -129,7 +112,8 @@ class PluginReads:
         return str(path.relative_to(self._start) if path.is_relative_to(self._start) else path)
 
     def _counts(self, path: Path) -> bool:
-        return not (any(map(path.absolute().is_relative_to, self._ignored)) or is_library(str(path)))
+        real = Path(os.path.realpath(path))
+        return not (any(map(real.is_relative_to, self._ignored)) or is_library(str(path)))
 
     def _record(self, scratch: DiskScratch, name: str, how: str) -> None:
         record = name, how, "" if how == "written" else fingerprint(self._start / name)
