@@ -102,7 +102,9 @@ def test_a_damaged_result_is_made_whole_and_not_reused(file, harm, is_solved, re
 
 def test_a_result_is_on_the_disk_before_it_replaces_the_old_one(result, monkeypatch):
     synced, before_swap, rename = set(), [], Path.rename
-    monkeypatch.setattr(os, "fsync", lambda handle: synced.add(os.fstat(handle).st_ino))
+    monkeypatch.setattr(
+        os, "fsync", lambda file: synced.add(os.fstat(getattr(file, "fileno", lambda: file)()).st_ino)
+    )
     monkeypatch.setattr(Path, "rename", lambda *paths: before_swap.append(set(synced)) or rename(*paths))
     compare(result, "12x")
     assert {(result / name).stat().st_ino for name in contents(result)} <= before_swap[0]

@@ -7,10 +7,10 @@ import zipfile
 
 import numpy as np
 import pytest
-from ramplab.solver.program_arrays import to_arrays
 
 import ramplab
 from ramplab.solver.program import Matrix, Program
+from ramplab.solver.program_arrays import to_arrays
 from ramplab.solver.solver import Solver
 from support.running import IMPOSSIBLE, UNITS, command, long_case, rising
 
