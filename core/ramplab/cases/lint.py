@@ -8,12 +8,15 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, Bools, Floats
 from ramplab.cases.model import Case
 from ramplab.cases.stepped import Stepped
+from ramplab.cases.stepped_column import unstack
 from ramplab.problems import listed
 from ramplab.wording import counted
 
 _HOURLY_SHARE = 0.2
 """A ramp rate of this share of capacity a minute is rare; as a share an hour it is usual."""
 _WILD_FORECAST_SHARE = 0.5
+_SMALLEST_MW = 10 * TOLERANCE_MW
+_ROUNDING_MW = 1e-10
 _FAST_GROUPS = ("hydro", "wind", "solar", "battery", "import", "export")
 
 
@@ -93,6 +96,7 @@ def likely_slips(case: Case) -> list[str]:
         *_forecast_slips(case),
         *_start_slips(case),
         *_reserve_slips(case),
+        *_size_slips(case),
     ]
 
 
@@ -178,6 +182,21 @@ def _start_slips(case: Case) -> Iterator[str]:
             f"The starting outputs are far from the first demand, {_mw(demand_mw)} MW: "
             "within their ramp rates, "
             f"the units can give {_mw(least_mw)} to {_mw(most_mw)} MW. Correct initial_mw, or leave it blank."
+        )
+
+
+def _size_slips(case: Case) -> Iterator[str]:
+    units, offers, minutes = case.units, case.offers, case.clock.interval_minutes
+    ramps_mw = np.stack([units.ramp_up_mw_per_min, units.ramp_down_mw_per_min]) * minutes
+    sizes_mw = np.vstack([case.max_mw.largest(), ramps_mw])
+    tiny = ((sizes_mw > 0) & (sizes_mw < _SMALLEST_MW)).any(axis=0)
+    for block, (low, high) in enumerate(zip(unstack(offers.from_mw), unstack(offers.to_mw), strict=True)):
+        block_mw = high.combine(low, np.subtract).values
+        tiny[offers.unit[block]] |= ((block_mw > _ROUNDING_MW) & (block_mw < _SMALLEST_MW)).any()
+    if tiny.any():
+        yield (
+            f"{_named(case, tiny)} is too small to resolve: a size, block or ramp in one interval is under "
+            f"{_SMALLEST_MW:.5f} MW, so a price that it sets may be wrong. Leave it out, or enlarge it."
         )
 
 

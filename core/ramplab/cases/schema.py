@@ -149,7 +149,7 @@ _UNIT_FORECASTS = (_ISSUED, _UNIT, replace(_MAX.needed, help="The forecast."))
 _PRICES = (_SCHEDULE, Column("price", "$/MWh", "The price.", "", True, ANY))
 _PROFILE = "A column per unit, headed by its name, gives its `{}`."
 
-DECLARED = tuple(Schema(each.name, **each.metadata["table"]) for each in fields(Case) if each.metadata)
+DECLARED = {each.name: Schema(each.name, **each.metadata["table"]) for each in fields(Case) if each.metadata}
 """The tables that are read and saved by their declarations alone."""
 _SCHEMAS = (
     Schema("units", "A row per generator, load or store.", _UNITS, "none", Units, size_caps.MAX_UNITS),
@@ -163,7 +163,7 @@ _SCHEMAS = (
     Schema("buses", "Without it, the buses are those of `branches`.", _BUSES, max_rows=size_caps.MAX_BUSES),
     Schema("branches", "A connected DC network.", record=Network, max_rows=size_caps.MAX_BRANCHES),
     Schema("contingencies", "Branches whose loss, one at a time, the dispatch must survive.", _LOST),
-    *DECLARED,
+    *DECLARED.values(),
     Schema("forecasts", "Forecasts of total demand, by issue time.", (_ISSUED, _EXPECTED), "required"),
     Schema("unit_forecasts", "Forecasts of units' maximums, by issue time.", _UNIT_FORECASTS, "required"),
     Schema("recorded", "Schedules of every unit at every interval.", (_SCHEDULE, _UNIT, _MW), "required"),

@@ -65,7 +65,7 @@ def all_starts(columns: Sequence[Series]) -> Ints:
 
 
 def stack(columns: Sequence[Series], what: str) -> Stepped:
-    """The table of these columns, in the one form that `Stepped.from_dense` would give."""
+    """The table of these columns, with a row only where one changes."""
     used = np.zeros(max((column.starts[-1] for column in columns), default=0) + 1, bool)
     for column in columns:
         used[column.starts[column.changes]] = True

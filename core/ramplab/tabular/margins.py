@@ -12,13 +12,16 @@ from ramplab.tabular.parse_dates import parse_stamps
 from ramplab.tabular.table import Table
 
 _LAST_ROWS = 1_000
+_YEAR = r"(19|20)\d\d\W?"
 _LABEL = re.compile(r"(\w+ )?(sources?|(foot)?notes?|nb|remarks?|quelle|fuente)( \d+)?\s*:", re.IGNORECASE)
 _MARK = re.compile(r"[*†‡§#©¹²³]|//|[(\[]?(\d\d?|[a-z])[)\]]\s|\d\d?\.\s+[^\W\d]")
+MAYBE_TOTAL = re.compile(rf"{TOTAL.pattern}|^(all|overall|[Σ∑])(?!\w)|(?-i:[a-z]Total)$", re.IGNORECASE)
 _PLAIN_TOTAL = re.compile(r"(grand|sum)?total[se]?|.*(sub|sous)total.*|sum|average|gesamt|(zwischen)?summe")
 
 
-def _has_numbers(table: Table, row: int) -> bool:
-    return any(re.fullmatch(r"[\W\d]*\d\W*", table.cells(header).at(row)) for header in table.columns[1:])
+def _has_numbers(table: Table, row: int, but: str = "") -> bool:
+    cells = (table.cells(header).at(row) for header in table.columns[1:])
+    return any(re.fullmatch(r"[\W\d]*\d\W*", cell) and not re.fullmatch(but, cell) for cell in cells)
 
 
 def _is_named(name: str, table: Table) -> bool:
@@ -48,7 +51,7 @@ def drop_footnotes(table: Table, others: Sequence[Table], *, names_suffice: bool
     for row in np.flatnonzero(is_words[first.codes]).tolist():
         text = first.at(row)[:500]
         words, marked = len(re.findall(r"[^\W\d]{2,}", text)), _MARK.match(text)
-        if not _LABEL.match(text):
+        if not _LABEL.match(text) or _has_numbers(last, row, but=_YEAR):
             if not words or not (alone[row] or marked) or _has_numbers(last, row):
                 continue
             if not (marked or " " in text) or any(_is_named(text, other) for other in others):
@@ -74,14 +77,14 @@ def find_totals(names: Sequence[str], labels: Iterable[str], amounts: Floats) ->
     A name such as `Coal Total` or `Total Energies 1` is a total only if the rows that it would cover add up
     to it: those between it and the next total either way, all of them, or those with the rest of its name.
     """
-    named = np.array([bool(TOTAL.search(name)) for name in names], bool)
+    named = np.array([bool(MAYBE_TOTAL.search(name)) for name in names], bool)
     certain, sounds = np.zeros((2, len(names)), bool)
     described = [f"{name} {label}".casefold() for name, label in zip(names, labels, strict=True)]
     section = np.cumsum(named)
     for row in np.flatnonzero(named).tolist() if not named.all() else ():
-        topic = header_key(TOTAL.sub("", names[row]))
+        topic = header_key(re.sub("(?i)^all |total$", "", TOTAL.sub("", names[row])))
         alike = ~named & [bool(topic) and topic in header_key(each) for each in described]
-        sounds[row] = alike.any() or bool(TOTAL.fullmatch(re.findall(r"[^\W_]+", names[row])[-1]))
+        sounds[row] = alike.any() or bool(MAYBE_TOTAL.search(re.split(r"[\W_]+(?=\w)", names[row])[-1]))
         above, below = (~named & (section == section[row] - back) for back in (1, 0))
         column = np.nan_to_num(amounts[:, np.nan_to_num(amounts[row]).argmax()])
         sums = [column[rows].sum() for rows in (above, below, ~named) if rows.sum() > 1]

@@ -180,7 +180,7 @@ def parse_hour(text: str, *, military: bool) -> float:
     """An hour from a label such as `14`, `14:00`, `2 PM`, `HE14` or, for a repeated one, `2*`; else NaN."""
     minutes = ":?00" if military else ":00"
     if parts := re.fullmatch(
-        rf"(?:h[eb]?\s*)?(\d\d?)(?:{minutes}|:00:00|[.,]0+)?\s*[*xab]?", text.casefold()
+        rf"(?:h[eb]?\s*)?(\d\d?)(?:{minutes}|:00:00|[.,]0)?\s*[*xab]?", text.casefold()
     ):
         return float(parts[1]) if int(parts[1]) <= 25 else np.nan
     seconds, offset_s = parse_clock(text)
@@ -241,6 +241,10 @@ def readings_in_zone(wall_s: Floats, timezone: str) -> tuple[Floats, Floats]:
         for flag in (True, False)
     )
     return np.minimum(summer, winter)[codes], np.maximum(summer, winter)[codes]
+
+
+def day_lengths_s(midnight_s: Floats, timezone: str) -> Floats:
+    return readings_in_zone(midnight_s + DAY_S, timezone)[0] - readings_in_zone(midnight_s, timezone)[0]
 
 
 def settle_repeats(early_s: Floats, late_s: Floats, series: Ints, *, distinct: bool) -> Floats:

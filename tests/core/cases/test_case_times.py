@@ -248,3 +248,13 @@ def test_an_empty_row_for_the_skipped_hour(tmp_path, header, empty):
 def test_a_repeated_hour_is_never_to_be_dropped(tmp_path):
     (problem,) = problems(tmp_path, demand=demand(*local_day("2024-11-03", 60).tz_localize(None)))
     assert "duplicates =" not in problem
+
+
+def test_rows_in_no_order_keep_their_midnights(tmp_path):
+    hours = [5, 23, 0, 30, *np.random.default_rng(0).permutation(np.setdiff1d(range(31), [5, 23, 0, 30]))]
+    case = load(tmp_path, demand=demand(*(pd.Timestamp("2024-01-13") + pd.to_timedelta(hours, "h"))))
+    assert case.demand_mw.tolist() == np.argsort(hours).tolist()
+
+
+def test_hours_past_a_thousand_may_have_separators(tmp_path):
+    assert load(tmp_path, demand=demand("999", '"1,000"', '"1,001"', header="hour")).clock.count == 3

@@ -32,6 +32,7 @@ GRID = {
         (HEADER + ",$/MWh,MW,%/h\n" + FLEET, [6, 0.75]),
         ("unit,price,max,Ramp (%/min)\nA,20,300,0.5\nB,45,150,2%\n", [1.5, 3]),
         ("unit,price,max,Ramp (MW/h)\n,,,MW/hour\n" + FLEET, [2, 0.5]),
+        (",Fleet (MW)\n" + HEADER + FLEET, [120, 30]),
         ("Units,MW\nA fleet of 0.45 GW\n" + HEADER + FLEET, [120, 30]),
     ],
 )
@@ -54,6 +55,8 @@ def test_rows_of_units_in_tables_over_time(tmp_path):
     ("units", "message"),
     [
         (",$/MWh,MW,MW/day\n" + HEADER + FLEET, "above the header 'ramp', 'MW/day', is not a unit"),
+        (",,,MW per 7 min\n" + HEADER + FLEET, "is not a unit"),
+        (",cents\n" + HEADER + FLEET, "is not a unit"),
         (",,,MW/day\n" + HEADER + FLEET, "'MW/day', is not a unit"),
         (HEADER + ",$/MWh,MW,fast\n" + FLEET, "under the header 'ramp', 'fast', is not a unit"),
         ("unit,price,max,ramp (MW/min)\n,,,MW/h\n" + FLEET, "already in MW/min"),
@@ -92,6 +95,8 @@ def test_a_column_of_per_cent_may_mix_its_spellings(tmp_path):
         {"units": UNITS + "Average,32.5,0,87.5,2.5\n"},
         {"units": UNITS + "Fleet total,,0,175,\n"},
         {"units": GROUPS + "Coal Total,,22,170\n"},
+        {"units": GROUPS + "CoalTotal,,22,170\n"},
+        {"units": GROUPS + "All units,,22,200\n"},
         {"units": GROUPS + "TOTAL (gas),,45,30\n"},
         {"units": "unit,price,max_mw\nTotal of all,9,30\nA,1,10\nB,2,20\n"},
         {"offers": "unit,price,block_mw\nTotal,1,5\n"},
@@ -108,7 +113,7 @@ def test_a_total_is_named(tmp_path, tables):
     assert any("looks like a row of totals" in problem for problem in problems(tmp_path, **tables))
 
 
-@pytest.mark.parametrize("name", ["Total Energies 1", "Summit", "TotalEnergies", "Sumas 2", "Totalán"])
+@pytest.mark.parametrize("name", ["Total Energies 1", "Summit", "TotalEnergies", "Sumas 2", "Totalán", "Allen"])
 def test_a_real_name_is_no_total(tmp_path, name):
     assert load(tmp_path, units=UNITS + f"{name},30,0,50,1\n").units.name[2] == name
 
@@ -153,6 +158,11 @@ def test_footnotes_are_skipped_aloud(tmp_path, notes):
 def test_a_line_that_may_be_data_is_not_skipped(tmp_path, tables):
     (problem,) = problems(tmp_path, **tables)
     assert "alone in its row. If it is a footnote" in problem
+
+
+def test_a_note_beside_data_is_no_footnote(tmp_path):
+    demand = "notes,interval,demand\n,1,2000\nNote: a holiday,2,2010\n"
+    assert load(tmp_path, demand=demand).demand_mw.tolist() == [2000, 2010]
 
 
 def test_a_name_that_looks_like_a_footnote(tmp_path):

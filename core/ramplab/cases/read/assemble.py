@@ -1,6 +1,6 @@
 """From a case's tables to the case, or to a list of everything that is wrong with them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +8,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case, Units, read_only
-from ramplab.cases.read import recorded
-from ramplab.cases.read.availability import (
-    Overrides,
-    minimums,
-    profile_step,
-    read_availability,
-    read_profiles,
-)
+from ramplab.cases.read import availability, recorded
 from ramplab.cases.read.checked_table import Rows
 from ramplab.cases.read.declared import Known, read_declared
 from ramplab.cases.read.demand import Places, check_places, read_demand, read_places, spread
@@ -90,35 +83,11 @@ def _bind(
     return tables, unreadable
 
 
-def _check_totals(rows: Rows, column: str, tables: Mapping[str, Rows]) -> None:
-    """A total among a column's names would be one more unit, or the same demand twice."""
-    codes, names = rows.distinct(column)
-    if not any(map(TOTAL.search, names)):
-        return
-    first = np.unique(codes, return_index=True)[1]
-    sizes = [
-        each for each in rows.schema.own if each.quantity in ("MW", "MW/min", "share") and each.name in rows
-    ]
-    numbers = [
-        np.nan_to_num(rows.checked(each.name, replace(each, required=False)), posinf=0) for each in sizes
-    ]
-    amounts = np.column_stack([np.bincount(codes, each) for each in numbers or [np.zeros(len(rows))]])
-    labels = np.array(rows.text("group"), object)[first] if "group" in rows else [""] * len(names)
-    is_total, sounds_total = find_totals(names, labels, amounts.astype(float))
-    # A reserve class or a zone that other rows refer to is real. A total of units may be in every table.
-    used = [
-        name
-        for other in tables.values()
-        for each in other.schema.own
-        if each.refers == rows.schema.name != "units" and other.schema.name != "demand"
-        for name in other.distinct(each.name)[1]
-    ]
-    unused = ~np.isin(names, used)
-    keep = 'If it is real, rename it, or set totals = "keep" in case.toml.'
-    rows.fault(first[is_total & unused], column, lambda row: f"{rows.cell(row, column)} {TOTAL_ROW} {keep}")
-    if doubtful := [names[each] for each in np.flatnonzero(sounds_total & unused)]:
-        why = "since other rows do not add up to it. If it is a total, remove it."
-        warn(f"{rows.name}: {listed(doubtful)} is read as data, {why}")
+def _mentions(table: str, tables: Mapping[str, Rows]) -> Iterator[str]:
+    """The names that other rows show to be real. A total of units, or of demand, may be in several tables."""
+    for name, rows in tables.items():
+        for spec in rows.schema.own if table != "units" and name != "demand" else ():
+            yield from rows.distinct(spec.name)[1] if spec.refers == table else ()
 
 
 def _names(tables: Mapping[str, Rows], unreadable: set[str]) -> Known:
@@ -128,8 +97,8 @@ def _names(tables: Mapping[str, Rows], unreadable: set[str]) -> Known:
         if naming:
             known[name] = rows.names(naming) if naming in rows else None
         for column in ("bus", "area") if name == "demand" else (naming,):
-            if column and column in rows and rows.settings.totals == "refuse":
-                _check_totals(rows, column, tables)
+            if column and column in rows:
+                rows.check_totals(column, _mentions(name, tables))
     if "branches" not in tables:
         known["buses"] = None if {"buses", "branches"} & unreadable else ()
     elif known["buses"] == ():
@@ -149,16 +118,11 @@ def _period(tables: Mapping[str, Rows], places: Places) -> tuple[Timeline, dict[
     first, stop = 0, timeline.count
     for name, position in positions.items() if demand.settings.period == "overlap" and timeline.known else ():
         if tables[name].sound("interval"):
-            first, stop = (
-                max(first, int(position.min())),
-                min(stop, int(position.max()) + profile_step(position)),
-            )
+            first = max(first, int(position.min()))
+            stop = min(stop, int(position.max()) + availability.profile_step(position))
             if first >= stop:
-                tables[name].complain(
-                    "it shares no interval with demand, which covers "
-                    f"{timeline.span(0, timeline.count - 1)}.",
-                    "interval",
-                )
+                span = timeline.span(0, timeline.count - 1)
+                tables[name].complain(f"it shares no interval with demand, which covers {span}.", "interval")
                 first, stop = 0, timeline.count
     positions["demand"] = demand_position
     return timeline.narrowed(first, stop), {name: position - first for name, position in positions.items()}
@@ -173,12 +137,12 @@ def _supply(
 ) -> dict[str, Any] | None:
     """The case's units, offers and limits; None if it has any problem so far."""
     varying = {spec.name: attribute for attribute, spec in Units.columns().items() if spec.varies}
-    overrides = {column: Overrides() for column in ("min_mw", "max_mw", *varying)}
+    overrides = {column: availability.Overrides() for column in ("min_mw", "max_mw", *varying)}
     if "availability" in tables:
-        read_availability(tables["availability"], fleet, timeline, overrides)
+        availability.read_availability(tables["availability"], fleet, timeline, overrides)
     low, high = overrides.pop("min_mw"), overrides.pop("max_mw")
     for name, position in positions.items():
-        read_profiles(tables[name], position, fleet, timeline, high if name == "profiles" else low)
+        availability.read_profiles(tables[name], position, fleet, timeline, low if "min" in name else high)
     given = read_curves(tables["offers"], fleet, timeline) if "offers" in tables else {}
     sound = all(
         name not in unreadable
@@ -189,7 +153,7 @@ def _supply(
     curves = complete_curves(fleet, given, maximums, sound)
     maximums = [top.combine(curve.offered_mw, np.fmin) for top, curve in zip(maximums, curves, strict=True)]
     del high
-    floors = minimums(fleet, low, maximums, timeline)
+    floors = availability.minimums(fleet, low, maximums, timeline)
     if fleet.rows.problems:
         return None
     max_mw = stack(maximums, "max_mw")
@@ -200,17 +164,15 @@ def _supply(
         for column, each in overrides.items()
         if each.series
     }
-    units, offers = (
-        replace(fleet.units, charge_mw=charge_mw, changes=changes),
-        build_offers(fleet, curves, charge_mw),
-    )
+    units = replace(fleet.units, charge_mw=charge_mw, changes=changes)
+    offers = build_offers(fleet, curves, charge_mw)
     return {"units": units, "offers": offers, "min_mw": stack(floors, "min_mw"), "max_mw": max_mw}
 
 
 def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: Settings) -> Case | None:
     known, network = _names(tables, unreadable), None
     if "branches" in tables and "buses" not in unreadable:
-        network = read_network(tables, known, Timeline())
+        network = read_network(tables, known)
     timeline, demand = Timeline(timezone=settings.timezone or "UTC"), None
     positions: dict[str, Floats] = {}
     if "demand" in tables:
@@ -218,20 +180,14 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
         timeline, positions = _period(tables, places)
         demand = read_demand(tables["demand"], places, positions.pop("demand"), timeline)
         if network and network.bus:
-            share = (
-                tables["buses"].number("demand_share") if "buses" in tables else np.zeros(len(network.bus))
-            )
-            demand = replace(demand, share=share)
+            share = tables["buses"].number("demand_share") if "buses" in tables else 0.0
+            demand = replace(demand, share=share + np.zeros(len(network.bus)))
             check_places(tables["demand"], places, network, demand.share)
     if "units" not in tables:
         return None
 
     fleet = read_fleet(tables["units"], known, timeline)
-    parts = {
-        each.name: read_declared(tables[each.name], known, timeline)
-        for each in DECLARED
-        if each.name in tables
-    }
+    parts = {name: read_declared(tables[name], known, timeline) for name in DECLARED if name in tables}
     if "reserves" in tables:
         parts["reserves"] = read_reserves(tables["reserves"], tables.get("reserve_offers"), known, timeline)
     if "recorded" in tables:

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.columns import UNITS, Column
 from ramplab.cases.read.headings import Headings
 from ramplab.errors import suggestion
-from ramplab.problems import SHOWN, quoted, warn
+from ramplab.problems import SHOWN, listed, quoted, warn
 from ramplab.tabular.cells import SHEET_ERRORS, Cells
 from ramplab.tabular.headers import TOTAL, TOTAL_ROW
+from ramplab.tabular.margins import MAYBE_TOTAL, find_totals
 
 _PIECE_ROWS = 1 << 20
 _FRACTION = re.compile(r"|.*%.*|0?[.,]\d+|[01]")
@@ -115,12 +117,15 @@ class Rows(Headings):
             (spec.whole & (numbers > np.floor(numbers)), "is not a whole number. Correct it."),
         ):
             if bad.any():
-                self._fault_cells(bad[cells.codes], column, message)
+                self.fault_cells(bad[cells.codes], column, message)
                 numbers[bad] = np.nan
         return np.asarray(numbers[cells.codes])
 
-    def _fault_cells(self, rows: Bools, column: str, message: str) -> None:
-        self.fault(rows, column, lambda row: f"{self.cell(row, column)} {message}")
+    def fault_cells(self, rows: Bools, column: str, message: str) -> None:
+        """Report a problem that starts with the cell as typed."""
+        self.table.bad_cells(rows, self.headers.get(column, column), message)
+        if rows.any():
+            self.distrust(column)
 
     def distinct(self, column: str) -> tuple[Ints, list[str]]:
         """Each row's index into the column's distinct texts, and those texts in order of appearance."""
@@ -131,10 +136,7 @@ class Rows(Headings):
         if self.schema.columns[column].required:
             self.fault(cells.blank, column, "the cell is blank. Fill it in, or remove the row.")
         if (broken := np.array([name in SHEET_ERRORS for name in names], bool)).any():
-            self.table.bad_cells(
-                broken[codes][cells.codes], self.headers[column], "is a formula's error. Correct the formula."
-            )
-            self.distrust(column)
+            self.fault_cells(broken[codes][cells.codes], column, "is a formula's error. Correct the formula.")
             names = np.where(broken, "", names)
         return codes.astype(np.int16 if len(names) < 2**14 else np.int32)[cells.codes], list(names)
 
@@ -156,6 +158,26 @@ class Rows(Headings):
             ),
         )
         return tuple(names)
+
+    def check_totals(self, column: str, real: Iterable[str]) -> None:
+        """A total among a column's names would be one more unit, or the same demand twice."""
+        codes, names = self.distinct(column)
+        if self.settings.totals == "keep" or not any(map(MAYBE_TOTAL.search, names)):
+            return
+        amounts = [np.zeros(len(names))]
+        for spec in self.schema.own:
+            if spec.name in self and spec.quantity in ("MW", "MW/min", "share"):
+                numbers = self.checked(spec.name, replace(spec, required=False))
+                amounts.append(np.bincount(codes, np.nan_to_num(numbers, posinf=0)).astype(float))
+        first = np.unique(codes, return_index=True)[1]
+        groups = np.array(self.text("group"), object)[first] if "group" in self else [""] * len(names)
+        unused = ~np.isin(names, list(real))
+        is_total, sounds_total = (each & unused for each in find_totals(names, groups, np.array(amounts).T))
+        keep = 'If it is real, rename it, or set totals = "keep" in case.toml.'
+        self.fault(first[is_total], column, lambda row: f"{self.cell(row, column)} {TOTAL_ROW} {keep}")
+        if doubtful := [names[each] for each in np.flatnonzero(sounds_total)]:
+            why = "since other rows do not add up to it. If it is a total, remove it."
+            warn(f"{self.name}: {listed(doubtful)} is read as data, {why}")
 
     def choice(self, column: str, allowed: Sequence[str]) -> Ints:
         """Each row's index into the allowed words, in any letter case; −1 for a blank."""

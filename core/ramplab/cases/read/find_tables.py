@@ -1,7 +1,7 @@
 """Which of a folder's files, or a workbook's sheets, holds each table."""
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -69,6 +69,15 @@ def is_users_own(table: str, read: Reader) -> bool:
     except InputError:
         return False
     return 2 * sum(SCHEMAS[table].match(header) is not None for header in headers) <= len(headers)
+
+
+def case_files(folder: Path, tables: Container[str]) -> list[Path]:
+    """The files that hold these tables, and the settings."""
+    if not folder.is_dir():
+        return []
+    named = [(path, name) for path in table_files(folder) if (name := table_of(path)) and name in tables]
+    found = [path for path, name in named if not is_users_own(name, file_reader(path, name, Settings()))]
+    return found + list(filter(None, [settings_file(folder)]))
 
 
 def could_be_case(path: Path) -> bool:

@@ -19,7 +19,7 @@ from ramplab.tabular.table import Table
 
 PROFILE = Column("profile", "MW", "")
 IGNORE = "If the study has no use for it, list it under ignore_columns in case.toml."
-_UNIT_LIKE = re.compile(r"(?!\W*\d)\S*(\b[kmg]wh?\b|[%$€£¢]|utc|gmt)\S*", re.IGNORECASE)
+_UNIT_LIKE = re.compile(r"(?!\W*\d)\S*(\b([kmg]wh?|cents?|thousands?)\b|[%$€£¢]|utc|gmt)(\S*|/.*)", re.IGNORECASE)
 _UNIT_IN_PROSE = re.compile(r"(?<![\w/])(?<!\d )[^\s\d(]*[kMG]W[\w/]*")
 _SPELT = {quantity: {header_key(unit): unit for unit in units} for quantity, units in UNITS.items()}
 
@@ -35,9 +35,8 @@ def _converts(spec: Column, unit: str | None) -> bool:
 def _bare(cell: str) -> str:
     """The unit in a cell such as `Ramp (MW per h)`."""
     inner = re.search(r"[(\[](.*)[)\]]", cell[:100])
-    return (
-        re.sub(r"\s*/\s*|\s+per\s+", "/", inner[1] if inner else cell[:100]).strip("- ").removeprefix("in ")
-    )
+    unit = inner[1] if inner else cell[:100]
+    return re.sub(r"\s*/\s*|\s+per\s+", "/", unit).strip("- ").removeprefix("in ")
 
 
 def _examples(spec: Column) -> str:
@@ -127,7 +126,9 @@ class Headings:
         def units_in(cells: Mapping[str, str], *, labelled: bool) -> dict[str, str]:
             units = {header: _bare(cells.get(header, "")) for header in measured}
             fits = any(known_unit(measured[header], unit) for header, unit in units.items())
-            return units if fits or (not labelled and any(map(_UNIT_LIKE.fullmatch, units.values()))) else {}
+            # A title such as `Fleet (MW)` may stand over any column.
+            alone = (unit for header, unit in units.items() if "/" in unit or cells.get(header) == unit)
+            return units if fits or (not labelled and any(map(_UNIT_LIKE.fullmatch, alone))) else {}
 
         for cells in self.table.above():
             self._state(units_in(cells, labelled=bool(cells.get(self.table.columns[0]))), measured, "above")
@@ -173,15 +174,12 @@ class Headings:
         header = next((each for each in headers if header_key(each) == "block"), None)
         if header is None or self.stated_units[header] or "unit" not in found:
             return
-        specs = (self.schema.columns[name] for name in found)
-        curve = [
-            self.table.text(found[each.name][0]) for each in specs if each.quantity not in ("MW", "$/MWh")
-        ]
+        keys = (name for name in found if self.schema.columns[name].quantity not in ("MW", "$/MWh"))
+        curve = [self.table.text(found[name][0]) for name in keys]
         numbers = pd.Series(self._plain_numbers(header))
         places = (numbers.groupby(curve).rank(method="first"), numbers.rank(method="first"))
-        if not numbers.any() or not any(
-            (numbers == place - less).all() for place in places for less in (0, 1)
-        ):
+        counts = any((numbers == place - less).all() for place in places for less in (0, 1))
+        if not (counts and numbers.any()):
             return
         if len(headers) > 1:
             headers.remove(header)
@@ -201,14 +199,13 @@ class Headings:
         }
         groups = {name: each for name, each in numbered.items() if len(each) == len(found[name]) > 1}
         if not groups:
-            return None
+            return
         found |= {name: found[name][:1] for name in groups}
         shapes = {tuple(sorted(group)) for group in groups.values()}
         units = [{self.stated_units[header] for header in group.values()} for group in groups.values()]
         if len(groups) < 2 or len(shapes) > 1 or max(map(len, units)) > 1:
-            return self.complain(
-                "each numbered block needs a price and a size, in the same units as the others."
-            )
+            self.complain("each numbered block needs a price and a size, in the same units as the others.")
+            return
         stacked = {}
         for name, group in groups.items():
             header = f"{group[min(group)]} to {group[max(group)]}"
@@ -216,7 +213,7 @@ class Headings:
             self.stated_units[header], found[name] = self.stated_units[found[name][0]], [header]
         self.table.stack(stacked)
         used = [~self.table.cells(header).blank & (self._plain_numbers(header) != 0) for header in stacked]
-        return self.table.keep(np.any(used, axis=0) | (np.diff(self.table.row_numbers, prepend=0) > 0))
+        self.table.keep(np.any(used, axis=0) | (np.diff(self.table.row_numbers, prepend=0) > 0))
 
     def _report_unknown(self, last_resort: str) -> None:
         known = {header_key(header): each for each in self.schema.columns.values() for header in each.headers}
@@ -224,13 +221,9 @@ class Headings:
             stem = header_key(re.sub(r"[(\[].*", "", header)[:100])
             close = [known[each] for each in difflib.get_close_matches(stem, known, n=1)]
             if header.startswith("unnamed "):
-                hint = (
-                    "Its cells have no header: give it one, or put quotes around cells that hold a separator."
-                )
+                hint = "Its cells have no header: give it one, or quote the cells that hold a separator."
             elif stem in known and close[0].quantity in UNITS:
-                hint = (
-                    f"Did you mean {close[0].name!r}? The units it can state include: {_examples(close[0])}."
-                )
+                hint = f"If it is {close[0].name}, the units it can state include: {_examples(close[0])}."
             elif self.schema.name == "units" and re.search(r"\d", header) and SCHEMAS["offers"].match(header):
                 hint = "Move the units' blocks to a table named offers."
             else:

@@ -21,27 +21,16 @@ def bus_names(rows: Rows) -> tuple[str, ...] | None:
     return names if rows.sound("from_bus", "to_bus") else None
 
 
-def read_network(tables: Mapping[str, Rows], known: Known, timeline: Timeline) -> Network:
+def read_network(tables: Mapping[str, Rows], known: Known) -> Network:
     """The network, as yet without its demand."""
     rows, buses, bus = tables["branches"], tables.get("buses"), known["buses"] or ()
-    area, no_demand = (
-        ("",) * len(bus) if buses is None else tuple(buses.text("area")),
-        np.zeros((0, len(bus))),
-    )
+    area = ("",) * len(bus) if buses is None else tuple(buses.text("area"))
+    by_bus = {"bus": bus, "area": area} | dict.fromkeys(("demand_mw", "forecast_mw"), np.zeros((0, len(bus))))
     lost = np.zeros(0, np.intp)
     if losses := tables.get("contingencies"):
         losses.names("branch")
         lost = losses.index("branch", known["branches"], "branches").astype(np.intp)
-    network: Network = read_declared(
-        rows,
-        known,
-        timeline,
-        bus=bus,
-        area=area,
-        demand_mw=no_demand,
-        forecast_mw=no_demand,
-        contingencies=np.sort(lost),
-    )
+    network: Network = read_declared(rows, known, Timeline(), contingencies=np.sort(lost), **by_bus)
     loop = (network.from_bus == network.to_bus) & (network.to_bus >= 0)
     rows.fault(loop, "to_bus", "the branch starts and ends at one bus. Correct an end.")
     message = "a reactance cannot be zero. Give a small one, or merge the two buses."

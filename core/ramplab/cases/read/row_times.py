@@ -1,5 +1,6 @@
 """When each row of a table applies, from whichever columns say so."""
 
+import re
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -12,8 +13,8 @@ from ramplab.arrays import Floats, Ints
 from ramplab.cases.read.checked_table import Rows
 from ramplab.problems import Problems, warn
 from ramplab.size_caps import MAX_INTERVALS
-from ramplab.tabular.headers import header_key
-from ramplab.tabular.parse_dates import DAY_S, ZONE_HOURS, parse_clock, parse_hour, readings_in_zone
+from ramplab.tabular import parse_dates
+from ramplab.tabular.parse_dates import DAY_S, ZONE_HOURS, day_lengths_s, parse_clock, readings_in_zone
 
 USUAL_MINUTES = 5.0
 _LAST_HOUR_S = DAY_S - 3600
@@ -84,9 +85,7 @@ class WhenReader:
             wall_s, offset_s = rows.table.stamps(rows.headers[column])
         else:
             wall_s, offset_s = np.array([parse_clock(text) for text in cells.values.tolist()])[cells.codes].T
-            rows.table.bad_cells(
-                np.isnan(wall_s), rows.headers[column], "is not a time of day such as 23:55."
-            )
+            rows.fault_cells(np.isnan(wall_s), column, "is not a time of day such as 23:55.")
             if "date" not in rows:
                 return When("elapsed", self._with_late_midnights(wall_s, ending), column, ending)
             wall_s = wall_s + self._midnights()
@@ -102,12 +101,13 @@ class WhenReader:
             return wall_s
         order = np.argsort(self.series, kind="stable")
         order = order[np.diff(wall_s[order], prepend=np.nan) != 0]
-        if np.nansum(np.sign(np.diff(wall_s[order[~is_midnight[order]]]))) < 0:
-            order = order[::-1]
+        others = order[~is_midnight[order]]
+        steps = np.sign(np.diff(wall_s[others]))[np.diff(self.series[others]) == 0]
+        if abs(steps.sum()) < 0.8 * len(steps):
+            return wall_s  # The rows are in no order.
+        order = order[::-1] if steps.sum() < 0 else order
         at = np.flatnonzero(is_midnight[order[1:]] & (np.diff(self.series[order]) == 0))
-        before_s, after_s = (
-            wall_s[order.take(at + step, mode="clip")] - wall_s[order[at + 1]] for step in (0, 2)
-        )
+        before_s, after_s = wall_s[order.take([at, at + 2], mode="clip")] - wall_s[order[at + 1]]
         closes = (before_s >= _LAST_HOUR_S) & (before_s < DAY_S) & ~((after_s > 0) & (after_s < DAY_S))
         opens = (before_s < 0) & (before_s >= -3600)
         if opens.any() or not (closes.any() or (ending and self.habits.late_midnight)):
@@ -117,9 +117,8 @@ class WhenReader:
 
     def _ends_keep_their_clock(self, wall_s: Floats) -> bool:
         """Whether an interval that ends as the clocks change is stamped by the clock that it started on."""
-        (early_s, late_s), (first_s, last_s) = (
-            readings_in_zone(wall_s - back, self.timezone) for back in (0, 1)
-        )
+        early_s, late_s = readings_in_zone(wall_s, self.timezone)
+        first_s, last_s = readings_in_zone(wall_s - 1, self.timezone)
         closing = (first_s < last_s) & (early_s == late_s)
         twice = pd.MultiIndex.from_arrays([self.series[closing], wall_s[closing]]).has_duplicates
         return bool((twice and self.distinct) or (np.isnan(early_s) & ~np.isnan(first_s)).any())
@@ -133,9 +132,8 @@ class WhenReader:
         rows = self.rows
         offset_s = np.full(len(rows), np.nan) if offset_s is None else offset_s
         if "time_zone" in rows:
-            offset_s = np.where(
-                np.isnan(offset_s), rows.table.zone_offsets(rows.headers["time_zone"]), offset_s
-            )
+            stated_s = rows.table.zone_offsets(rows.headers["time_zone"])
+            offset_s = np.where(np.isnan(offset_s), stated_s, offset_s)
         elif (zone := rows.stated_units[rows.headers[column]]) in ZONE_HOURS:
             offset_s = np.where(np.isnan(offset_s), ZONE_HOURS[zone] * 3600, offset_s)
         elif rows.settings.timezone is None:
@@ -166,16 +164,12 @@ class WhenReader:
         counts = pd.Series(interval).groupby(span).max().dropna()
         each = span_minutes / counts
         if span_minutes > 60:
-            start_s, end_s = (
-                readings_in_zone(counts.index.to_numpy() + s, self.timezone)[0] for s in (0, DAY_S)
-            )
-            by_length = (end_s - start_s) / 60 / counts
+            by_length = day_lengths_s(counts.index.to_numpy(), self.timezone) / 60 / counts
             each = each.mask(60 % by_length == 0, by_length)
         if len(each) > 1:
             return float(each.iloc[:-1].mode().min())
-        minutes = (
-            float(each.min()) if span_minutes > 60 and each.min() in (1, 10, 15, 30, 60) else USUAL_MINUTES
-        )
+        fills_day = span_minutes > 60 and each.min() in (1, 10, 15, 30, 60)
+        minutes = float(each.min()) if fills_day else USUAL_MINUTES
         if len(each) and each.min() != USUAL_MINUTES:
             warn(
                 f"{self.rows.name}: its {counts.max():g} intervals are taken to be {minutes:g} minutes long. "
@@ -184,10 +178,8 @@ class WhenReader:
         return minutes
 
     def _from_dates(self) -> When:
-        if (
-            "interval" not in self.rows
-            or (self.rows.table.stamps(self.rows.headers["date"])[0] % DAY_S > 0).any()
-        ):
+        rows = self.rows
+        if "interval" not in rows or (rows.table.stamps(rows.headers["date"])[0] % DAY_S > 0).any():
             return self._from_stamps("date")
         midnight_s = self._midnights()
         seconds, minutes = self._within(1440, midnight_s)
@@ -201,8 +193,8 @@ class WhenReader:
         if not dated:
             return When("elapsed", seconds + hour * 3600, column, minutes=minutes)
         counted = np.zeros(len(hour), bool)
-        start_s, end_s = (readings_in_zone(midnight_s + shift_s, self.timezone)[0] for shift_s in (0, DAY_S))
-        for day_s in np.unique(midnight_s[np.abs(end_s - start_s - DAY_S) > 0]).tolist():
+        changing = np.abs(day_lengths_s(midnight_s, self.timezone) - DAY_S) > 0
+        for day_s in np.unique(midnight_s[changing]).tolist():
             at = np.flatnonzero(midnight_s == day_s)
             hour[at], counted[at] = self._on_clock_change(column, day_s, hour[at], at)
         late, seconds = (hour >= 24) & ~counted, seconds + hour * 3600
@@ -214,21 +206,19 @@ class WhenReader:
 
     def _hours_from_zero(self, column: str, midnight_s: Floats) -> tuple[Floats, Floats]:
         rows, dated = self.rows, "date" in self.rows
-        texts = rows.cells(column).values.tolist()
-        hour = np.array([parse_hour(text, military=dated) for text in texts])[rows.cells(column).codes]
-        if all(text.replace(".", "").isdigit() and not (dated and len(text) == 4) for text in texts):
+        cells = rows.cells(column)
+        texts = cells.values.tolist()
+        labels = np.array([parse_dates.parse_hour(text, military=dated) for text in texts])
+        worded = [not re.fullmatch(r"[\d.,]{,3}|\d\d[.,]0", text) for text in texts]
+        if not (worded & ~np.isnan(labels)).any():
             hour = self._whole(column, 0, 25 if dated else MAX_INTERVALS)
         else:
-            message = (
-                "is not an hour such as 14 or 14:00. For times within the hour, head it time or time_ending."
-            )
-            rows.table.bad_cells(np.isnan(hour), rows.headers[column], message)
-            if column == "hour" and dated and not header_key(rows.headers[column]).endswith("hour"):
+            hour, remedy = labels[cells.codes], "For times within the hour, head it time or time_ending."
+            rows.fault_cells(np.isnan(hour), column, f"is not an hour such as 14 or 14:00. {remedy}")
+            if column == "hour" and dated and not rows.headers[column].casefold().endswith("hour"):
                 ends_s = self._with_late_midnights(midnight_s + hour * 3600, ending=True)
-                midnight_s, hour = (
-                    np.where(hour == 0, ends_s - DAY_S, midnight_s),
-                    np.where(hour == 0, 24, hour),
-                )
+                midnight_s = np.where(hour == 0, ends_s - DAY_S, midnight_s)
+                hour[hour == 0] = 24
         if column == "hour_beginning":
             return midnight_s, hour
         message = "hours here are hour ending, from 1. If they count from 0, head the column hour_beginning."
@@ -280,12 +270,11 @@ def drop_skipped_times(rows: Rows) -> None:
     when = WhenReader(probe, np.zeros(len(probe), np.intp), "UTC", 1).read()
     if when is None or when.kind != "time" or when.column == "interval" or not np.isnan(when.offsets_s).all():
         return
-    day_s = when.values // DAY_S * DAY_S
-    start_s, end_s, *moments_s = (
-        readings_in_zone(wall_s, timezone)[0]
-        for wall_s in (day_s, day_s + DAY_S, when.values, when.values - when.ending)
-    )
-    spare = (when.column == "hour") & (end_s - start_s < DAY_S) & (when.values - day_s >= _LAST_HOUR_S)
-    skipped = np.isnan(moments_s).any(axis=0) & ~np.isnan(when.values)
+    day_s, wall_s = when.values // DAY_S * DAY_S, when.values
+    edges_s = [readings_in_zone(wall_s - back_s, timezone)[0] for back_s in (0, when.ending)]
+    skipped = np.isnan(edges_s).any(axis=0) & ~np.isnan(wall_s)
+    # Where hours are counted, it is the last that a short day lacks.
+    is_last = (when.column == "hour") & (wall_s - day_s >= _LAST_HOUR_S)
+    spare = is_last & (day_lengths_s(day_s, timezone) < DAY_S)
     empty[empty] = skipped | (spare & ~np.isin(day_s, day_s[skipped]))
     rows.table.keep(~empty)

@@ -10,22 +10,15 @@ import pandas as pd
 import tomlkit
 
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import (
-    SETTINGS_FILE,
-    file_reader,
-    is_users_own,
-    settings_file,
-    table_files,
-    table_of,
-)
+from ramplab.cases.read.find_tables import SETTINGS_FILE, case_files, settings_file, table_of
 from ramplab.cases.schema import SCHEMAS
-from ramplab.cases.settings import Settings, read_settings
+from ramplab.cases.settings import read_settings
 from ramplab.cases.write.to_tables import case_settings, case_tables
 from ramplab.errors import InputError, suggestion
 from ramplab.paths import user_path
 from ramplab.problems import Problems, listed
 from ramplab.tabular.encodings import read_text, read_toml
-from ramplab.tabular.headers import TOTAL
+from ramplab.tabular.margins import MAYBE_TOTAL
 from ramplab.tabular.table import as_frame, zone_of
 from ramplab.tabular.write import save_csv, save_workbook
 
@@ -64,16 +57,14 @@ def write_case(
         )
     if path.suffix.casefold() in (".xls", ".xlsm", ".xlsb", ".ods", ".csv"):
         raise InputError(f"{path}: a case is saved as a folder or as an .xlsx workbook. Give one of those.")
-    old = [path] if path.is_file() else _case_files(path, tables if update else SCHEMAS)
+    old = [path] if path.is_file() else case_files(path, tables if update else SCHEMAS)
     if old and not replace and (is_book or not update):
         raise InputError(
             f"{path}: it already holds a case ({listed([each.name for each in old])}). "
             "Give another path, or remove it."
         )
     if own := [each for name in tables if (each := path / f"{name}.csv").exists() and each not in old]:
-        raise InputError(
-            f"{own[0]}: this file of your own has the name of one of the case's tables. Rename it."
-        )
+        raise InputError(f"{own[0]}: your own file has the name of one of the case's tables. Rename it.")
     settings = {"format_version": _format_of(tables)} | settings
     toml = _settings_text(settings, settings_file(path) if update and path.is_dir() else None)
     home = path if path.is_dir() else path.parent
@@ -100,12 +91,9 @@ def write_case(
 def _contents(case: Case | CaseTables) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     if isinstance(case, Case):
         tables = case_tables(case)
-        words = (
-            table[each].unique()
-            for table in tables.values()
-            for each in table.select_dtypes(exclude=["number", "datetimetz"])
-        )
-        keep = any(TOTAL.search(str(name)) for names in words for name in names)
+        words = (table.select_dtypes(exclude=["number", "datetimetz"]) for table in tables.values())
+        names = {str(name) for table in words for _, column in table.items() for name in column.unique()}
+        keep = any(map(MAYBE_TOTAL.search, names))
         return tables, case_settings(case) | ({"totals": "keep"} if keep else {})
     problems = Problems(
         f"There is no table {name!r}. {suggestion(name, SCHEMAS)}"
@@ -126,14 +114,6 @@ def _format_of(tables: Mapping[str, pd.DataFrame]) -> int:
     matches = (SCHEMAS[name].match(str(header)) for name, table in tables.items() for header in table)
     versions = [*(SCHEMAS[name].since for name in tables), *(match[0].since for match in matches if match)]
     return max(versions, default=1)
-
-
-def _case_files(folder: Path, tables: Mapping[str, object]) -> list[Path]:
-    if not folder.is_dir():
-        return []
-    named = [(path, name) for path in table_files(folder) if (name := table_of(path)) and name in tables]
-    found = [path for path, name in named if not is_users_own(name, file_reader(path, name, Settings()))]
-    return found + list(filter(None, [settings_file(folder)]))
 
 
 def _settings_text(settings: dict[str, Any], earlier: Path | None) -> str:

@@ -28,7 +28,7 @@ def case_settings(case: Case) -> dict[str, Any]:
 
 
 def case_tables(case: Case) -> Tables:
-    declared = {each.name: record for each in DECLARED if (record := getattr(case, each.name)) is not None}
+    declared = {name: getattr(case, name) for name in DECLARED if getattr(case, name) is not None}
     records = declared | {"units": case.units, "reserves": case.reserves, "branches": case.network}
     names = {"buses": case.network.bus if case.network else ()} | {
         table: getattr(record, attribute)
@@ -106,9 +106,7 @@ def _names(names: Sequence[str], index: Any) -> Any:
 def _supply(case: Case, names: Names) -> Tables:
     units, specs = case.units, case.offers.columns()
     price, charge_price, min_mw, max_mw = np.full((4, len(units)), np.nan)
-    by_block = {
-        spec.name: unstack(getattr(case.offers, name)) for name, spec in specs.items() if name != "unit"
-    }
+    by_block = {specs[name].name: unstack(getattr(case.offers, name)) for name in specs if name != "unit"}
     from_mw, to_mw = unstack(case.offers.from_mw), unstack(case.offers.to_mw)
     changes = {units.columns()[name].name: unstack(values) for name, values in units.changes.items()}
     offers, availability = [], []
@@ -121,22 +119,16 @@ def _supply(case: Case, names: Names) -> Tables:
             charge_price[unit] = bid.values[0] if len(bid.values) == 1 else np.nan
         ends = [(from_mw if units.is_load[unit] else to_mw)[block] for block in blocks]
         offered = Series(ends[-1].starts, np.abs(ends[-1].values))
-        curves = _curves(
-            {column: [each[block] for block in blocks] for column, each in by_block.items()}, ends
-        )
-        if (
-            len(curves["price"]) == len(blocks) == 1
-            and len(curves) == 3
-            and offered.values[0] == top.values.max()
-        ):
+        columns = {column: [each[block] for block in blocks] for column, each in by_block.items()}
+        curves = _curves(columns, ends)
+        is_one_price = len(curves["price"]) == len(blocks) == 1 and len(by_block.keys() & curves) == 1
+        if is_one_price and offered.values[0] == top.values.max():
             price[unit] = curves["price"][0]
         else:
             offers.append(curves | {"unit": name})
             if len(top.starts) > 1 and not top.combine(offered, np.subtract).values.any():
                 top = Series.constant(np.nan)
-        sparse = {
-            column: each[unit] for column, each in changes.items() if not np.isnan(each[unit].values).all()
-        }
+        sparse = {key: each[unit] for key, each in changes.items() if not np.isnan(each[unit].values).all()}
         for table, column, own_mw, series in (
             ("min_profiles", "min_mw", min_mw, floor),
             ("profiles", "max_mw", max_mw, top),
