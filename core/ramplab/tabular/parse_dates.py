@@ -179,9 +179,7 @@ def parse_clock(text: str) -> tuple[float, float]:
 def parse_hour(text: str, *, military: bool) -> float:
     """An hour from a label such as `14`, `14:00`, `2 PM`, `HE14` or, for a repeated one, `2*`; else NaN."""
     minutes = ":?00" if military else ":00"
-    if parts := re.fullmatch(
-        rf"(?:h[eb]?\s*)?(\d\d?)(?:{minutes}|:00:00|[.,]0)?\s*[*xab]?", text.casefold()
-    ):
+    if parts := re.fullmatch(rf"(?:h[eb]?\s*)?(\d\d?)(?:{minutes}|:00:00|[.,]0)?\s*[*xab]?", text.casefold()):
         return float(parts[1]) if int(parts[1]) <= 25 else np.nan
     seconds, offset_s = parse_clock(text)
     return seconds / 3600 if seconds % 3600 == 0 and np.isnan(offset_s) else np.nan

@@ -141,6 +141,7 @@ def test_many_problems_of_a_kind_are_counted(tmp_path):
     assert "490 more rows" in found[-1]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.data())
 def test_no_damage_gives_a_traceback(data):

@@ -27,6 +27,7 @@ def test_every_table_comes_back(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_random_fleets_come_back(tmp_path_factory, seed):
     random = np.random.default_rng(seed)

@@ -113,7 +113,9 @@ def test_a_total_is_named(tmp_path, tables):
     assert any("looks like a row of totals" in problem for problem in problems(tmp_path, **tables))
 
 
-@pytest.mark.parametrize("name", ["Total Energies 1", "Summit", "TotalEnergies", "Sumas 2", "Totalán", "Allen"])
+@pytest.mark.parametrize(
+    "name", ["Total Energies 1", "Summit", "TotalEnergies", "Sumas 2", "Totalán", "Allen"]
+)
 def test_a_real_name_is_no_total(tmp_path, name):
     assert load(tmp_path, units=UNITS + f"{name},30,0,50,1\n").units.name[2] == name
 

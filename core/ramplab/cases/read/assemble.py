@@ -22,9 +22,8 @@ from ramplab.cases.schema import DECLARED, REQUIRED_TABLES, SCHEMAS
 from ramplab.cases.settings import KEPT, Settings
 from ramplab.cases.stepped_column import stack
 from ramplab.errors import InputError
-from ramplab.problems import Problems, listed, warn
-from ramplab.tabular.headers import TOTAL, TOTAL_ROW
-from ramplab.tabular.margins import drop_footnotes, find_totals
+from ramplab.problems import Problems
+from ramplab.tabular.margins import drop_footnotes
 from ramplab.tabular.table import Table
 
 _NEEDS = {"reserve_offers": "reserves", "contingencies": "branches", "recorded_prices": "recorded"}

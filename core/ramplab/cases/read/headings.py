@@ -19,7 +19,9 @@ from ramplab.tabular.table import Table
 
 PROFILE = Column("profile", "MW", "")
 IGNORE = "If the study has no use for it, list it under ignore_columns in case.toml."
-_UNIT_LIKE = re.compile(r"(?!\W*\d)\S*(\b([kmg]wh?|cents?|thousands?)\b|[%$€£¢]|utc|gmt)(\S*|/.*)", re.IGNORECASE)
+_UNIT_LIKE = re.compile(
+    r"(?!\W*\d)\S*(\b([kmg]wh?|cents?|thousands?)\b|[%$€£¢]|utc|gmt)(\S*|/.*)", re.IGNORECASE
+)
 _UNIT_IN_PROSE = re.compile(r"(?<![\w/])(?<!\d )[^\s\d(]*[kMG]W[\w/]*")
 _SPELT = {quantity: {header_key(unit): unit for unit in units} for quantity, units in UNITS.items()}
 
