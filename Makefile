@@ -51,7 +51,7 @@ lowest: | $(BIN)/uv
 	$(UV) --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
 		--requirements pyproject.toml --extra rts "pytest>=8" "hypothesis>=6.100"
 	$(UV) --python $(LOWEST) --no-deps --reinstall .
-	$(LOWEST)/bin/pytest tests/test_whole_route.py tests/core/tabular/test_write.py
+	$(LOWEST)/bin/pytest tests/test_whole_route.py
 
 bench: $(VENV)/.bench
 	mkdir -p build

@@ -80,6 +80,13 @@ def test_a_network_in_another_format_has_its_bus_prices(command, tmp_path, solve
     assert cube.bus_price.isel(interval=0).values.ravel() == pytest.approx([10, 35])
 
 
+def test_a_workbook_keeps_every_digit(tmp_path):
+    units, demand = [{"unit": "A", "price": 1, "max_mw": 5}], [{"interval": 1, "demand_mw": 7 / 3}]
+    book = ramplab.write_case(ramplab.case_from_tables(units=units, demand=demand), tmp_path / "case.xlsx")
+
+    assert ramplab.load_case(book).demand_mw.tolist() == [7 / 3]
+
+
 def test_a_file_from_windows_is_read_in_its_time_zone(tmp_path):
     (tmp_path / "units.csv").write_bytes("unit;price;max_mw\r\nRivière;20,5;100\r\n".encode("cp1252"))
     (tmp_path / "demand.csv").write_text("time,demand_mw\n2021-03-14 01:55,50\n2021-03-14 03:00,60\n")
