@@ -34,12 +34,14 @@ CHECKS = {
     "stored energy": unit_limits.stored_energy,
     "daily energy": unit_limits.daily_energy,
     "flows": system.flows,
+    "losses": system.losses,
     "books": money.books,
     "marginal price": money.marginal_price,
 }
 COLUMNS = ["scenario", "method", "schedule", "check", "rule", "interval", "unit", "size", "units"]
 MAX_BREACHES = 100_000
 
+Record = dict[str, Any]
 Skipped = dict[str, dict[str, None]]
 """The methods, for each sentence."""
 
@@ -90,9 +92,10 @@ def _scenario(cube: xr.Dataset, case: Case, label: str, skipped: Skipped) -> Ite
     swept = {key: cube[key].item() for key in study["sweep"]}
     options = {**case.options, **study["options"], **swept}
     case = scaled(case, *(float(options.get(f"scale.{key}", 1)) for key in ("demand", "ramp", "offer_price")))
-    firsts = {key: values[0] for key, values in study["sweep"].items() if swept[key] != values[0]}
     records = recorded(cube, "methods")
-    methods = {name: _in_scenario(records[name], label, firsts) for name in _labels(cube, "methodology")}
+    methods = {
+        name: _in_scenario(records[name], label, study, swept) for name in _labels(cube, "methodology")
+    }
     length = cube["price"].encoding.get("preferred_chunks", {}).get("interval", 2016)
     carried: dict[tuple[str, str], Any] = defaultdict(dict)
     for first in range(0, case.clock.count, length):
@@ -111,24 +114,19 @@ def _scenario(cube: xr.Dataset, case: Case, label: str, skipped: Skipped) -> Ite
                 carried[name, role], dispatch = at.carry(), at
 
 
-def _in_scenario(method: dict[str, Any], label: str, firsts: dict[str, Any]) -> dict[str, Any]:
-    """A method's record in one scenario. `firsts` has the first value of each option that has since moved."""
+def _in_scenario(method: Record, label: str, study: Record, swept: Record) -> Record:
+    """A method's record in one scenario, with None for what cannot be told."""
     if "later" in method:
         return {**method, **method["later"].get(label, {})}
     # An older result records only the first scenario. An option that differed from the sweep there is fixed.
-    doubted = [key for key, value in firsts.items() if method["options"].get(key) == value]
-    method["options"] |= dict.fromkeys(doubted)
+    firsts = {key: values[0] for key, values in study["sweep"].items() if swept[key] != values[0]}
+    for key in (key for key, value in firsts.items() if method["options"].get(key) == value):
+        method["options"][key] = None if key in str(study["variants"]) else swept[key]
     for role in filter(method.get, ("dispatch", "market", "pricer")):
         name, options = method[role]["name"], method[role]["options"]
-        read = options.keys() & {
-            "ramp_multiplier",
-            "ramp_limits",
-            "minimum",
-            "start_from",
-            "schedule",
-            "per_bus",
-        }
-        if role in firsts or any(firsts.get(f"{name}.{each}") == options[each] for each in read):
+        doubted = {each for each in options if firsts.get(f"{name}.{each}", ...) == options[each]}
+        options |= dict.fromkeys(doubted)
+        if role in firsts or doubted & {"ramp_multiplier", "ramp_limits", "start_from", "schedule"}:
             method[role]["name"] = None
     return method
 

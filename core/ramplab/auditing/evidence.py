@@ -103,7 +103,7 @@ class Stretch:
         """The reserve that may have to move output up (1) or down (−1), with a weight on each class."""
         directions = np.array(self.case.reserves.direction if self.case.reserves else (), str)
         moves = directions != ("down" if way > 0 else "up")
-        return np.asarray(np.einsum("iur,r->iu", self.reserve_mw, moves * weight))
+        return np.tensordot(self.reserve_mw, moves * weight, 1)
 
     def held_mwh(self, way: int) -> Floats:
         """The energy that this reserve takes if it is called for its class's minutes, or for an interval."""

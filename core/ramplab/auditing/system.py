@@ -86,6 +86,12 @@ def has_flows(at: Stretch) -> bool:
     return at.scheduler in ("myopic", "mio") or not np.isnan(at.read("flow_mw")).all()
 
 
+def _flow_mw(at: Stretch) -> Floats:
+    if not has_flows(at):
+        raise CannotCheckError("the dispatch was not solved on the network")
+    return at.read("flow_mw")
+
+
 def unserved_mw(at: Stretch, network: Network) -> Floats:
     """[interval, bus]: the shortage less surplus that the flows imply."""
     made_mw = at.mw @ sp.eye_array(len(network.bus), format="csr")[at.units.bus]
@@ -96,9 +102,7 @@ def unserved_mw(at: Stretch, network: Network) -> Floats:
 def flows(at: Stretch) -> Iterator[Excess]:
     if not (network := at.case.network) or at.role == "market":
         return
-    if not has_flows(at):
-        raise CannotCheckError("the dispatch was not solved on the network")
-    circuit, flow_mw, missing_mw = _circuit(network), at.read("flow_mw"), unserved_mw(at, network)
+    circuit, flow_mw, missing_mw = _circuit(network), _flow_mw(at), unserved_mw(at, network)
     yield Excess("balance at a bus", unreported(missing_mw, at.read("shortage_mw")), network.bus)
     yield Excess("balance at a bus", unreported(-missing_mw, at.read("surplus_mw")), network.bus)
     yield Excess(
@@ -117,8 +121,9 @@ def flows(at: Stretch) -> Iterator[Excess]:
         network.branch,
     )
     yield Excess("a reported overload is real", at.read("overload_mw") - over_mw.sum(axis=1))
-    if at.run_option("network.losses"):
-        yield Excess(
-            "losses are those of the flows",
-            np.abs(_loss_mw(at) - flow_mw**2 @ network.resistance / network.base_mva),
-        )
+
+
+def losses(at: Stretch) -> Iterator[Excess]:
+    if (network := at.case.network) and at.role == "dispatch" and at.run_option("network.losses"):
+        lost_mw = _flow_mw(at) ** 2 @ network.resistance / network.base_mva
+        yield Excess("losses are those of the flows", np.abs(_loss_mw(at) - lost_mw))

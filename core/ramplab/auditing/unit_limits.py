@@ -28,6 +28,8 @@ def minimums(at: Stretch) -> Iterator[Excess]:
     if not at.case.min_mw.largest().any():
         return
     at.require("recorded", "day-ahead", "plugin")
+    if at.options["minimum"] is None:
+        raise CannotCheckError("the result does not say whether the sweep changed their rule")
     if at.options["minimum"] == "while-needed":
         raise CannotCheckError("under while-needed they depend on plans that the result does not keep")
     if at.options["minimum"] == "ignore":
