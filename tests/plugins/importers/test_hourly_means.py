@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ramplab_plugins.importers.hourly_means import within_hours
+from ramplab_plugins.importers.ieso.hourly_means import within_hours
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ramplab import Imported, InputError, Table, read_table, suggestion
-from ramplab_plugins.importers.archives import tables_in_zip
 from ramplab_plugins.importers.demand_reports import (
     FIVE_MINUTES,
     DemandImporter,
@@ -16,6 +15,7 @@ from ramplab_plugins.importers.demand_reports import (
     without_repeats,
 )
 from ramplab_plugins.importers.inventory import Account, Inventory
+from ramplab_plugins.importers.nyiso.archives import tables_in_zip
 from ramplab_plugins.importers.sources import counted, files_in, listed
 
 _ZONE = "America/New_York"

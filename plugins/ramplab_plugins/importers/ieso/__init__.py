@@ -17,7 +17,7 @@ from ramplab_plugins.importers.demand_reports import (
     readings_of,
     without_repeats,
 )
-from ramplab_plugins.importers.hourly_means import STEPS, within_hours
+from ramplab_plugins.importers.ieso.hourly_means import STEPS, within_hours
 from ramplab_plugins.importers.inventory import Account, Inventory
 from ramplab_plugins.importers.sources import MAX_TEXT_BYTES, counted, files_in, listed
 
