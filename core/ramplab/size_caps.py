@@ -15,6 +15,9 @@ MAX_SCENARIOS = 10_000
 MAX_BUSES = 10_000
 MAX_BRANCHES = 20_000
 MAX_RESERVES = 50
+MAX_EXTRA_NAME_BYTES = 60
+"""A column of the user's own names a folder of the cube."""
+MAX_EXTRA_CHARACTERS = 1_000
 MAX_VALUES = 250_000_000
 """In one table, and in one array of [interval, column] made from it."""
 MAX_ROWS = 50_000_000

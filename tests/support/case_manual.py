@@ -20,6 +20,8 @@ LIMITS = {
     "MAX_BUSES": "Buses",
     "MAX_BRANCHES": "Branches",
     "MAX_RESERVES": "Reserve classes",
+    "MAX_EXTRA_NAME_BYTES": "Bytes in a name in `extra_columns`",
+    "MAX_EXTRA_CHARACTERS": "Characters in a cell of such a column",
     "MAX_VALUES": "Cells in a table; also intervals × buses, and intervals × units that change",
     "MAX_ROWS": "Rows in a table",
     "MAX_COLUMNS": "Columns in a table",

@@ -47,6 +47,8 @@ def _pieces(value: object) -> Iterator[bytes]:
         value = {each.name: getattr(value, each.name) for each in counted}
     if isinstance(value, Mapping):
         value = sorted(value.items())
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        value = value.tolist()
     if isinstance(value, list | tuple):
         yield f"[{len(value)}".encode()
         for item in value:

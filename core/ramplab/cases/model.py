@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.clock import Clock
@@ -13,6 +14,11 @@ from ramplab.cases.columns import ANY, Record, column, table
 from ramplab.cases.offers import UNIT_SPELLINGS, Offers
 from ramplab.cases.stepped import Stepped
 from ramplab.size_caps import MAX_UNITS
+
+
+class ExtraColumns(dict[str, NDArray[Any]]):
+    def __missing__(self, name: str) -> NDArray[Any]:
+        raise KeyError(f"the case has no column {name!r}: add it to units, and to extra_columns in case.toml")
 
 
 class Units(Record):
@@ -71,6 +77,8 @@ class Units(Record):
     regulation_max_mw: Floats = column("MW", "The top of its regulation range.", "reg max", blank=np.inf)
     changes: Mapping[str, Stepped] = field(default_factory=dict, kw_only=True)
     """By attribute: the values from `availability`, as [interval, unit]; NaN where the unit's own holds."""
+    extra: Mapping[str, NDArray[Any]] = field(default_factory=ExtraColumns, kw_only=True)
+    """The user's `extra_columns`, by name: numbers with NaN for a blank, or else text."""
 
     def at(self, attribute: str, indices: Ints | range) -> Floats:
         """A column of numbers at some intervals, as [interval, unit]."""
@@ -279,6 +287,7 @@ class Case:
 def read_only(case: Case) -> Case:
     """The case, with its arrays locked, since every method and plugin shares them."""
     parts: list[object] = [case, *case.recordings.values(), *case.units.changes.values()]
+    parts += case.units.extra.values()
     for part in parts:
         if isinstance(part, np.ndarray):
             part.flags.writeable = False

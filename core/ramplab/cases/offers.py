@@ -1,6 +1,6 @@
 """Offer curves, and what an output costs on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -78,9 +78,27 @@ class Offers(Record):
     )
     from_mw: Stepped
     to_mw: Stepped
+    true_cost: Stepped = column(
+        "$/MWh",
+        "What the block really costs, or is worth to a load. Blank: `units.true_cost`, or else the offer.",
+        low=ANY,
+        scale="offer_price",
+        since=2,
+    )
+    """NaN where it is the price."""
 
     def at(self, indices: Ints | range) -> Blocks:
         first = np.flatnonzero(np.diff(self.unit, prepend=-1))
         return Blocks(
             self.unit, first, self.price.at(indices), self.from_mw.at(indices), self.to_mw.at(indices)
         )
+
+    @cached_property
+    def are_true(self) -> bool:
+        """Whether every offer is taken as a cost."""
+        return bool(np.isnan(self.true_cost.base).all() and not len(self.true_cost.varying))
+
+    def at_true_cost(self, indices: Ints | range) -> Blocks:
+        """The same blocks, priced at what they really cost. These prices may fall as output rises."""
+        blocks, cost = self.at(indices), self.true_cost.at(indices)
+        return replace(blocks, price=np.where(np.isnan(cost), blocks.price, cost))

@@ -112,6 +112,10 @@ _UNITS = (
     replace(_MAX, help="Maximum output. Blank: all that the unit offers."),
     Column("ramp", "MW/min", "The ramp rate both ways.", "ramp rate, ramp limit", blank=np.inf),
     Column("charge_price", "$/MWh", "Storage's bid. Blank: the lower of 0 and its first offer.", low=ANY),
+    replace(
+        Offers.columns()["true_cost"],
+        help="What its output really costs, or is worth to a load. Blank: the offer.",
+    ),
 )
 _DEMANDS = (
     _DEMAND,

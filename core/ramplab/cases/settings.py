@@ -8,10 +8,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from ramplab.cases.model import Case
-from ramplab.cases.schema import FORMAT_VERSION
+from ramplab.cases.schema import FORMAT_VERSION, SCHEMAS
 from ramplab.errors import InputError, suggestion
 from ramplab.problems import Problems, quoted
-from ramplab.size_caps import MAX_MAGNITUDE
+from ramplab.size_caps import MAX_EXTRA_NAME_BYTES, MAX_MAGNITUDE
+from ramplab.tabular.cells import tidy
+from ramplab.tabular.headers import header_key
 from ramplab.tabular.parse_dates import find_zone
 
 
@@ -58,6 +60,8 @@ class Settings(BaseModel):
     other tables' later rows."""
     ignore_columns: tuple[str, ...] = ()
     """Headers of your own, in any table, that are not to be read."""
+    extra_columns: tuple[str, ...] = ()
+    """Headers of your own in `units`, whose numbers or text go to plugins and the result."""
     options: dict[str, Any] = {}
     """The case's own values for options, such as `mio.horizon = 3`."""
 
@@ -84,12 +88,26 @@ class Settings(BaseModel):
             raise ValueError(f"{name!r} is not an encoding. Use a name such as 'cp1252'.") from None
         return name and codecs.lookup(name).name
 
+    @field_validator("extra_columns")
+    @classmethod
+    def _free_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        ours = {header_key(each.name) for each in SCHEMAS["units"].own if each.since == 1}
+        keys = [header_key(name) for name in names]
+        for name, key in zip(names, keys, strict=True):
+            if key in ours:
+                raise ValueError(f"{quoted(name)} is one of ramplab's columns. Give yours another name.")
+            if keys.count(key) > 1:
+                raise ValueError(f"{quoted(name)} is listed twice. Keep one.")
+            if not key or len(name.encode()) > MAX_EXTRA_NAME_BYTES:
+                raise ValueError(f"{quoted(name)} will not do. Give it 1 to {MAX_EXTRA_NAME_BYTES} letters.")
+        return tuple(map(tidy, names))
+
     @field_validator("start", mode="before")
     @classmethod
     def _as_text(cls, value: object) -> object:
         return value.isoformat() if isinstance(value, dt.date) else value
 
-    @field_validator("notes", "ignore_columns", mode="before")
+    @field_validator("notes", "ignore_columns", "extra_columns", mode="before")
     @classmethod
     def _as_list(cls, value: object) -> object:
         return (value,) if isinstance(value, str) else value

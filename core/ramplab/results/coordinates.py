@@ -1,5 +1,6 @@
 """The labels of a cube's axes, and the conditions on which a coordinate or a variable is in the cube."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -63,6 +64,15 @@ class Coordinate:
 
 def _texts(names: Iterable[str]) -> NDArray[np.str_]:
     return np.array(list(names), dtype=str)
+
+
+def stored_name(coordinate: str) -> str:
+    """Its name in a file, percent-encoded where a user's words would not do in a path or a list."""
+    return re.sub(r'[\x00-\x1f\s/\\%:*?"<>|]|\.$', lambda found: _percent(found[0]), coordinate)
+
+
+def _percent(character: str) -> str:
+    return "".join(f"%{byte:02X}" for byte in character.encode())
 
 
 COORDINATES = {

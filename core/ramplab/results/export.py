@@ -12,7 +12,7 @@ import xarray as xr
 
 from ramplab.errors import InputError, suggestion
 from ramplab.paths import user_path
-from ramplab.results.coordinates import COORDINATES
+from ramplab.results.coordinates import COORDINATES, stored_name
 from ramplab.results.opening import ENTRIES, is_result, open_result, result_folder
 from ramplab.results.reshaping import label_columns, pieces, tidy, with_dims
 from ramplab.results.variables import LEADING
@@ -105,7 +105,7 @@ def _is_export(path: Path) -> bool:
 
 
 def _write_netcdf(cube: xr.Dataset, path: Path) -> None:
-    cube = cube.drop_encoding()
+    cube = cube.drop_encoding().rename_vars({name: stored_name(str(name)) for name in cube.coords})
     packing = {
         name: {
             "zlib": True,

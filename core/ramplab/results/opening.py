@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pandas as pd
 import xarray as xr
@@ -167,6 +168,7 @@ def open_cube(
         )
     for coordinate in cube.coords:
         cube.variables[coordinate].load()
+    cube = cube.rename_vars({name: unquote(str(name)) for name in cube.coords if "%" in str(name)})
     cube.encoding["source"] = str((folder / CUBE).resolve())
     return cube
 

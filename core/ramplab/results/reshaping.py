@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ramplab.results.coordinates import COORDINATES
-from ramplab.results.variables import LEADING, VARIABLES, swept
+from ramplab.results.variables import LEADING, VARIABLES, extra_coordinates, swept
 
 PIECE_VALUES = 500_000
 """Read at a time, so that a year's export needs little memory."""
@@ -18,6 +18,7 @@ PIECE_VALUES = 500_000
 def with_dims(cube: xr.Dataset, wanted: Container[str]) -> xr.Dataset:
     """The cube with the leading dimensions, and any of `wanted` from which one label was selected."""
     axes = {name: each.dim for name, each in COORDINATES.items()} | dict.fromkeys(swept(cube), "scenario")
+    axes |= dict.fromkeys(extra_coordinates(cube), "unit")
     single = [name for name, dim in axes.items() if dim in wanted and name in cube and not cube[name].dims]
     coordinates = {name: (axes[name], cube[name].to_numpy()[None]) for name in single}
     coordinates |= {dim: (dim, np.array([""])) for dim in LEADING if dim not in (*cube.dims, *single)}
@@ -61,4 +62,5 @@ def tidy(piece: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
 
 def label_columns(cube: xr.Dataset, dims: Sequence[str]) -> list[str]:
     beside = {"scenario": swept(cube), "interval": ["time"] if "time" in cube.coords else []}
+    beside["unit"] = extra_coordinates(cube)
     return [name for dim in dims for name in (dim, *beside.get(dim, ()))]

@@ -113,7 +113,7 @@ def _by_product(day: Day, cleared: Mapping[str, Floats], like: Floats) -> Floats
 
 def _production_cost(day: Day) -> Floats:
     ledger = day.accounts.ledger
-    supply = ledger.offered_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
+    supply = ledger.true_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
     return np.asarray(supply + ledger.reserve_cost(ledger.dispatch).sum(axis=1))
 
 
@@ -261,10 +261,8 @@ VARIABLES = {
     "operator_surplus_part": Variable(
         ("cause", "interval"), "$", "The operator's surplus by cause", "accounts.surplus"
     ),
-    "production_cost": Variable(
-        _SERIES, "$", "Offered cost of dispatched supply and reserve", _production_cost
-    ),
-    "profit": Variable(_BY_UNIT, "$", "Operating profit after credits", "accounts.profit"),
+    "production_cost": Variable(_SERIES, "$", "True cost of dispatched supply and reserve", _production_cost),
+    "profit": Variable(_BY_UNIT, "$", "Operating profit at true cost, after credits", "accounts.profit"),
     "total_profit": Variable(
         ("unit",),
         "$",
@@ -286,7 +284,7 @@ VARIABLES = {
     "lost_opportunity": Variable(
         ("unit",),
         "$",
-        "Profit given up by following the dispatch, before credits",
+        "Profit given up by following the dispatch, as declared and before credits",
         "accounts.lost_opportunity",
     ),
 }
@@ -309,6 +307,7 @@ ATTRIBUTES = {
     "metrics": "JSON: the title and units of each column of `summary.csv`, in a result on disk",
     "versions": "JSON: the version of ramplab, each plugin and the solvers",
     "notes": "JSON: what the case's importer assumed and left out",
+    "extra_columns": "JSON: the user's own columns of `units`. Each is the coordinate `unit_NAME`",
     "warnings": "JSON: the violations and other warnings of the run",
 }
 """The JSON attributes, as `recorded` returns them:
@@ -328,6 +327,11 @@ ATTRIBUTES = {
 def recorded(cube: xr.Dataset, attribute: str) -> Any:
     """One of the attributes that are held as JSON, so that they survive netCDF. Empty if it has been lost."""
     return json.loads(cube.attrs.get(attribute, "{}"))
+
+
+def extra_coordinates(cube: xr.Dataset) -> list[str]:
+    """Those on `unit` that hold the user's own columns."""
+    return [name for each in recorded(cube, "extra_columns") if (name := f"unit_{each}") in cube.coords]
 
 
 def swept(cube: xr.Dataset) -> list[str]:

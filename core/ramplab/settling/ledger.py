@@ -102,6 +102,13 @@ class Ledger:
                 return schedule.energy_cost
         return read_only(self.offers.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)
 
+    def true_cost(self, mw: Floats) -> Floats:
+        """What that output really costs. A market cannot see this, so a rule should read `offered_cost`."""
+        if self.case.offers.are_true:
+            return self.offered_cost(mw)
+        blocks = self.case.offers.at_true_cost(self.indices)
+        return read_only(blocks.cost_per_h(np.broadcast_to(mw, self.price.shape)) * self.hours)
+
     def operating_profit(self, price: Floats | float, mw: Floats) -> Floats:
         """OP(price, mw): revenue less offered cost for a generator, bid value less payment for a load.
 
@@ -131,7 +138,7 @@ class Ledger:
 
     @property
     def profit(self) -> Floats:
-        """Profit so far: on metered energy and dispatched reserve, plus every earlier credit."""
+        """Profit so far, as offered: on metered energy and dispatched reserve, plus every earlier credit."""
         return sum(self._credits.values(), self._profit_before_credits)
 
     @cached_property

@@ -30,7 +30,7 @@ class Accounts:
     surplus: Floats
     """[cause, interval]: the operator's."""
     profit: Floats
-    """[interval, unit], after credits."""
+    """[interval, unit], at true cost and after credits."""
     lost_opportunity: Floats
     """[unit]"""
     settlements: tuple[Settlement, ...]
@@ -70,7 +70,10 @@ def settle_day(
     books, by_part = Books(ledger), np.reshape(parts, (len(parts), len(ledger.indices)))
     lost = opportunities.lost(ledger, dispatch, prices)
     surplus = books.surplus_by_cause()
-    return Accounts(ledger, books, credit, by_part, surplus, ledger.profit, lost, tuple(carried))
+    profit = ledger.profit
+    if not case.offers.are_true:
+        profit = profit + ledger.offered_cost(ledger.meter_mw) - ledger.true_cost(ledger.meter_mw)
+    return Accounts(ledger, books, credit, by_part, surplus, profit, lost, tuple(carried))
 
 
 def _part_names(case: Case, settlement: Settlement) -> list[str]:

@@ -118,7 +118,7 @@ def test_all_problems_come_together(tmp_path):
         (GRID | {"units": "unit,bus,price,max_mw\nA,,20,200\n"}, "the unit has no bus"),
         (GRID | {"buses": "bus\nn\ns\ne\n"}, "nowhere to go"),
         ({"buses": GRID["buses"]}, "each bus is an island"),
-        ({"settings": "format_version = 2\nnew_key = 1"}, "Upgrade ramplab"),
+        ({"settings": "format_version = 99\nnew_key = 1"}, "Upgrade ramplab"),
         ({"settings": "timezone = 'Toronto'"}, "Did you mean 'America/Toronto'?"),
         ({"settings": "penalty = 'steep'"}, "'flat' or 'demand-scaled'"),
         ({"settings": "credit = “Me”"}, "curly quotes"),

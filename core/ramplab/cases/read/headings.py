@@ -19,6 +19,7 @@ from ramplab.tabular.table import Table
 
 PROFILE = Column("profile", "MW", "")
 IGNORE = "If the study has no use for it, list it under ignore_columns in case.toml."
+_CARRY = "If a plugin needs it, list it under extra_columns."
 _UNIT_LIKE = re.compile(
     r"(?!\W*\d)\S*(\b([kmg]wh?|cents?|thousands?)\b|[%$€£¢]|utc|gmt)(\S*|/.*)", re.IGNORECASE
 )
@@ -41,6 +42,10 @@ def _bare(cell: str) -> str:
     return re.sub(r"\s*/\s*|\s+per\s+", "/", unit).strip("- ").removeprefix("in ")
 
 
+def _stem(header: str) -> str:
+    return header_key(re.sub(r"[(\[].*", "", header)[:100])
+
+
 def _examples(spec: Column) -> str:
     by_factor = {factor: unit for unit, factor in reversed(list(UNITS[spec.quantity].items()))}
     return ", ".join([unit for unit in UNITS[spec.quantity] if unit in by_factor.values()][:3])
@@ -56,6 +61,8 @@ class Headings:
         """By header."""
         self.further: list[str] = []
         """The headers that are not the schema's."""
+        self.extra: dict[str, str] = self._find_extra() if schema.name == "units" else {}
+        """The header of each of the user's `extra_columns`."""
         self._faulty: frozenset[str] = frozenset()
         table.problems = problems
         found = self._match()
@@ -74,7 +81,7 @@ class Headings:
                 )
         missing = [each for each in schema.own if each.required and each.name not in self]
         if not schema.wide:
-            self._report_unknown("" if missing else IGNORE)
+            self._report_unknown("" if missing else f"{IGNORE} {_CARRY * (schema.name == 'units')}")
         for column in missing:
             self.complain(f"there is no column {column.name!r}. Add it. {column.help}", column.name)
 
@@ -96,11 +103,27 @@ class Headings:
         self.distrust(column)
         self.problems.append(f"{self.name}: {message}")
 
+    def _find_extra(self) -> dict[str, str]:
+        """A header may add a unit in brackets to the name that is listed."""
+        found, columns = {}, self.table.columns
+        for name in self.settings.extra_columns:
+            whole = [each for each in columns if header_key(each) == header_key(name)]
+            headers = whole or [each for each in columns if _stem(each) == header_key(name)]
+            if len(headers) == 1:
+                found[name] = headers[0]
+            else:
+                what = "more than one column" if headers else "no column"
+                hint = "Rename one." if headers else suggestion(name, columns)
+                self.problems.append(f"{self.name}: {what} is {quoted(name)}, of extra_columns. {hint}")
+        return found
+
     def _match(self) -> dict[str, list[str]]:
         ignored = {header_key(header) for header in self.settings.ignore_columns}
         found: dict[str, list[str]] = defaultdict(list)
         for header in self.table.columns:
             match, key = self.schema.match(header), header_key(header)
+            if header in self.extra.values():
+                continue
             if key in ignored and match and match[0].since > 1:
                 warn(f"{self.name}: {quoted(header)} is in ignore_columns, so it is not read.")
             if key in ignored or (key in REMARKS and not self.schema.wide) or self._counts_rows(header):
@@ -110,6 +133,9 @@ class Headings:
             else:
                 found[match[0].name].append(header)
                 self.stated_units[header] = match[1]
+        for header in self.extra.values():
+            if (match := self.schema.match(header)) and match[0].name not in found:
+                warn(f"{self.name}: {quoted(header)} is in extra_columns, so is not read as {match[0].name}.")
         return dict(found)
 
     def _plain_numbers(self, header: str) -> Floats:
@@ -220,7 +246,7 @@ class Headings:
     def _report_unknown(self, last_resort: str) -> None:
         known = {header_key(header): each for each in self.schema.columns.values() for header in each.headers}
         for header in self.further[:SHOWN]:
-            stem = header_key(re.sub(r"[(\[].*", "", header)[:100])
+            stem = _stem(header)
             close = [known[each] for each in difflib.get_close_matches(stem, known, n=1)]
             if header.startswith("unnamed "):
                 hint = "Its cells have no header: give it one, or quote the cells that hold a separator."

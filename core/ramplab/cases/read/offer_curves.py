@@ -175,11 +175,13 @@ def complete_curves(
 
 
 def build_offers(fleet: Fleet, curves: list[Curves], charge_mw: Floats) -> Offers:
-    """Put every unit's curves on the output axis."""
+    """Put every unit's curves on the output axis. A block's blank cell takes the value in `units`."""
     owner: list[int] = []
     columns: dict[str, list[Series]] = {name: [] for name in ("from_mw", "to_mw", _PRICE, *_FURTHER)}
+    own = _priced(fleet.price)
+    own[:, 1 + _FURTHER.index("true_cost")] = fleet.true_cost
     for unit, typed in enumerate(curves):
-        values, to_mw = typed.values, typed.up_to_mw
+        values, to_mw = np.where(np.isnan(typed.values), own[unit], typed.values), typed.up_to_mw
         if fleet.units.is_storage[unit]:
             bid, first = fleet.charge_price[unit], typed.first_price[:, None]
             bids = np.minimum(first, 0.0) if np.isnan(bid) else np.full_like(first, bid)

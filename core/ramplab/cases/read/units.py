@@ -8,6 +8,7 @@ from ramplab.arrays import Floats
 from ramplab.cases.model import Units
 from ramplab.cases.read.checked_table import Rows
 from ramplab.cases.read.declared import Known, read_declared
+from ramplab.cases.read.extra_columns import read_extra
 from ramplab.cases.read.period import Timeline
 from ramplab.problems import quoted
 
@@ -24,6 +25,7 @@ class Fleet:
     charge_price: Floats
     min_mw: Floats
     max_mw: Floats
+    true_cost: Floats
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -45,9 +47,14 @@ def read_fleet(rows: Rows, known: Known, timeline: Timeline) -> Fleet:
         intermittent=np.where(np.isnan(stated), units.follows_weather, stated == 1),
         charge_mw=np.where(units.is_storage, units.charge_mw, 0.0),
         efficiency=np.where(is_reservoir & (units.efficiency == 0), 1.0, units.efficiency),
+        extra=read_extra(rows),
     )
     fleet = Fleet(
-        rows, units, rows.price("price"), rows.price("charge_price"), *map(rows.number, ("min_mw", "max_mw"))
+        rows,
+        units,
+        rows.price("price"),
+        rows.price("charge_price"),
+        *map(rows.number, ("min_mw", "max_mw", "true_cost")),
     )
     _check(fleet)
     return fleet

@@ -13,6 +13,7 @@ from ramplab.cases.schema import DECLARED, SCHEMAS
 from ramplab.cases.settings import KEPT, Settings
 from ramplab.cases.stepped import Stepped
 from ramplab.cases.stepped_column import Series, all_starts, unstack
+from ramplab.tabular.headers import header_key
 
 Tables = dict[str, pd.DataFrame]
 Names = Mapping[str, Sequence[str]]
@@ -23,6 +24,7 @@ def case_settings(case: Case) -> dict[str, Any]:
         "interval_minutes": case.clock.interval_minutes,
         "timezone": case.clock.timezone if case.clock.start or case.clock.timezone != "UTC" else None,
         "base_mva": case.network.base_mva if case.network else 100.0,
+        "extra_columns": tuple(case.units.extra),
     } | {key: getattr(case, key) for key in KEPT}
     return {key: value for key, value in settings.items() if value != Settings.model_fields[key].default}
 
@@ -42,7 +44,13 @@ def case_tables(case: Case) -> Tables:
         tables |= _reserves(case.reserves, names)
     if case.network:
         tables |= _network(case.network, names)
-    return {name: _in_order(tables[name], name) for name in SCHEMAS if len(tables.get(name, ()))}
+    tables = {name: _in_order(tables[name], name) for name in SCHEMAS if len(tables.get(name, ()))}
+    # A built-in column whose name the user has taken is told apart by its unit.
+    taken, specs = {header_key(name) for name in case.units.extra}, SCHEMAS["units"].own
+    spelt = {each.name: f"{each.name} in {each.quantity}" for each in specs if header_key(each.name) in taken}
+    return tables | {
+        "units": tables["units"].rename(columns=spelt).join(pd.DataFrame(dict(case.units.extra)))
+    }
 
 
 def _in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -50,10 +50,16 @@ def lay_out(plan: Plan) -> Layout:
     coordinates = {
         name: (each.dim, each.values(study)) for name, each in COORDINATES.items() if each.when.holds(study)
     }
+    extra = {f"unit_{name}": ("unit", values) for name, values in plan.case.units.extra.items()}
+    # The user's names win, in any letter case, since a folder may not tell the cases apart.
+    taken = {name.casefold() for name in extra}
+    coordinates = {name: each for name, each in coordinates.items() if name not in taken} | extra
     for key in plan.scenarios[0].values:
         coordinates[key] = ("scenario", _swept([each.values[key] for each in plan.scenarios]))
     variables = tuple(
-        name for name, each in VARIABLES.items() if each.when.holds(study) and {*each.dims} <= {*coordinates}
+        name
+        for name, each in VARIABLES.items()
+        if name not in taken and each.when.holds(study) and {*each.dims} <= {*coordinates}
     )
     scenario_bytes = Layout(coordinates, variables, 0, ()).nbytes / len(plan.scenarios)
     day_intervals = math.ceil(1440 / clock.interval_minutes)

@@ -36,6 +36,7 @@ def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
         "components": [_component(entry) for entry in prepared.entries],
         "versions": {name: installed_version(name) for name in LIBRARIES} | plugins,
         "notes": case.notes,
+        "extra_columns": list(case.units.extra),
     }
     return {
         "format_version": FORMAT_VERSION,

@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ramplab.arrays import Floats
+from ramplab.results.coordinates import stored_name
 from ramplab.results.variables import VARIABLES
 from ramplab.running.store.cube_layout import Layout
 from ramplab.running.store.scratch import CODEC, write_whole
@@ -61,9 +62,10 @@ class ZarrSink:
         self._layout = layout
         self._store = store
         self._drafts = drafts
+        self._coordinates = {stored_name(name): each for name, each in layout.coordinates.items()}
 
     def create(self) -> None:
-        for name in (*self._layout.variables, *self._layout.coordinates):
+        for name in (*self._layout.variables, *self._coordinates):
             (self._store / name).mkdir(parents=True, exist_ok=True)
 
     def write(self, name: str, scenario: int, chunk: int, values: Floats) -> Receipt:
@@ -96,14 +98,14 @@ class ZarrSink:
         metadata: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": dict(attributes)}
         for name in layout.variables:
             dims = layout.dims(name)
-            beside = [each for each, (dim, _) in layout.coordinates.items() if dim in dims and each != dim]
+            beside = [each for each, (dim, _) in self._coordinates.items() if dim in dims and each != dim]
             metadata[f"{name}/.zarray"] = _array(layout.shape(name), self._chunks(name), "<f8", "NaN")
             metadata[f"{name}/.zattrs"] = {
                 "_ARRAY_DIMENSIONS": dims,
                 "coordinates": " ".join(beside),
                 **_labelled(name),
             }
-        for name, (dim, values) in layout.coordinates.items():
+        for name, (dim, values) in self._coordinates.items():
             values, encoding = _encoded(values)
             metadata[f"{name}/.zarray"] = _array(values.shape, (max(len(values), 1),), values.dtype.str, None)
             metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": [dim], **encoding}
