@@ -189,7 +189,7 @@ def _size_slips(case: Case) -> Iterator[str]:
     units, offers, minutes = case.units, case.offers, case.clock.interval_minutes
     ramps_mw = np.stack([units.ramp_up_mw_per_min, units.ramp_down_mw_per_min]) * minutes
     sizes_mw = np.vstack([case.max_mw.largest(), ramps_mw])
-    tiny = ((sizes_mw > 0) & (sizes_mw < _SMALLEST_MW)).any(axis=0)
+    tiny: Bools = ((sizes_mw > 0) & (sizes_mw < _SMALLEST_MW)).sum(axis=0) > 0
     for block, (low, high) in enumerate(zip(unstack(offers.from_mw), unstack(offers.to_mw), strict=True)):
         block_mw = high.combine(low, np.subtract).values
         tiny[offers.unit[block]] |= ((block_mw > _ROUNDING_MW) & (block_mw < _SMALLEST_MW)).any()

@@ -34,6 +34,8 @@ class Series:
 
     @property
     def changes(self) -> Bools:
+        if len(self.values) == 1:
+            return np.ones(1, bool)
         blank = np.isnan(self.values)
         return np.append(True, (self.values[1:] != self.values[:-1]) & ~(blank[1:] & blank[:-1]))
 

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,7 +25,25 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 class Percentage(float):
-    """A fraction that a sheet shows as a percentage."""
+    """A fraction that a sheet shows as a percentage. It is not the same cell as the plain number."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Percentage) and float(self) == float(other)
+
+    __hash__ = float.__hash__
+
+
+def shows_percent(format_id: int, code: str) -> bool:
+    """Whether a sheet's number format, built in or with this code, shows a fraction as a percentage."""
+    return format_id in (9, 10) or "%" in re.sub(r'"[^"]*"|[\\_*].', "", code.replace("\0", ""))
+
+
+@dataclass
+class Findings:
+    """What a sheet's values alone do not show, by row and column from 0."""
+
+    faults: dict[tuple[int, int], str] = field(default_factory=dict)
+    percentages: list[tuple[int, int]] = field(default_factory=list)
 
 
 def tidy(text: str) -> str:

@@ -18,9 +18,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ramplab import size_caps
 from ramplab.errors import InputError
 from ramplab.size_caps import check_limit
-from ramplab.tabular.cells import UNCALCULATED, Cells, Grid, Percentage, as_text
+from ramplab.tabular.cells import UNCALCULATED, Cells, Findings, Grid, Percentage, as_text, shows_percent
 from ramplab.tabular.headers import HEAD_ROWS, HeaderSearch
-from ramplab.tabular.xls_formulas import cells_without_values
+from ramplab.tabular.xls_cells import scan_sheets
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PIECE_BYTES = 1 << 22
@@ -35,9 +35,7 @@ _UNCALCULATED = re.compile(
 )
 _ZERO_FORMULA = re.compile(rb"<c\s([^>]*)><f\b[^>]*>[^<]*</f><v>0</v>()")
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error)
-_UNREADABLE = (OSError, EOFError, SyntaxError, KeyError, ValueError, RuntimeError)
-_PERCENT_FORMATS = ("9", "10")
-_FORMAT_TEXT = re.compile(r'"[^"]*"|[\\_*].')
+_UNREADABLE = (OSError, EOFError, SyntaxError, LookupError, ValueError, RuntimeError)
 
 
 def _signature(path: Path) -> bytes:
@@ -73,13 +71,13 @@ def _place(attributes: bytes) -> tuple[int, int] | None:
 
 def _percent_cells(styles: Any) -> re.Pattern[bytes] | None:
     """Finds the attributes of each cell that is shown as a percentage, if any style does that."""
-    formats = {
-        each.get("numFmtId")
-        for each in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in _FORMAT_TEXT.sub("", each.get("formatCode", ""))
-    }.union(_PERCENT_FORMATS)
-    listed = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    numbers = "|".join(str(number) for number, style in listed if style.get("numFmtId") in formats)
+    codes = {
+        each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    formats = enumerate(style.get("numFmtId", "0") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    numbers = "|".join(
+        str(number) for number, each in formats if shows_percent(int(each), codes.get(each, ""))
+    )
     pattern = rf"""<(?:\w+:)?c\s([^>]*\bs=["'](?:{numbers})["'][^>]*)(?<!/)>"""
     return re.compile(pattern.encode()) if numbers else None
 
@@ -94,9 +92,7 @@ class Workbook:
             if is_zip := _signature(path) == _ZIP:
                 self._inspect()
             self._book = CalamineWorkbook.from_filelike(file)
-            self._old_faults = (
-                {} if is_zip else dict(zip(self._book.sheet_names, cells_without_values(path), strict=False))
-            )
+            self._old_findings = [] if is_zip else scan_sheets(path)
         self.sheets: list[str] = self._book.sheet_names
 
     @contextmanager
@@ -149,11 +145,10 @@ class Workbook:
         )
         return ElementTree.fromstring(archive.read(part))
 
-    def _scan(self, sheet: str) -> tuple[dict[tuple[int, int], str], list[tuple[int, int]]]:
+    def _scan(self, sheet: str) -> Findings:
         """Check a sheet's extent, which is allocated whole. Find its cells with no value, and percentages."""
         height = width = 0
-        faults = {}
-        percentages: list[tuple[int, int]] = []
+        found = Findings()
         searches = [(_ERROR_CELL, rb"""t=["']e["']"""), (_UNCALCULATED, rb"f>|<f ")]
         searches += [(_ZERO_FORMULA, rb"</f>")] * self._never_calculated
         with zipfile.ZipFile(self.path) as archive:
@@ -166,10 +161,10 @@ class Workbook:
                 for pattern, sign in searches:
                     for attributes, shown in pattern.findall(piece) if re.search(sign, piece) else ():
                         if place := _place(attributes):
-                            faults[place] = shown.decode(errors="replace") or UNCALCULATED
+                            found.faults[place] = shown.decode(errors="replace") or UNCALCULATED
                 if self._percent_cells:
-                    percentages += filter(None, map(_place, self._percent_cells.findall(piece)))
-        return faults, percentages
+                    found.percentages += filter(None, map(_place, self._percent_cells.findall(piece)))
+        return found
 
     def where(self, sheet: str) -> str:
         return f"{self.path}, sheet {sheet}"
@@ -177,13 +172,13 @@ class Workbook:
     def rows(self, sheet: str) -> list[list[Any]]:
         """The cells from A1. A cell merged downward gives its value to each of its rows."""
         with self._reading():
-            faults, percentages = self._scan(sheet) if self._parts else (self._old_faults.get(sheet, {}), [])
+            found = self._scan(sheet) if self._parts else self._old_findings[self.sheets.index(sheet)]
             cells = self._book.get_sheet_by_name(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False) if cells.end else []
-        for row, column in percentages:
+        for row, column in found.percentages:
             if 0 <= row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
                 rows[row][column] = Percentage(rows[row][column])
-        for (row, column), text in faults.items():
+        for (row, column), text in found.faults.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = text

@@ -27,8 +27,8 @@ def _has_numbers(table: Table, row: int, but: str = "") -> bool:
 def _is_named(name: str, table: Table) -> bool:
     """Whether a table has data about this name, and not only the same footnote."""
     for place, cells in enumerate(map(table.cells, table.columns)):
-        rows = np.flatnonzero((cells.text == name)[cells.codes]) if cells.text is not None else []
-        if len(rows) and (place or _has_numbers(table, rows[0])):
+        found = np.asarray(cells.text is not None and (cells.text == name)[cells.codes])
+        if found.any() and (place or _has_numbers(table, int(found.argmax()))):
             return True
     return name in table.columns
 

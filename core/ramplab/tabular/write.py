@@ -36,7 +36,7 @@ def _escaped(value: object) -> str:
 
 def _csv_cells(column: pd.Series, point: bool) -> list[str]:
     codes, distinct = pd.factorize(column)
-    if distinct.dtype.kind == "f":
+    if distinct.dtype.kind in "fiu":
         texts = [text if point else text.removesuffix(".0") for text in map(repr, distinct.tolist())]
     else:
         texts = _stamps(distinct) if distinct.dtype.kind == "M" else list(map(_escaped, distinct))

@@ -48,6 +48,33 @@ def test_a_calculated_xls_formula_may_give_nothing(tmp_path):
     assert read_table(path, ["ramp"]).numbers("ramp", blank=-1).tolist() == [6, -1]
 
 
+def test_an_xls_percentage_is_known_by_its_format(tmp_path):
+    (save(tmp_path) / "units.csv").unlink()
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("units")
+    rows = [["unit", "price", "max_mw", "ramp (%/min)"], *([name, 1, 200, 0.02] for name in "ABCD")]
+    for row, (cells, shown) in enumerate(zip(rows, ["@", "0%", "0.0 %", "0.00", '0.00"%"'], strict=True)):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell, xlwt.easyxf(num_format_str=shown if column == 3 else "General"))
+    book.save(tmp_path / "units.xls")
+    assert load_case(tmp_path).units.ramp_up_mw_per_min.tolist() == pytest.approx([4, 4, 0.04, 0.04])
+
+
+def test_a_header_of_two_rows_over_blocks_side_by_side(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["unit", "price1", "mw1", "price2", "mw2"],
+        [None, None, "GW", None, "GW"],
+        ["A", 3, 0.1, 4, 0.02],
+    ):
+        book.active.append(row)
+    for cells in ("A1:A2", "B1:B2", "D1:D2"):
+        book.active.merge_cells(cells)
+    book.save(save(tmp_path, units="unit\nA\n") / "offers.xlsx")
+    blocks = load_case(tmp_path).offers.at([0])
+    assert (blocks.price.tolist(), blocks.to_mw.tolist()) == ([[3, 4]], [[100, 120]])
+
+
 def test_a_cut_xls_file_is_refused(tmp_path):
     path = old_workbook(tmp_path / "t.xls", lambda sheet: None)
     path.write_bytes(path.read_bytes()[:1500])

@@ -152,6 +152,7 @@ class Headings:
         measured = {header: spec for header, spec in measured.items() if spec.quantity in UNITS}
 
         def units_in(cells: Mapping[str, str], *, labelled: bool) -> dict[str, str]:
+            cells = {header: cell for header, cell in cells.items() if cell != header}  # Merged downward.
             units = {header: _bare(cells.get(header, "")) for header in measured}
             fits = any(known_unit(measured[header], unit) for header, unit in units.items())
             # A title such as `Fleet (MW)` may stand over any column.
