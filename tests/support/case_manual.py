@@ -1,5 +1,6 @@
 """The reference half of the manual's page on cases. Run this file to write it again from the schema."""
 
+import re
 from math import isinf, isnan
 from pathlib import Path
 
@@ -59,27 +60,31 @@ def units():
     for quantity in (each for each in UNITS if each in used):
         shown = {}
         for unit, factor in UNITS[quantity].items():
-            shown.setdefault(unit if quantity == "time" else (factor, "%" in unit), unit)
+            if not re.match(r"(kW|GW|%)/\d", unit):
+                shown.setdefault(unit if quantity == "time" else (factor, "%" in unit), unit)
         yield [quantity, code(shown.values())]
 
 
-def columns(specs):
+def columns(specs, listed):
+    """`listed` gathers the spellings, so that each is given once."""
     rows = [
         [
             f"**`{each.name}`**" if each.required else f"`{each.name}`",
             each.quantity if each.quantity in UNITS and each.quantity != "time" else "",
             each.help + blank(each),
-            ", ".join(each.headers[1:]),
+            "as above" if each.spellings in listed else each.spellings,
         ]
         for each in specs
     ]
+    listed |= {each.spellings for each in specs if each.spellings.count(",") > 2}
     return table(["Column", "Unit", "Meaning", "Also headed"], rows) if rows else ""
 
 
 def reference():
     parts = ["## Tables\n", f"Only {code(REQUIRED_TABLES)} and each table's **bold** columns are required.\n"]
+    listed = set()
     for name, schema in SCHEMAS.items():
-        parts += [f"### `{name}`\n", schema.help + TIMING[schema.timing] + "\n", columns(schema.own)]
+        parts += [f"### `{name}`\n", schema.help + TIMING[schema.timing] + "\n", columns(schema.own, listed)]
     settings = [
         [f"`{name}`", f"`{field.default}`" if field.default else "", " ".join(field.description.split())]
         for name, field in Settings.model_fields.items()
@@ -87,7 +92,7 @@ def reference():
     assert set(LIMITS) == {name for name in vars(size_caps) if name.startswith("MAX_")}
     parts += [
         "### When\n",
-        columns(WHEN),
+        columns(WHEN, listed),
         "### Units in headers\n",
         "`hour`, `hr`, `per` and the usual currencies will do too. No currency is converted.\n",
         table(["Quantity", "A header may end with"], list(units())),

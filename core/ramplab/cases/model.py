@@ -26,12 +26,12 @@ class Units(Record):
 
     name: tuple[str, ...] = column("name", "The unit's name.", UNIT_SPELLINGS, name="unit", required=True)
     kind: tuple[Literal["generator", "load", "storage"], ...] = column(
-        "text", "What it is.", choices=("generator", "load", "storage")
+        "text", "What it is:", choices=("generator", "load", "storage")
     )
     group: tuple[str, ...] = column("text", "A label for charts.", "fuel, technology", like="kind")
     bus: Ints = column("text", "Needed in a case with `branches`.", "node, bus id, bus name", refers="buses")
     """Index into the network's buses; 0 without a network."""
-    zone: Ints = column("text", "Where an import or export is.", "intertie", refers="interties")
+    zone: Ints = column("text", "Only for an import or an export.", "intertie", refers="interties")
     """Index into the interties' zones; −1 at home."""
     ramp_up_mw_per_min: Floats = column(
         "MW/min",
@@ -69,7 +69,7 @@ class Units(Record):
         "MW", "The most that storage can draw; 0 for a reservoir. Blank: its maximum.", "charge, max charge"
     )
     """0 for other kinds."""
-    storage_mwh: Floats = column("MWh", "Storage must say what it holds.", "energy capacity", blank=0)
+    storage_mwh: Floats = column("MWh", "What it holds. Needed for storage.", "energy capacity", blank=0)
     initial_mwh: Floats = column("MWh", "The energy in store at the start.", "initial energy", blank=0)
     efficiency: Floats = column("share", "Storage's, for the round trip.", "round trip efficiency", blank=1)
     """The share of the energy drawn that reaches the store."""
