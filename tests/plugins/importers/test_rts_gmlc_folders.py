@@ -197,7 +197,7 @@ def test_a_unit_is_committed_where_cheaper_ones_cannot_climb_in_time(system):
     assert ramplab.compare(case, ["1x"], progress=False).market_shortage_mw.max() == 0
 
 
-def test_a_rating_is_hard_and_buses_with_no_reactance_between_them_are_one(system):
+def test_a_rating_is_kept_and_buses_with_no_reactance_between_them_are_one(system):
     files = {
         "bus": {"Bus ID": [1, 2, 3, 4], "Area": ["east", "east", "west", "west"], "MW Load": [1, 3, 1, 0]},
         "branch": {
@@ -210,8 +210,8 @@ def test_a_rating_is_hard_and_buses_with_no_reactance_between_them_are_one(syste
     }
     case = imported(*system([thermal("coal", 20)], 40, {("west", "MW Load"): 7}, **files), "--network")
     assert (case.network.bus, case.network.demand_mw[0].tolist()) == (("1", "2"), [10, 37])
-    result = nodal(case).isel(interval=0)
-    assert [result.flow_mw.item(), result.shortage_mw.item()] == pytest.approx([25, 12])
+    assert (case.network.limit_mw.tolist(), case.line_penalty) == ([25], None)
+    assert noted(case, "line_penalty = inf")
 
 
 def test_one_bus_is_one_node_and_a_row_of_totals_is_named(system):

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from ramplab import Imported, Importer
 from ramplab_plugins.importers.inventory import Account
-from ramplab_plugins.importers.network import hard_limits
 from ramplab_plugins.importers.rts_gmlc.building import System
 from ramplab_plugins.importers.rts_gmlc.folder import Folder, packaged_folder
 from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, only_source, price_cap_above
@@ -81,7 +80,6 @@ class RtsGmlc(Importer):
         notes = [*_NOTES, *system.notes, *(f"Left out the {flag}: see --{flag}." for flag in unused)]
         settings = {"interval_minutes": system.minutes, "timezone": "UTC", "options": MINIMUMS_ENFORCED}
         settings |= price_cap_above(tables["offers"], notes)
-        settings |= hard_limits(tables, settings, notes)
         # Another system may borrow the format. This one is known by its nuclear unit.
         if "121_NUCLEAR_1" in system.fleet.curves:
             settings["credit"] = _CREDIT

@@ -44,7 +44,8 @@ def read_branches(folder: Folder, notes: list[str]) -> pd.DataFrame:
 
     notes.append(
         "Each area's load is spread over its buses by their MW Load. Branches are limited to their "
-        "continuous rating, and no contingency is enforced."
+        "continuous rating, and no contingency is enforced. The format does not say that ratings are hard, "
+        "so an overload costs the energy penalty. To forbid it, set line_penalty = inf in case.toml."
     )
     if folder.has("dc_branch.csv") and len(dc := folder.table("dc_branch.csv", "UID")):
         notes.append(f"Left out the DC lines, which carry nothing here: {listed(dc.text('UID'))}.")
