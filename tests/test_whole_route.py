@@ -1,4 +1,4 @@
-"""From a workbook to a page, through the libraries that ramplab needs. `make lowest` runs it on the oldest."""
+"""From a workbook to a page, through all that ramplab needs. `make lowest` runs it on the oldest versions."""
 
 import shutil
 from pathlib import Path
