@@ -8,13 +8,25 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Bools, Floats, Ints
 from ramplab.solver.ladder import Ladder
-from ramplab.solver.program import TOLERANCE_TIE, ListedMatrix, Program, Solution, UnboundedError, renumber
+from ramplab.solver.program import (
+    TOLERANCE_TIE,
+    Entries,
+    ListedMatrix,
+    Program,
+    Solution,
+    UnboundedError,
+    renumber,
+)
+from ramplab.solver.ties import break_ties
+
+_UNIQUE = 1e-10
 
 
 class Direction(NamedTuple):
@@ -49,6 +61,7 @@ class Duals:
                 break
             self._open[fixed] = False
         self._unsure = self._open.copy()
+        self._choices: list[tuple[Floats, Program, Floats]] = []
 
     def probe(self, rows: Ints) -> None:
         """Find out at once if all these rows' prices are unique, which spares a search for each.
@@ -57,7 +70,7 @@ class Duals:
         """
         if len(rows := rows[self._unsure[rows]]) > 1:
             low, high = self.range(Direction(rows, np.exp(np.arange(len(rows)) / len(rows))))
-            self._unsure[rows] = high - low > 1e-10 * self._unit
+            self._unsure[rows] = high - low > _UNIQUE * self._unit
 
     def range(self, direction: Direction) -> tuple[float, float]:
         """The cost saved by a step against the direction, and the cost of a step along it."""
@@ -65,26 +78,46 @@ class Duals:
         if not self._unsure[direction.rows].any():
             return value, value
         weights = self._weights(direction)
-        below, above = self._least(self._problem, weights)[0], -self._least(self._problem, -weights)[0]
-        if len(direction.rows) == 1 and direction.weights[0] and above - below <= 1e-10 * self._unit:
+        below, above = self._least(weights), -self._least(-weights)
+        if len(direction.rows) == 1 and direction.weights[0] and above - below <= _UNIQUE * self._unit:
             self._unsure[direction.rows] = False
         return value + below, value + above
 
     def choose(self, wanted: Ints, first: Direction, value: float, then: Iterable[Direction]) -> Floats:
-        """Shadow prices, settled on the `wanted` rows: `first` is worth `value`, then each other is least."""
+        """Shadow prices at which `first` is worth `value`, and then each other is least.
+
+        If the `wanted` rows have only one price, it returns the solution's own array.
+        """
         dual = self._solution.dual
         if not self._unsure[wanted].any():
             return dual
-        problem = self._holding(self._problem, self._weights(first), value - first.worth(dual))
-        _, change = self._least(problem, np.zeros(len(self._rows)))
-        for direction in then:
-            if (weights := self._weights(direction)).any():
-                least, at = self._least(problem, weights)
-                if math.isfinite(least):
-                    problem, change = self._holding(problem, weights, least), at
-        dual = dual.copy()
-        dual[self._rows] += change
-        return dual
+        # Each step keeps the last one's answer and the limits that priced it, so it is surely feasible.
+        gap = (value - first.worth(dual)) / self._unit
+        toward, change = math.copysign(1.0, gap) * self._weights(first), np.zeros(len(self._rows))
+        used = toward.nonzero()[0]
+        row = Entries(np.zeros_like(used), used, toward[used])
+        problem = self._problem.with_rows(row, np.array([abs(gap)]), equal=False)
+        for weights in chain([-toward], map(self._weights, then)):
+            if weights[problem.lower < problem.upper].any() and (found := self._best(problem, weights)):
+                change, is_held = found.x, np.abs(found.reduced_cost) > _UNIQUE
+                lower, upper = np.where(is_held, change, [problem.lower, problem.upper])
+                is_equality = problem.is_equality | (found.dual < -_UNIQUE)
+                problem = replace(problem, lower=lower, upper=upper, is_equality=is_equality)
+        chosen = dual.copy()
+        chosen[self._rows] += change * self._unit
+        self._choices.append((chosen, problem, change))
+        return chosen
+
+    def shared(self, chosen: Floats, wanted: Ints) -> Floats:
+        """What `choose` gave, with any `wanted` price that it left open shared as a tie is, toward zero."""
+        for each, problem, change in self._choices:
+            if each is chosen:
+                tied, chosen = Solution.at(problem, change, np.zeros(len(problem.rhs))), chosen.copy()
+                origin, among = -self._solution.dual[self._rows] / self._unit, np.isin(self._rows, wanted)
+                chosen[self._rows] = (
+                    break_ties(tied, [], self._ladder, origin, among).x - origin
+                ) * self._unit
+        return chosen
 
     def move(self, direction: Direction) -> Floats:
         """The cheapest change in the solution for one step along the direction."""
@@ -135,16 +168,13 @@ class Duals:
         weights[direction.rows] = direction.weights
         return weights[self._rows]
 
-    def _least(self, problem: Program, weights: Floats) -> tuple[float, Floats]:
-        """The least that a change in prices can be worth, and that change."""
-        try:
-            found = self._ladder.climb(replace(problem, cost=weights), warm=self._ladder.simplex.resume)
-        except UnboundedError:
-            return -math.inf, np.zeros(len(weights))
-        change = found.x * self._unit
-        return float(weights @ change), change
+    def _least(self, weights: Floats) -> float:
+        """The least that a change in the open prices can be worth."""
+        found = self._best(self._problem, weights)
+        return -math.inf if found is None else float(weights @ found.x) * self._unit
 
-    def _holding(self, problem: Program, weights: Floats, value: float) -> Program:
-        if not weights.any():
-            return problem
-        return self._ladder.simplex.with_equality(problem, weights, value / self._unit)
+    def _best(self, problem: Program, weights: Floats) -> Solution | None:
+        try:
+            return self._ladder.climb(replace(problem, cost=weights), warm=self._ladder.simplex.resume)
+        except UnboundedError:
+            return None

@@ -6,7 +6,15 @@ import highspy
 import numpy as np
 
 from ramplab.arrays import Floats, Ints
-from ramplab.solver.program import Entries, InfeasibleError, Program, Solution, UnboundedError, UnsolvedError
+from ramplab.solver.program import (
+    Entries,
+    InfeasibleError,
+    Matrix,
+    Program,
+    Solution,
+    UnboundedError,
+    UnsolvedError,
+)
 
 _STATUS = highspy.HighsModelStatus
 _ERRORS = {_STATUS.kUnbounded: UnboundedError, _STATUS.kInfeasible: InfeasibleError}
@@ -29,13 +37,17 @@ def starts(line: Ints, count: int) -> Ints:
     return line.searchsorted(np.arange(count))
 
 
+def _floors(program: Program) -> Floats:
+    return np.where(program.is_equality, program.rhs, -np.inf)
+
+
 class Simplex:
     """One HiGHS instance, which re-solves from its last basis."""
 
     def __init__(self, *, quick: bool = True) -> None:
         # highspy's type stubs lack several of its methods.
         self.highs: Any = highspy.Highs()
-        self._rhs: Floats | None = None
+        self._matrix: Matrix | None = None
         for name, value in (_OPTIONS | _QUICK if quick else _OPTIONS).items():
             self.check(self.highs.setOptionValue(name, value))
 
@@ -45,28 +57,14 @@ class Simplex:
             raise UnsolvedError("a huge or missing number")
 
     def load(
-        self, cost: Floats, lower: Floats, upper: Floats, rows: Entries, row_lower: Floats, row_upper: Floats
+        self, cost: Floats, lower: Floats, upper: Floats, rows: Entries, floors: Floats, rhs: Floats
     ) -> None:
         """Replace the problem."""
-        self._rhs = None
-        sizes = len(cost), len(row_lower), len(rows.value)
-        matrix = starts(rows.line, len(row_lower)), rows.across, rows.value
+        head = len(cost), len(rhs), len(rows.value), _ROWWISE, _MINIMISE, 0.0
+        matrix = starts(rows.line, len(rhs)), rows.across, rows.value
         continuous = np.zeros(len(cost), np.int32)
-        self.check(
-            self.highs.passModel(
-                *sizes,
-                _ROWWISE,
-                _MINIMISE,
-                0.0,
-                cost,
-                lower,
-                upper,
-                row_lower,
-                row_upper,
-                *matrix,
-                continuous,
-            )
-        )
+        self._matrix = None
+        self.check(self.highs.passModel(*head, cost, lower, upper, floors, rhs, *matrix, continuous))
 
     def run(self) -> highspy.HighsSolution:
         # HiGHS keeps one pool of threads, and refuses a run that asks for another size. So leave none behind,
@@ -81,27 +79,21 @@ class Simplex:
 
     def solve(self, program: Program) -> Solution:
         """Solve a whole program from scratch."""
-        row_lower = np.where(program.is_equality, program.rhs, -np.inf)
-        self.load(program.cost, program.lower, program.upper, program.matrix.entries, row_lower, program.rhs)
-        self._rhs = program.rhs
+        self.load(
+            program.cost, program.lower, program.upper, program.matrix.entries, _floors(program), program.rhs
+        )
+        self._matrix = program.matrix
         return self._solution(program)
 
     def resume(self, program: Program) -> Solution:
-        """Solve from the last basis, if the program is the one held with only its `cost` replaced."""
-        if program.rhs is not self._rhs:
+        """Solve from the last basis, if that was for the same matrix."""
+        if program.matrix is not self._matrix:
             return self.solve(program)
-        self.check(self.highs.changeColsCost(len(program.cost), np.arange(len(program.cost)), program.cost))
+        width, height = len(program.cost), len(program.rhs)
+        self.check(self.highs.changeColsCost(width, np.arange(width), program.cost))
+        self.check(self.highs.changeColsBounds(width, np.arange(width), program.lower, program.upper))
+        self.check(self.highs.changeRowsBounds(height, np.arange(height), _floors(program), program.rhs))
         return self._solution(program)
-
-    def with_equality(self, program: Program, weights: Floats, value: float) -> Program:
-        """The program with `weights @ x = value` too, which can be resumed if the program could."""
-        used = weights.nonzero()[0]
-        row = Entries(np.zeros_like(used), used, weights[used])
-        longer = program.with_rows(row, np.array([value]), equal=True)
-        if program.rhs is self._rhs:
-            self.check(self.highs.addRow(value, value, len(used), used, weights[used]))
-            self._rhs = longer.rhs
-        return longer
 
     def _solution(self, program: Program) -> Solution:
         found = self.run()

@@ -140,7 +140,8 @@ class RollingSolver:
 
     def _run(self, program: Program, resting: Floats) -> Solution:
         matrix, rows = program.matrix, self._rows
-        x = np.where(self._outside, resting, 0.0)
+        x = resting.copy()
+        x[self._columns] = 0.0
         upper = (program.rhs - matrix.by_row @ x)[rows]
         lower = np.where(program.is_equality[rows], upper, -np.inf)
         dual = np.zeros(matrix.height)

@@ -35,11 +35,16 @@ _SMALL = 120
 
 
 def break_ties(
-    solution: Solution, priorities: Sequence[Floats], ladder: Ladder, origin: Floats | None = None
+    solution: Solution,
+    priorities: Sequence[Floats],
+    ladder: Ladder,
+    origin: Floats | None = None,
+    wanted: Bools | None = None,
 ) -> Solution:
     """The chosen optimum. The shadow prices hold for every optimum, so they stay.
 
     Distance is from `origin`: by default each column's lower bound, or 0 if it has none.
+    If only some columns are `wanted`, those that no row links to them are left as they are.
     """
     program = solution.optima or solution.program
     free = (np.abs(solution.reduced_cost) <= solution.tie) & (program.upper - program.lower > _LEAST_ROOM)
@@ -51,6 +56,9 @@ def break_ties(
         if np.count_nonzero(free[basic_columns]) == len(columns) and tight[nonbasic_rows].all():
             return solution
     columns, entries = _movable(program.matrix, columns, tight)
+    if wanted is not None and len(columns):
+        group = _groups(entries, len(columns), len(tight))[: len(columns)]
+        columns, entries = _movable(program.matrix, columns[np.isin(group, group[wanted[columns]])], tight)
     if not len(columns):
         return solution
     face, x = _Face(solution, columns, entries, tight, origin), solution.x.copy()
@@ -70,6 +78,15 @@ def _movable(matrix: Matrix, columns: Ints, tight: Bools) -> tuple[Ints, Entries
         line, row = line[free[line]], row[free[line]]
     entries = entries.where(free[entries.line])
     return columns[free], entries._replace(line=(free.cumsum() - 1)[entries.line])
+
+
+def _groups(entries: Entries, width: int, height: int) -> Ints:
+    """A group for each column and then each row, the same for those that entries link."""
+    (column, row, _), size = entries, width + height
+    links = sp.csr_array(
+        (np.ones(len(row)), width + row, column.searchsorted(np.arange(size + 1))), (size, size)
+    )
+    return np.asarray(connected_components(links, connection="weak")[1])
 
 
 class _Face:
@@ -139,8 +156,9 @@ class _Face:
             rows, columns = self._broken(move)
             if not rows.any() and not columns.any():
                 return move
-            heeded, size = heeded | rows, self.width + self.height
-            group = np.zeros(size, int) if self.width <= _SMALL else self._linked(heeded)
+            heeded, group = heeded | rows, np.zeros(self.width + self.height, np.intp)
+            if self.width > _SMALL:
+                group = _groups(self.entries.where(heeded[self.entries.across]), self.width, self.height)
             for each in np.unique(group[np.concatenate([columns, rows])]):
                 columns, rows = np.split(group == each, [self.width])
                 if (rows.sum() + columns.sum()) * columns.sum() > _DENSE_LIMIT:
@@ -151,15 +169,6 @@ class _Face:
                 move[columns] = solved
         ladder.retries += 1
         return None
-
-    def _linked(self, rows: Bools) -> Ints:
-        """A group for each column and then each row, joined by the entries of some rows."""
-        column, row, _ = self.entries.where(rows[self.entries.across])
-        size = self.width + self.height
-        links = sp.csr_array(
-            (np.ones(len(row)), self.width + row, column.searchsorted(np.arange(size + 1))), (size, size)
-        )
-        return np.asarray(connected_components(links, connection="weak")[1])
 
     def _nearest_within(self, columns: Bools, rows: Bools) -> Floats | None:
         """The least distance for some columns under some rows, by an exact method; None if it fails."""

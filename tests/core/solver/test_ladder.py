@@ -121,6 +121,16 @@ def test_shadow_prices_survive_false_verdicts(fail, failures, error):
     assert solver.retries == 3 * failures - 1
 
 
+def test_shadow_prices_that_no_preference_settles_are_shared_evenly(solver):
+    program = stack(120).with_rows(Matrix(sp.csr_array([[1.0, 0, 0]])).entries, np.array([90.0]), equal=False)
+    solving = Solver(solver)
+    duals = solving.duals(solving.solve(program))
+
+    chosen = duals.shared(duals.choose(np.arange(3), BALANCE, 50.0, []), np.array([1]))
+
+    assert chosen == pytest.approx([50, -15, -15])
+
+
 def test_a_range_with_no_end_is_an_answer_and_no_retry():
     solver = Solver("highs")
 
