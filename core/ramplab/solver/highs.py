@@ -20,7 +20,7 @@ _STATUS = highspy.HighsModelStatus
 _ERRORS = {_STATUS.kUnbounded: UnboundedError, _STATUS.kInfeasible: InfeasibleError}
 _ROWWISE = int(highspy.MatrixFormat.kRowwise)
 _MINIMISE = int(highspy.ObjSense.kMinimize)
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "solver": "simplex",
@@ -29,7 +29,11 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-8,
 }
 # Most solves take a few pivots, too few to repay presolve, scaling or steepest-edge weights.
-_QUICK = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_QUICK: dict[str, Any] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 
 def starts(line: Ints, count: int) -> Ints:

@@ -25,7 +25,7 @@ from ramplab.solver.projection import Equations
 from ramplab.solver.scaling import TYPICAL_COST, drawn_in
 
 _ERRORS = {"PrimalInfeasible": InfeasibleError, "DualInfeasible": UnboundedError}
-CONES = {
+_CONES = {
     "SecondOrder": lambda cone: clarabel.SecondOrderConeT(cone.size),
     "PSDTriangle": lambda cone: clarabel.PSDTriangleConeT(math.isqrt(2 * cone.size)),
     "Exponential": lambda cone: clarabel.ExponentialConeT(),
@@ -72,7 +72,7 @@ def _solve(program: Program, tolerance: float) -> tuple[Floats, Floats, Floats]:
     limits = [slack[equal], slack[below], -program.lower[floored], program.upper[capped]]
     edges = np.cumsum([len(each) for each in limits])
     cones = [clarabel.ZeroConeT(edges[0]), clarabel.NonnegativeConeT(edges[3] - edges[0])]
-    cones += [CONES[cone.kind](cone) for cone in shape.cones]
+    cones += [_CONES[cone.kind](cone) for cone in shape.cones]
     hessian = sp.triu(shape.hessian[is_free][:, is_free], format="csc")
     cost, rhs = (
         (program.cost + shape.hessian @ x)[is_free],
@@ -93,7 +93,7 @@ def _run(*problem: Any, tolerance: float) -> Any:
     )
     solver = clarabel.DefaultSolver(*problem, settings)
     # Once rounding outweighs the gap, further steps only lose feasibility.
-    solver.set_termination_callback(lambda now: 100 * now.gap_rel < now.res_primal < 1e-6)
+    solver.set_termination_callback(lambda now: max(100 * now.gap_rel, now.res_dual) < now.res_primal < 1e-6)
     found = solver.solve()
     if (status := str(found.status)) not in ("Solved", "AlmostSolved", "CallbackTerminated"):
         raise _ERRORS.get(status, UnsolvedError)(status)
@@ -121,6 +121,7 @@ def _snapped(near: Solution) -> tuple[Floats, Floats]:
     x, dual, inside, tight = _binding(near)
     binding = rows[tight][:, inside]
     x[inside] += _least_change(binding, (program.rhs - rows @ x)[tight])
+    x = x.clip(program.lower, program.upper)
     dual[tight] += _least_change(binding.T, (program.cost - rows.T @ dual)[inside])
     return x, dual
 

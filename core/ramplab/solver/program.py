@@ -176,9 +176,13 @@ class Program:
 
     def with_rows(self, rows: Entries, rhs: Floats, *, equal: bool) -> "Program":
         height, width = self.matrix.height, self.matrix.width
-        pairs = zip(self.matrix.entries, rows._replace(line=height + rows.line), strict=True)
-        row, column, value = map(np.concatenate, pairs)
-        matrix = ListedMatrix(row, column, value, height + len(rhs), width)
+        row, column, value = self.matrix.entries
+        entries = (
+            np.append(row, height + rows.line),
+            np.append(column, rows.across),
+            np.append(value, rows.value),
+        )
+        matrix = ListedMatrix(*entries, height + len(rhs), width)
         is_equality = np.append(self.is_equality, np.full(len(rhs), equal))
         return replace(self, matrix=matrix, rhs=np.append(self.rhs, rhs), is_equality=is_equality)
 

@@ -1,13 +1,13 @@
 """A program as named arrays, which NumPy can save without a pickle."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ramplab.solver.interior import CONES
 from ramplab.solver.program import Cone, Curvature, Matrix, Program
 
 _VECTORS = ("cost", "lower", "upper", "rhs", "is_equality")
@@ -41,11 +41,25 @@ def from_arrays(arrays: Mapping[str, Any]) -> Program:
         limits = np.asarray(arrays["cone_rhs"], float).ravel()
         try:
             cones = [Cone(*each) for each in json.loads(str(arrays["cones"]))]
-            if sum(CONES[cone.kind](cone) and cone.size for cone in cones) != len(limits):
-                raise ValueError("its cones do not match their rows")
-        except (TypeError, KeyError, OverflowError):
-            raise ValueError("its cones are malformed") from None
+            is_sound = all(map(_is_sound, cones)) and sum(cone.size for cone in cones) == len(limits)
+        except TypeError:
+            is_sound = False
+        if not is_sound:
+            raise ValueError("its cones are malformed")
         program.curvature = Curvature(
             matrix("hessian", len(cost)), matrix("cone_matrix", len(limits)), limits, cones
         )
     return program
+
+
+def _is_sound(cone: Cone) -> bool:
+    kind, size, powers = cone
+    side = math.isqrt(2 * size)
+    is_whole = {
+        "SecondOrder": size > 0,
+        "PSDTriangle": 2 * size == side * (side + 1) > 0,
+        "Exponential": size == 3,
+        "Power": (size, len(powers)) == (3, 1),
+        "GenPower": size == len(powers) + 1 and abs(sum(powers) - 1) < 1e-16 * len(powers),
+    }
+    return is_whole.get(kind, False) and all(0 < power < 1 for power in powers)

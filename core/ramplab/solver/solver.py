@@ -18,7 +18,7 @@ class Solver(Ladder):
     def solve(self, program: Program, warm: RollingSolver | None = None) -> Solution:
         """An optimum. `warm` holds what HiGHS knows of the like programs before this one."""
         retries = self.retries
-        solution = self.climb(program, self.name, warm and warm.solve)
+        solution = self.climb(program, self.name, None if warm is None else warm.solve)
         if warm is not None and self.retries > retries:
             warm.forget()
         return solution

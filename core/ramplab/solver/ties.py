@@ -65,6 +65,7 @@ def break_ties(
     x[columns] += face.chosen(
         np.array([each[columns] for each in priorities]).reshape(-1, len(columns)), ladder
     )
+    x[columns] = x[columns].clip(program.lower[columns], program.upper[columns])
     return replace(solution, x=x, slack=solution.program.rhs - solution.program.matrix.times(x))
 
 
