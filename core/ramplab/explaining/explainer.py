@@ -14,6 +14,7 @@ from ramplab.errors import InputError, suggestion
 from ramplab.explaining.completing import checked, full_account
 from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedSchedule
+from ramplab.plugins.own_modules import fresh_imports
 from ramplab.results.opening import open_result
 from ramplab.running.replan import replan
 from ramplab.study.check import Prepared
@@ -48,8 +49,10 @@ class Explainer:
         methods = [each for each in prepared.plan.scenarios[position].methods if each.name in names]
         cube = self.cube.isel(scenario=position)
         found: dict[str, Explanation] = {}
-        for _, sharing in groupby(sorted(methods, key=lambda each: each.market), lambda each: each.market):
-            found |= self._explain_schedule(prepared, cube, list(sharing), int(interval) - 1)
+        by_market = groupby(sorted(methods, key=lambda each: each.market), lambda each: each.market)
+        with fresh_imports([each.parent for each in self._plugins if isinstance(each, Path)]):
+            for _, sharing in by_market:
+                found |= self._explain_schedule(prepared, cube, list(sharing), int(interval) - 1)
         return [found[name] for name in names]
 
     def _explain_schedule(

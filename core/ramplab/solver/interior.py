@@ -39,7 +39,7 @@ _RIDGE = 1e-8
 def solve_interior(program: Program, tolerance: float, *, draw_in: bool, refine: bool = True) -> Solution:
     """An optimum in the middle of the optimal face, so that what binds can be told from what does not."""
     near = drawn_in(program, costs=True) if draw_in else program
-    x, dual, z = _solve(near, tolerance)
+    x, dual, z = approximate(near, tolerance)
     if program.curvature is None:
         return Solution.at(program, *_snapped(Solution.at(near, x, dual)))
     tangents = Tangents(program.curvature, x, z)
@@ -53,7 +53,7 @@ def solve_interior(program: Program, tolerance: float, *, draw_in: bool, refine:
     return tangents.solution(program, *_snapped(Solution.at(tangents.linearised(near), x, dual)))
 
 
-def _solve(program: Program, tolerance: float) -> tuple[Floats, Floats, Floats]:
+def approximate(program: Program, tolerance: float) -> tuple[Floats, Floats, Floats]:
     """Clarabel's own answer: `x`, the shadow prices of the rows, and the multipliers of the cones."""
     width, rows = program.matrix.width, program.matrix.by_row
     shape = program.curvature or Curvature.none(width)

@@ -106,7 +106,9 @@ def test_the_schedule_is_the_cheapest_with_quadratic_losses():
         at_bus = np.eye(len(network.bus))[case.units.bus[blocks.unit]]
         flow_mw = Grid(network).shift @ (taken_mw @ at_bus - network.demand_mw[0])
         balance = cp.sum(taken_mw) >= case.demand_mw[0] + network.resistance @ flow_mw**2 / 100
-        best = cp.Problem(cp.Minimize(blocks.price[0] @ taken_mw), [balance]).solve(cp.CLARABEL)
+        best = cp.Problem(cp.Minimize(blocks.price[0] @ taken_mw), [balance]).solve(
+            cp.CLARABEL, tol_feas=1e-11, tol_gap_rel=1e-11
+        )
         same(blocks.cost_per_h(found.plan_mw).sum(), best, places=4)
         same(found.prices().price, balance.dual_value, places=3)
         compared += found.loss_mw > 0.01

@@ -232,3 +232,23 @@ def test_a_scheduler_that_plans_by_the_day_is_replayed_from_its_start(tmp_path):
     variants = {"ahead": {"like": "1x", "market": "day-ahead"}}
     ramplab.compare(waves(18), ["ahead"], variants=variants, out=tmp_path, progress=False)
     assert all(ramplab.explain(tmp_path, interval)[0].agrees for interval in (16, 9, 13))
+
+
+def test_a_plugin_may_import_its_neighbour_while_it_is_explained(tmp_path):
+    (tmp_path / "explained_helper.py").write_text("ADDER = 7.0\n")
+    (rule := tmp_path / "rule.py").write_text(
+        "import ramplab\n"
+        "class Rule(ramplab.Pricer):\n"
+        "    name = 'rule'\n"
+        "    def price(self, clearing):\n"
+        "        import explained_helper\n"
+        "        return clearing.prices().price + explained_helper.ADDER\n"
+        "METHOD = ramplab.Method(name='rule', pricer='rule')\n"
+        "@ramplab.hookimpl\n"
+        "def ramplab_pricers(): return [Rule]\n"
+        "@ramplab.hookimpl\n"
+        "def ramplab_methods(): return [METHOD]\n"
+    )
+    cube = ramplab.compare("background-rising", ["rule"], plugins=[rule], out=tmp_path / "result")
+    (told,) = ramplab.explain(tmp_path / "result", 1, plugins=[rule])
+    assert told.agrees and told.price == cube.price[0, 0, 0] and told.parts[-1].price == 7

@@ -62,9 +62,8 @@ class Engine:
         """Solve the window as it stands, stating further constraints as the solution reaches them."""
         while True:
             try:
-                compiled, program, solution = self.programs.solve(window, lane)
-                if search is not None:
-                    solution = search.refine(compiled, program, solution)
+                compiled, program, solve = posed = self.programs.pose(window, lane)
+                solution = solve(program) if search is None else search.solve(posed)
                 if window.break_ties or self._has_ranges or search is not None:
                     solution = self.programs.break_ties(compiled, solution)
             except SolveError as error:
@@ -80,7 +79,7 @@ class Engine:
         return clearing if has_own_losses(self.system, clearing) else self.solve(lossless(clearing.window))
 
     def _solve_with_losses(self, window: Window, lane: str) -> SolvedClearing:
-        search = LossSearch(self.system, self.programs.solver, len(window))
+        search = LossSearch(self.system, len(window))
         while (nearer := search.next_window(solved := self.solve_program(window, lane, search))) is not None:
             window = nearer
         return solved

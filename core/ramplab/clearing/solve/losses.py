@@ -13,18 +13,19 @@ import scipy.sparse as sp
 
 from ramplab.arrays import Floats
 from ramplab.clearing.inputs.system import System
-from ramplab.clearing.model.compiled import Compiled
 from ramplab.clearing.model.formulation import Role
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_lp import SolvedClearing
+from ramplab.clearing.solve.programs import Posed
 from ramplab.clearing.window import Window
 from ramplab.errors import SolveError
-from ramplab.solver.program import Matrix, Program, Solution
-from ramplab.solver.quadratic import with_quadratic
-from ramplab.solver.solver import Solver
+from ramplab.solver.program import Matrix, Solution
+from ramplab.solver.quadratic import Quadratic, with_quadratic
 
 _TOLERANCE_MW = 1e-8
-_TOLERANCE_FACTOR = 1e-9
+_TOLERANCE_FACTOR = 1e-8
+_ROUGH_FACTOR = 1e-5
+"""How far the slope of losses may be from the one that is priced: at first, and once the search is slow."""
 _FREE_ROUNDS = 12
 """After these, every move is charged for, which stops a search that goes round in circles."""
 _MOST_ROUNDS = 200
@@ -42,13 +43,17 @@ def has_own_losses(system: System, clearing: Clearing) -> bool:
 
 
 class LossSearch:
-    """The search for one window's flows. Its `refine` is applied to each solution, before ties are broken."""
+    """The search for one window's flows."""
 
-    def __init__(self, system: System, solver: Solver, steps: int) -> None:
-        self._grid, self._solver, self._steps, self._rounds = system.grid, solver, steps, 0
+    def __init__(self, system: System, steps: int) -> None:
+        self._grid, self._steps, self._rounds = system.grid, steps, 0
+        self._last: Floats | None = None
         self._centre_mw: Floats | None = None
 
-    def refine(self, compiled: Compiled, program: Program, solution: Solution) -> Solution:
+    def solve(self, posed: Posed) -> Solution:
+        """An optimum with the curvature of losses paid for, whose ties are not yet broken."""
+        compiled, program, solve = posed
+        solution = solve(program)
         steps, balance = self._steps, compiled.rows[compiled.model.roles[Role.BALANCE][0]][: self._steps]
         if self._centre_mw is None:
             self._price = solution.dual[balance]
@@ -58,9 +63,9 @@ class LossSearch:
         weight = np.where(self._price > solution.tie, self._price, 0.0) + damping
         if weight.any():
             hessian = sp.kron(sp.diags_array(weight), self._grid.loss_hessian, format="csr")
-            solution = with_quadratic(
-                self._solver, program, solution, supply, self._centre_mw.ravel(), hessian
-            )
+            cost = Quadratic(supply, self._centre_mw.ravel(), hessian)
+            solution = with_quadratic(program, solution, cost, solve, self._last)
+            self._last = solution.x
         self._price = solution.dual[balance]
         self._is_priced = (np.abs(self._price) > solution.tie) | bool(damping)
         # Where losses have a cost, one set of flows is best, though the tangent sees a tie.
@@ -80,7 +85,8 @@ class LossSearch:
         if self._centre_mw is not None:
             gap_mw = (supply_mw - window.node_demand_mw).sum(axis=1) - self._grid.losses_mw(flow_mw)
             moved = np.abs(factor - window.loss_factor)[self._is_priced]
-            if np.abs(gap_mw).max() <= _TOLERANCE_MW and moved.max(initial=0.0) <= _TOLERANCE_FACTOR:
+            allowed = _ROUGH_FACTOR if self._rounds > _FREE_ROUNDS else _TOLERANCE_FACTOR
+            if np.abs(gap_mw).max() <= _TOLERANCE_MW and moved.max(initial=0.0) <= allowed:
                 return None
         self._centre_mw, self._rounds = supply_mw, self._rounds + 1
         if self._rounds > _MOST_ROUNDS:

@@ -1,6 +1,8 @@
 """Turns windows into solved programs, keeping what like windows can share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,14 @@ PRICING = "pricing"
 
 _MOST_SHAPES = 64
 _PRICING_STEPS = 12
+
+
+class Posed(NamedTuple):
+    """A window as a program, and the way to solve that program or one like it."""
+
+    compiled: Compiled
+    program: Program
+    solve: Callable[[Program], Solution]
 
 
 class Programs:
@@ -42,8 +52,8 @@ class Programs:
         self._compiled.clear()
         self.restart()
 
-    def solve(self, window: Window, lane: str) -> tuple[Compiled, Program, Solution]:
-        """Any optimum. Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""
+    def pose(self, window: Window, lane: str) -> Posed:
+        """Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""
         shape, is_fast = self.shape(window), self.solver.name == "highs"
         if is_fast and (shape, lane) not in self._warm:
             shape = self._padded(shape, lane)
@@ -53,10 +63,10 @@ class Programs:
             model = Formulation(self._system, shape.minutes, shape.ramp_multiplier)
             compiled = self._compiled[shape] = Compiled(formulate(model, window, self._families))
         if not (is_fast and compiled.is_linear):
-            return compiled, (program := compiled.plain_program(window)), self.solver.solve(program)
+            return Posed(compiled, compiled.plain_program(window), self.solver.solve)
         if (warm := self._warm.get((shape, lane))) is None:
             warm = self._warm[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
-        return compiled, (program := compiled.program(window)), self.solver.solve(program, warm)
+        return Posed(compiled, compiled.program(window), partial(self.solver.solve, warm=warm))
 
     def break_ties(self, compiled: Compiled, solution: Solution) -> Solution:
         """The optimum with the least trade, then the cheapest binding interval, then the least violation."""
