@@ -130,7 +130,8 @@ class Ledger:
             return np.zeros(self.price.shape)
         if schedule.reserve_cost is not None and schedule in (self.dispatch, self.market):
             return schedule.reserve_cost
-        return read_only(self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1) * self.hours)
+        cost_per_h: Floats = self.case.reserves.cost_per_h(schedule.reserve_mw).sum(axis=-1)
+        return read_only(cost_per_h * self.hours)
 
     def reserve_profit(self, schedule: Schedule) -> Floats:
         """Operating profit on a schedule's reserve, over all classes."""

@@ -105,8 +105,9 @@ def _boxed(program: Program, near: Floats, cost: Quadratic, solve: Callable[[Pro
         reduced = found.reduced_cost
         error = np.where(np.where(reduced > 0, lower > program.lower, upper < program.upper), reduced, 0.0)
         if largest(error) <= _ERROR * max(largest(found.dual), 1.0):
-            bounds = {"lower": program.lower, "upper": program.upper}
-            exact = replace(found.program, cost=found.program.cost - error, **bounds)
-            optima = found.optima and replace(found.optima, **bounds)
+            exact = replace(
+                found.program, cost=found.program.cost - error, lower=program.lower, upper=program.upper
+            )
+            optima = found.optima and replace(found.optima, lower=program.lower, upper=program.upper)
             return replace(Solution.at(exact, found.x, found.dual), optima=optima)
     raise UnsolvedError("No optimum was found: the slope of a quadratic cost does not settle.")

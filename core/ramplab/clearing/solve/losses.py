@@ -82,7 +82,7 @@ class LossSearch:
         assert flow_mw is not None
         loss_mw, factor = self._grid.linear_losses(flow_mw)
         supply_mw = clearing.supply_mw
-        if self._centre_mw is not None:
+        if self._centre_mw is not None and window.loss_factor is not None:
             gap_mw = (supply_mw - window.node_demand_mw).sum(axis=1) - self._grid.losses_mw(flow_mw)
             moved = np.abs(factor - window.loss_factor)[self._is_priced]
             allowed = _ROUGH_FACTOR if self._rounds > _FREE_ROUNDS else _TOLERANCE_FACTOR

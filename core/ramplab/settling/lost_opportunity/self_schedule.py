@@ -47,13 +47,10 @@ class SelfSchedule:
             compiled.view(program.upper, "reserve")[:] *= reserve_margin > 0
         self._admit(program, window, dispatched_mw)
         profit = -program.cost * solve_apart(program, Solver("highs"))
-        return np.sum(
-            [
-                np.bincount(unit, compiled.view(profit, name).sum(axis=0), len(case.units))
-                for name, unit in owners.items()
-            ],
-            axis=0,
-        )
+        by_unit = np.zeros(len(case.units))
+        for name, unit in owners.items():
+            np.add.at(by_unit, unit, compiled.view(profit, name).sum(axis=0))
+        return by_unit
 
     def _admit(self, program: Program, window: Window, dispatched_mw: Floats) -> None:
         """Widen any limit that a recorded dispatch broke, and have stores end as the dispatch left them."""
