@@ -191,10 +191,11 @@ def test_a_bus_that_is_wholly_shed_counts_at_the_penalty(solver):
 
 def test_losses_raise_the_price_at_the_far_end_and_the_one_node_demand(solver):
     found = results(two_buses(("one", 0.1, 0.01, None, None)), "12x ny-lbmp", solver, network__losses=True)
-    # The tangent at 100 MW: losses of 1 MW, rising by 0.02 for each MW more.
+    # The flow meets flow − 0.01 × flow² ÷ 100 = 100.
+    flow_mw = (1 - np.sqrt(1 - 0.04)) / 0.0002
     for result in found.values():
-        same(result.market_mw, [[100 + 1 / 0.98, 0]])
-    same(found["ny-lbmp"].bus_price, [[10, 10 / 0.98]])
+        same(result.market_mw, [[flow_mw, 0]])
+    same(found["ny-lbmp"].bus_price, [[10, 10 / (1 - 0.0002 * flow_mw)]])
     same(found["12x"].price, 10)
 
 

@@ -104,7 +104,7 @@ class SolvedClearing(Clearing):
         return prices.replace(buses=self._bus_prices(step) if per_bus and self._is_by_bus else None)
 
     def ramp_prices(self) -> Floats:
-        dual, of_ramps = self._ramp_shadow_prices()
+        dual, of_ramps = self._ramp_shadow_prices
         ahead, worth = (self._worth_of("block", each) for each in (of_ramps, dual))
         first = self.window.blocks.first
         # Where the price was held to the penalty, each unit's own price still follows the shadow prices.
@@ -116,7 +116,7 @@ class SolvedClearing(Clearing):
             return None
         adder = np.zeros((len(self.case.units), len(reserves.name)))
         adder[reserves.offer_unit, reserves.offer_reserve] = self._worth_of(
-            "reserve", self._ramp_shadow_prices()[1]
+            "reserve", self._ramp_shadow_prices[1]
         )
         return adder.round(8) + 0.0
 
@@ -131,7 +131,7 @@ class SolvedClearing(Clearing):
             change = None
         if (
             change is None
-            or abs(self._solution.program.cost @ change / weight + offset) > self.window.penalty[step] + 1e-6
+            or abs(self._solution.program.cost @ change / weight + offset) > self.window.penalty[step] + 10 * self._solution.tie
         ):
             return [Move("shortage" if price > 0 else "surplus", step, 0, math.copysign(1.0, price), price)]
         dollars = self._solution.program.cost * change / weight
@@ -162,10 +162,12 @@ class SolvedClearing(Clearing):
     def _is_by_bus(self) -> bool:
         return self.window.bus_demand_mw is not None
 
+    @cached_property
     def _ramp_shadow_prices(self) -> tuple[Floats, Floats]:
         """All the shadow prices, and the same with only those of ramp limits."""
         rows = self._compiled.ramp_rows
-        dual = self._shadow_prices(0, self._compiled.first_step_rows(self._solution.program.matrix))
+        wanted = self._compiled.first_step_rows(self._solution.program.matrix)
+        dual = self._duals.shared(self._shadow_prices(0, wanted), wanted)
         of_ramps = np.zeros(len(dual))
         of_ramps[rows] = dual[rows]
         return dual, of_ramps

@@ -43,7 +43,8 @@ def within_ranges(solve: Solve, solved: SolvedClearing) -> SolvedClearing:
             inside = _decided(solve, solved, unit, can_reach[:, unit])
         except InfeasibleError:
             inside = out
-        solved = inside if inside.cost_per_h < out.cost_per_h - 1e-6 else out
+        rounding = max(1e-6, 1e-12 * abs(out.cost_per_h))
+        solved = inside if inside.cost_per_h < out.cost_per_h - rounding else out
 
 
 def _decided(solve: Solve, solved: SolvedClearing, unit: int, inside: Bools) -> SolvedClearing:
