@@ -16,7 +16,10 @@ _ZERO = 1e-6
 
 
 class Tangents:
-    """`x`, and the cones' multipliers `z`, are an interior-point method's."""
+    """`x`, and the cones' multipliers `z`, are an interior-point method's.
+
+    Until the first move, each tangent is the plane of its multipliers, which keeps the answer as it was.
+    """
 
     def __init__(self, curvature: Curvature, x: Floats, z: Floats) -> None:
         self._curvature, self._owner = curvature, curvature.owner
@@ -38,14 +41,17 @@ class Tangents:
         self._held = (is_priced & ~self._is_smooth)[self._owner]
         self._held_slack = (slack * (np.abs(slack) > _ZERO) * ~self._is_round[self._owner])[self._held]
         self._z, self._first_z = z[self._held], z
-        self.move_to(x)
-        self.dual: Floats = -(self._normals @ z)
+        self._x, self._slack = x, slack
+        self._bends: dict[int, Floats] = {}
+        length = np.sqrt(np.bincount(self._owner, z * z)).clip(min=1e-300)
+        self._normals = self._by_cone(z * (self._is_smooth / length)[self._owner])
+        self.dual: Floats = -length * self._is_smooth
         """The shadow price of each cone's tangent."""
 
     def move_to(self, x: Floats) -> None:
         curvature = self._curvature
         self._x, self._slack = x, curvature.rhs - curvature.matrix @ x
-        normal, self._bends = np.zeros(len(self._slack)), {}
+        normal = np.zeros(len(self._slack))
         with np.errstate(all="ignore"):
             for at in self._is_smooth.nonzero()[0]:
                 rows = slice(*self._edges[at : at + 2])
@@ -54,9 +60,7 @@ class Tangents:
                 normal[rows], self._bends[at] = inward / length, bend / length
         if not np.isfinite(normal).all():
             raise UnsolvedError("an answer that cannot be refined")
-        self._normals = sp.csr_array(
-            (normal, np.arange(len(normal)), self._edges), (len(self._is_smooth), len(normal))
-        )
+        self._normals = self._by_cone(normal)
 
     def linearised(self, program: Program) -> Program:
         hessian, matrix, rhs, _ = self._curvature
@@ -131,6 +135,9 @@ class Tangents:
         linear = linear.with_rows(Matrix(matrix[axes]).entries, rhs[axes], equal=False)
         linear = linear.with_rows(Matrix(same).entries, same @ x, equal=True)
         return replace(linear, curvature=self._curvature.only(~is_priced))
+
+    def _by_cone(self, values: Floats) -> sp.csr_array:
+        return sp.csr_array((values, np.arange(len(values)), self._edges), (len(self._is_round), len(values)))
 
     def _split(self, values: Floats) -> list[Floats]:
         return np.split(values, self._edges[1:])[:-1]

@@ -44,12 +44,12 @@ def solve_interior(program: Program, tolerance: float, *, draw_in: bool, refine:
         return Solution.at(program, *_snapped(Solution.at(near, x, dual)))
     tangents = Tangents(program.curvature, x, z)
     dual = np.append(dual, tangents.dual)
-    for _ in range(_NEWTON_STEPS if refine else 0):
-        before = x
-        x, dual = _newton_step(near, tangents, x, dual)
+    before = np.full(len(x), np.inf)
+    for left in reversed(range(_NEWTON_STEPS if refine else 0)):
         tangents.move_to(x)
-        if largest(x - before) < 1e-7:
+        if not left or largest(x - before) < 1e-7:
             break
+        before, (x, dual) = x, _newton_step(near, tangents, x, dual)
     return tangents.solution(program, *_snapped(Solution.at(tangents.linearised(near), x, dual)))
 
 

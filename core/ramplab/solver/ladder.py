@@ -12,14 +12,12 @@ from ramplab.solver.scaling import Method, Scale, drawn_in
 
 SolverName: TypeAlias = Literal["highs", "clarabel"]
 
-_ROUGH = 1e3
-
 
 class _Rung(NamedTuple):
     name: str
     method: Method
     scale: Scale
-    leeway: float = 1.0
+    is_rough: bool = False
 
 
 class Ladder:
@@ -40,7 +38,7 @@ class Ladder:
         failures: list[tuple[str, UnsolvedError]] = []
         for rung in self._rungs(program, first, warm):
             try:
-                solution = rung.scale.solve(rung.method, program).verified(rung.leeway)
+                solution = rung.scale.solve(rung.method, program).verified(rough=rung.is_rough)
             except UnsolvedError as error:
                 failures.append((rung.name, error))
             else:
@@ -80,7 +78,7 @@ class Ladder:
         ]
         yield from (_Rung(*way) for way in ways)
         for name, method, scale in ways if program.curvature else ():
-            yield _Rung(f"{name}, unrefined", partial(method, refine=False), scale, _ROUGH)
+            yield _Rung(f"{name}, unrefined", partial(method, refine=False), scale, is_rough=True)
 
     def _nearer(self, solution: Solution) -> Solution:
         """A vertex can lie at a huge limit for no gain, with few digits left. Prefer one that does not."""

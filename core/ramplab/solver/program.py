@@ -219,9 +219,11 @@ class Solution:
         """How far rounding alone may put a sum of `x` out."""
         return 1e-13 * math.sqrt(self.x @ self.x)
 
-    def verified(self, leeway: float = 1.0) -> "Solution":
+    def verified(self, *, rough: bool = False) -> "Solution":
         """Itself, if it is within its limits and its shadow prices prove that nothing is cheaper."""
-        program, tie, off = self.program, leeway * self.tie, leeway * max(FEASIBLE, self.rounding)
+        program, tie, off = self.program, self.tie, max(FEASIBLE, self.rounding)
+        if rough:  # A multiplier in a cone is only as good as the root of the solver's tolerance.
+            tie, off = 1e5 * tie, 1e3 * off
         if not math.isfinite(self.rounding + self.dual @ self.dual):
             raise UnsolvedError("an answer that is not a number")
         above, below, is_equality = self.x - program.lower, program.upper - self.x, program.is_equality

@@ -22,6 +22,7 @@ from ramplab.solver.program import (
     Matrix,
     Program,
     Solution,
+    UnsolvedError,
     renumber,
     tie_tolerance,
 )
@@ -62,9 +63,14 @@ def break_ties(
     if not len(columns):
         return solution
     face, x = _Face(solution, columns, entries, tight, origin), solution.x.copy()
-    x[columns] += face.chosen(
-        np.array([each[columns] for each in priorities]).reshape(-1, len(columns)), ladder
-    )
+    ranked = np.array([each[columns] for each in priorities]).reshape(-1, len(columns))
+    try:
+        x[columns] += face.chosen(ranked, ladder)
+    except UnsolvedError:
+        if face.curvature is None:
+            raise
+        # Cones can leave the optima too thin for Clarabel. It has found one, so that one stands.
+        ladder.retries += 1
     x[columns] = x[columns].clip(program.lower[columns], program.upper[columns])
     return replace(solution, x=x, slack=solution.program.rhs - solution.program.matrix.times(x))
 

@@ -189,6 +189,25 @@ def curved():
     return program
 
 
+def test_a_curved_answer_that_cannot_be_refined_is_taken_as_it_is(fail):
+    solver = Solver("highs")
+    fail(interior, "_newton_step", 2, UnsolvedError)
+
+    assert (*solver.solve(curved()).x, solver.retries) == pytest.approx([90, 4, 3, 2], abs=1e-4)
+
+
+def test_a_tie_in_a_cone_that_cannot_be_solved_for_leaves_the_optimum(fail):
+    solver, program = Solver("highs"), curved()
+    program.cost[:] = 0.0
+    program.curvature = program.curvature._replace(hessian=sp.csr_array((3, 3)))
+    program.rhs[0] = 50
+    found = solver.solve(program)
+    assert solver.break_ties(found, []).x == pytest.approx([50 - 50**0.5, 12.5**0.5, 12.5**0.5])
+    fail(interior, "_run", 4)
+
+    assert (*solver.break_ties(found, []).x, solver.retries) == pytest.approx([*found.x, 1])
+
+
 @pytest.mark.parametrize(("program", "x"), [(stack(120), [90, 30, 0]), (curved(), [90, 4, 3])])
 def test_a_program_is_saved_without_a_pickle(program, x):
     np.savez(file := io.BytesIO(), **to_arrays(program))
