@@ -17,6 +17,7 @@ from ramplab.auditing import money, system, unit_limits
 from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch
 from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.model import Case
+from ramplab.cases.named_options import is_named
 from ramplab.cases.read.load import load_case
 from ramplab.cases.scaling import scaled
 from ramplab.errors import InputError, RamplabWarning
@@ -36,6 +37,7 @@ CHECKS = {
     "flows": system.flows,
     "losses": system.losses,
     "books": money.books,
+    "reserve curves": money.curve_price,
     "marginal price": money.marginal_price,
 }
 COLUMNS = ["scenario", "method", "schedule", "check", "rule", "interval", "unit", "size", "units"]
@@ -91,7 +93,8 @@ def _scenario(cube: xr.Dataset, case: Case, label: str, skipped: Skipped) -> Ite
     cube, study = cube.sel(scenario=label) if "scenario" in cube.dims else cube, recorded(cube, "study")
     swept = {key: cube[key].item() for key in study["sweep"]}
     options = {**case.options, **study["options"], **swept}
-    case = scaled(case, *(float(options.get(f"scale.{key}", 1)) for key in ("demand", "ramp", "offer_price")))
+    demand, ramp, price = (float(options.get(f"scale.{key}", 1)) for key in ("demand", "ramp", "offer_price"))
+    cleared = cache(partial(scaled, case, demand, ramp, price))
     records = recorded(cube, "methods")
     methods = {
         name: _in_scenario(records[name], label, study, swept) for name in _labels(cube, "methodology")
@@ -103,8 +106,9 @@ def _scenario(cube: xr.Dataset, case: Case, label: str, skipped: Skipped) -> Ite
         load = cache(partial(_load, cube, rows))
         for position, (name, method) in enumerate(methods.items()):
             read, dispatch = partial(_read, load, position), None
+            named = tuple((key, value) for key, value in method["options"].items() if is_named(key))
             for role in ("dispatch", "market")[: 1 + bool(method["market"])]:
-                at = Stretch(case, rows, read, method, role, carried[name, role], dispatch)
+                at = Stretch(cleared(named), rows, read, method, role, carried[name, role], dispatch)
                 for check, run in CHECKS.items():
                     try:
                         for excess in run(at):

@@ -46,6 +46,11 @@ def books(at: Stretch) -> Iterator[Excess]:
         "operator_surplus": read("demand_payment") - read("supplier_revenue"),
         **({"reserve_payment": for_reserve.sum(axis=1)} if case.reserves else {}),
     }
+    for_holding = case.reserves.cost_per_h(at.reserve_mw).sum(axis=2) * at.hours if case.reserves else 0.0
+    curves = case.offers.at_true_cost(at.rows)
+    spent, dispatched = (curves.cost_per_h(each) * at.hours for each in (mw, at.mw))
+    worked_out["production_cost"] = (dispatched * ~is_load + for_holding).sum(axis=1)
+    profit = earned + for_reserve + credit.sum(axis=0) - spent - for_holding
     gaps = {f"{name} is as defined": read(name) - dollars for name, dollars in worked_out.items()}
     gaps["uplift recovers the credits"] = read("uplift") * billed_mw * at.hours - by_settlement * billed
     causes = read("operator_surplus_part").sum(axis=0)
@@ -54,7 +59,29 @@ def books(at: Stretch) -> Iterator[Excess]:
     tolerance = TOLERANCE * np.maximum(np.abs(price).max(axis=1, keepdims=True) * at.hours, 1.0)
     for rule, gap in gaps.items():
         yield Excess(rule, np.abs(np.atleast_2d(gap)).sum(axis=0), units="$", tolerance=tolerance)
+    yield Excess("profit is at true cost", np.abs(read("profit") - profit), at.units.name, "$", 0, tolerance)
     yield Excess("billed_mw is as defined", np.abs(read("billed_mw") - billed_mw))
+
+
+def curve_price(at: Stretch) -> Iterator[Excess]:
+    """What a class with a curve adds to the price of the one below is the curve's, where it is held."""
+    reserves, is_priced = at.case.reserves, at.role == "market" or not at.method["market"]
+    if not (reserves and (curves := reserves.curves) and is_priced):
+        return
+    if at.role == "market" and not at.method["reserve"]:
+        return
+    if at.scheduler not in ("myopic", "mio") or at.method["pricer"]["name"] != "marginal":
+        raise CannotCheckError("the price is not the marginal price of a solved schedule")
+    price, along_mw = at.read("reserve_price"), system.beyond_firm_mw(at, reserves)
+    for each in np.unique(curves.reserve):
+        own, below, mw = curves.reserve == each, reserves.counts_toward[each], along_mw[:, each]
+        edges_mw, worth = np.cumsum([0, *curves.block_mw[own]]), np.array([np.inf, *curves.price[own], 0])
+        most, least = (worth[np.searchsorted(edges_mw, mw + way * TOLERANCE)] for way in (-1, 1))
+        added = price[:, each] - (price[:, below] if below >= 0 else 0)
+        short = np.where((price[:, each] < at.case.price_cap) & np.isfinite(least), least - added, 0)
+        yield _price(
+            "reserve is priced on its curve", np.maximum(added - most, short), added, (reserves.name[each],)
+        )
 
 
 def marginal_price(at: Stretch) -> Iterator[Excess]:

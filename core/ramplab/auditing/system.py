@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ramplab.arrays import Floats
 from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch, unreported
-from ramplab.cases.model import Network
+from ramplab.cases.model import Network, Reserves
 
 
 def _loss_mw(at: Stretch) -> Floats:
@@ -43,12 +43,19 @@ def balance(at: Stretch) -> Iterator[Excess]:
         )
 
 
+def beyond_firm_mw(at: Stretch, reserves: Reserves) -> Floats:
+    """[interval, class]: how far along its curve the reserve that is held reaches."""
+    firm_mw = reserves.requirement_mw.at(at.rows) - reserves.curve_mw
+    return np.asarray(at.reserve_mw.sum(axis=1) @ reserves.serves - firm_mw)
+
+
 def requirements(at: Stretch) -> Iterator[Excess]:
     if (reserves := at.case.reserves) and (at.role == "dispatch" or at.method["reserve"]):
         deficit_mw = at.read(f"{at.prefix}reserve_deficit_mw")
-        missing_mw = (
-            reserves.requirement_mw.at(at.rows) - (at.reserve_mw.sum(axis=1) + deficit_mw) @ reserves.serves
-        )
+        # A deficit is reported once, in the best class that lacks it. A class with a curve has its own.
+        curved = reserves.curve_mw > 0
+        excused_mw = np.where(curved, deficit_mw, (deficit_mw * ~curved) @ reserves.serves)
+        missing_mw = -beyond_firm_mw(at, reserves) - excused_mw
         yield Excess("reserve requirement", missing_mw, reserves.name)
         yield Excess(
             "a reported reserve deficit is real", np.minimum(np.abs(deficit_mw), -missing_mw), reserves.name

@@ -11,6 +11,7 @@ from ramplab.authoring.hard_cases import HardCase, hard_cases
 from ramplab.authoring.shrinking import shrink
 from ramplab.authoring.subjects import Subject, find, subjects
 from ramplab.authoring.trials import Bench
+from ramplab.cases.named_options import is_named
 from ramplab.errors import InputError, RamplabWarning
 from ramplab.plugins.registry import Registry
 from ramplab.problems import Problems
@@ -93,7 +94,7 @@ def _sound_options(options: dict[str, Any], registry: Registry) -> dict[str, Any
     problems = Problems()
     for key, value in options.items():
         with problems.at("--set"):
-            if key.startswith("scale.") or (key == "forecast.demand" and value == "perfect"):
+            if key.startswith("scale.") or is_named(key) or (key == "forecast.demand" and value == "perfect"):
                 raise InputError(f"{key} would change the hard cases. Leave it out.")
             OptionChecker(registry).check(key, value)
     problems.raise_any()

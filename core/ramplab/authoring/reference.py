@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 from ramplab.plugins.entries import Entry
 from ramplab.plugins.registry import Registry
 from ramplab.results.manual_tables import markdown_table
-from ramplab.study.options import KINDS_WITH_OPTIONS, RunOptions, spelt
+from ramplab.study.options import KINDS_WITH_OPTIONS, NAMED, RunOptions, placeholder, spelt
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
@@ -60,7 +60,8 @@ def _allowed(field: FieldInfo) -> str:
 def option_tables() -> str:
     """Markdown for the options of a run and of every built-in component."""
     entries = [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]
-    sections = ["## The whole run", _table(run_options())]
+    named = [option for start, model in NAMED.items() for option in _options(model, placeholder(start), {})]
+    sections = ["## The whole run", _table(run_options()), "## Groups and units", _table(named)]
     for kind in KINDS_WITH_OPTIONS:
         if options := [option for entry in entries if entry.kind == kind for option in options_of(entry)]:
             sections += [f"## {kind.title()}s", _table(options)]

@@ -6,7 +6,8 @@ from typing import Any, Literal, Self, dataclass_transform
 
 import numpy as np
 
-from ramplab.cases.stepped import Stepped
+from ramplab.arrays import Floats
+from ramplab.cases.stepped import Stepped, times
 from ramplab.size_caps import MAX_MAGNITUDE
 from ramplab.tabular.parse_dates import ZONE_HOURS
 
@@ -64,7 +65,7 @@ class Column:
     """The table whose names it holds. Its array is of indices into them, with −1 for a blank."""
     varies: bool = False
     """Whether it may change in time: from row to row of its table or, for a unit, in `availability`."""
-    scale: Literal["", "ramp", "offer_price"] = ""
+    scale: Literal["", "ramp", "offer_price", "capacity"] = ""
     """The factor of a sweep that multiplies it."""
     since: int = 1
     """The first case format that has it."""
@@ -123,10 +124,11 @@ class Record:
         )
         return Stepped(values) if self.__dataclass_fields__[attribute].type is Stepped else values
 
-    def scaled(self, scale: str, factor: float) -> Self:
-        """With every column of this `scale` multiplied."""
+    def scaled(self, scale: str, factor: float | Floats) -> Self:
+        """With every column of this `scale` multiplied, by one factor or by one for each row."""
         old = {name: getattr(self, name) for name, spec in self.columns().items() if spec.scale == scale}
         new = {
-            name: it.scaled(factor) if isinstance(it, Stepped) else it * factor for name, it in old.items()
+            name: it.scaled(factor) if isinstance(it, Stepped) else times(it, factor)
+            for name, it in old.items()
         }
         return replace(self, **new)

@@ -204,14 +204,15 @@ def _reserve_slips(case: Case) -> Iterator[str]:
     if (reserves := case.reserves) is None:
         return
     offered_mw = np.bincount(reserves.offer_reserve, reserves.offer_mw, len(reserves.name)) @ reserves.serves
-    required_mw = reserves.requirement_mw.largest()
+    required_mw = reserves.requirement_mw.largest() - reserves.curve_mw
     for each, name in enumerate(reserves.name):
         if required_mw[each] > offered_mw[each] + TOLERANCE_MW:
             yield (
                 f"The reserve {name!r} needs up to {_mw(required_mw[each])} MW, and only "
                 f"{_mw(offered_mw[each])} MW is offered."
             )
-        if (below := reserves.counts_toward[each]) >= 0 and required_mw[below] < required_mw[each]:
+        below = reserves.counts_toward[each]
+        if below >= 0 and required_mw[below] + reserves.curve_mw[below] < required_mw[each]:
             yield (
                 f"The requirement of {reserves.name[below]!r} is less than that of {name!r}, which "
                 "counts toward it. "

@@ -15,6 +15,8 @@ from ramplab.cases.offers import UNIT_SPELLINGS, Offers
 from ramplab.cases.stepped import Stepped
 from ramplab.size_caps import MAX_UNITS
 
+_CLASS_SPELLINGS = "class, reserve class, product"
+
 
 class ExtraColumns(dict[str, NDArray[Any]]):
     def __missing__(self, name: str) -> NDArray[Any]:
@@ -60,21 +62,30 @@ class Units(Record):
     )
     """NaN frees the first interval. Negative for storage that is charging."""
     daily_energy_mwh: Floats = column(
-        "MWh", "The most in a day.", "daily energy, daily energy limit", blank=np.inf
+        "MWh", "The most in a day.", "daily energy, daily energy limit", blank=np.inf, scale="capacity"
     )
     intermittent: Bools = column(
         "flag", "Whether earlier windows see a forecast of its maximum. Blank: if its group is wind or solar."
     )
     charge_mw: Floats = column(
-        "MW", "The most that storage can draw; 0 for a reservoir. Blank: its maximum.", "charge, max charge"
+        "MW",
+        "The most that storage can draw; 0 for a reservoir. Blank: its maximum.",
+        "charge, max charge",
+        scale="capacity",
     )
     """0 for other kinds."""
-    storage_mwh: Floats = column("MWh", "What it holds. Needed for storage.", "energy capacity", blank=0)
+    storage_mwh: Floats = column(
+        "MWh", "What it holds. Needed for storage.", "energy capacity", blank=0, scale="capacity"
+    )
     initial_mwh: Floats = column("MWh", "The energy in store at the start.", "initial energy", blank=0)
     efficiency: Floats = column("share", "Storage's, for the round trip.", "round trip efficiency", blank=1)
     """The share of the energy drawn that reaches the store."""
-    regulation_min_mw: Floats = column("MW", "The bottom of its regulation range.", "reg min", blank=-np.inf)
-    regulation_max_mw: Floats = column("MW", "The top of its regulation range.", "reg max", blank=np.inf)
+    regulation_min_mw: Floats = column(
+        "MW", "The bottom of its regulation range.", "reg min", blank=-np.inf, scale="capacity"
+    )
+    regulation_max_mw: Floats = column(
+        "MW", "The top of its regulation range.", "reg max", blank=np.inf, scale="capacity"
+    )
     changes: Mapping[str, Stepped] = field(default_factory=dict, kw_only=True)
     """By attribute: the values from `availability`, as [interval, unit]; NaN where the unit's own holds."""
     extra: Mapping[str, NDArray[Any]] = field(default_factory=ExtraColumns, kw_only=True)
@@ -85,7 +96,7 @@ class Units(Record):
         changed = self.changes.get(attribute, Stepped(np.full(len(self), np.nan))).at(indices)
         return np.where(np.isnan(changed), getattr(self, attribute), changed)
 
-    def scaled(self, scale: str, factor: float) -> Self:
+    def scaled(self, scale: str, factor: float | Floats) -> Self:
         factors = {name: factor if spec.scale == scale else 1 for name, spec in self.columns().items()}
         changes = {name: values.scaled(factors[name]) for name, values in self.changes.items()}
         return replace(super().scaled(scale, factor), changes=changes)
@@ -115,16 +126,27 @@ class Units(Record):
         return np.where(self.is_load, -1.0, 1.0)
 
 
+class ReserveCurves(Record):
+    """Stepped demand for reserve, as arrays of [step]. A class's steps are in order, dearest first."""
+
+    reserve: Ints = column("text", "The reserve class.", _CLASS_SPELLINGS, required=True, refers="reserves")
+    block_mw: Floats = column("MW", "The step's size.", "block, block size, size", required=True)
+    price: Floats = column("$/MWh", "What each MW of the step is worth.", "bid, value", required=True)
+
+
 class Reserves(Record):
     """Reserve classes and the offers for them."""
 
     name: tuple[str, ...] = column(
-        "name", "The reserve class.", "class, reserve class, product", name="reserve", required=True
+        "name", "The reserve class.", _CLASS_SPELLINGS, name="reserve", required=True
     )
     requirement_mw: Stepped = column(
-        "MW", "Including the classes that count toward it.", "requirement", required=True, varies=True
+        "MW",
+        "Including the classes that count toward it. Needed unless it has a curve.",
+        "requirement",
+        varies=True,
     )
-    """[interval, reserve]"""
+    """[interval, reserve]. Its last `curve_mw` are bought only if they are worth it, and the rest is firm."""
     minutes: Floats = column("minutes", "The time in which to deliver it.", "response time", blank=np.inf)
     direction: tuple[Literal["up", "down", "both"], ...] = column(
         "text", "Regulation is both ways.", choices=("up", "down", "both")
@@ -138,6 +160,14 @@ class Reserves(Record):
     offer_mw: Floats
     loading_point_mw: Floats
     """[unit, reserve]; 0 for none."""
+    curves: ReserveCurves | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def curve_mw(self) -> Floats:
+        """[reserve]: the length of each class's demand curve; 0 for none."""
+        if self.curves is None:
+            return np.zeros(len(self.name))
+        return np.bincount(self.curves.reserve, self.curves.block_mw, len(self.name)).astype(float)
 
     @cached_property
     def serves(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ramplab import size_caps
 from ramplab.cases.columns import ANY, UNITS, Column, Record
-from ramplab.cases.model import Case, Network, Reserves, Units
+from ramplab.cases.model import Case, Network, ReserveCurves, Reserves, Units
 from ramplab.cases.offers import Offers
 from ramplab.tabular.headers import header_key
 
@@ -164,6 +164,12 @@ _SCHEMAS = (
     Schema("min_profiles", _PROFILE.format("min_mw"), timing="required", wide=True),
     Schema("reserves", "A row holds until the class's next.", (), "optional", Reserves),
     Schema("reserve_offers", "A row per block of reserve, in any order.", _RESERVE_OFFERS),
+    Schema(
+        "reserve_curves",
+        "A row per step of demand for reserve, dearest first.",
+        record=ReserveCurves,
+        since=2,
+    ),
     Schema("buses", "Without it, the buses are those of `branches`.", _BUSES, max_rows=size_caps.MAX_BUSES),
     Schema("branches", "A connected DC network.", record=Network, max_rows=size_caps.MAX_BRANCHES),
     Schema("contingencies", "Branches whose loss, one at a time, the dispatch must survive.", _LOST),

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from ramplab.cases.model import Case
+from ramplab.cases.named_options import flattened
 from ramplab.cases.schema import FORMAT_VERSION, SCHEMAS
 from ramplab.errors import InputError, suggestion
 from ramplab.problems import Problems, quoted
@@ -122,11 +123,7 @@ class Settings(BaseModel):
     @field_validator("options")
     @classmethod
     def _dotted(cls, options: dict[str, Any]) -> dict[str, Any]:
-        flat: dict[str, Any] = {}
-        for key, value in options.items():
-            nested = isinstance(value, Mapping) and "." not in key
-            flat |= {f"{key}.{inner}": each for inner, each in value.items()} if nested else {key: value}
-        return flat
+        return dict(flattened(options))
 
 
 KEPT = tuple(key for key in Settings.model_fields if key in Case.__dataclass_fields__ and key != "name")

@@ -42,5 +42,13 @@ class Stepped:
         largest[self.varying] = self.values.max(axis=0)
         return largest
 
-    def scaled(self, factor: float) -> "Stepped":
-        return Stepped(self.base * factor, self.varying, self.starts, self.values * factor)
+    def scaled(self, factor: float | Floats) -> "Stepped":
+        """Multiplied by one factor, or by one for each column."""
+        factor = np.broadcast_to(factor, self.base.shape)
+        values = times(self.values, factor[self.varying])
+        return Stepped(times(self.base, factor), self.varying, self.starts, values)
+
+
+def times(values: Floats, factor: float | Floats) -> Floats:
+    """The product, in which no limit stays no limit even at a factor of 0."""
+    return values * np.where(np.isinf(values), 1.0, factor)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
+from ramplab.clearing.model.families.reserve import unbought_mw
 from ramplab.clearing.pricing.explanation import Explanation
 from ramplab.clearing.pricing.network_lines import network_lines
 from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, account
@@ -34,6 +35,7 @@ def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
         *_step(price, low, high),
         *_violations(clearing),
         *_lacking_reserve(clearing),
+        *_true_costs(clearing, price),
         *_ramp_rates(clearing.window.ramp_multiplier),
         *hold_lines(clearing, holds, price),
         *network_lines(clearing, prices),
@@ -97,13 +99,39 @@ def _lacking_reserve(clearing: Clearing) -> list[str]:
     )
     if reserves is None or required_mw is None or held_mw is None:
         return []
-    lacking_mw = required_mw[0] - held_mw[0].sum(axis=0) @ reserves.serves
+    lacking_mw = required_mw[0] - reserves.curve_mw - held_mw[0].sum(axis=0) @ reserves.serves
     named = [
         f"{name} by {megawatts(mw)}"
         for name, mw in zip(reserves.name, lacking_mw, strict=True)
         if mw > TOLERANCE_MW
     ]
-    return [f"The schedule is short of reserve: {series(named)}."] if named else []
+    said = [f"The schedule is short of reserve: {series(named)}."] if named else []
+    if curves := reserves.curves:
+        left_mw = unbought_mw(reserves, required_mw[0], held_mw[0].sum(axis=0))
+        for each in np.unique(curves.reserve[left_mw > TOLERANCE_MW]):
+            own, whole_mw = curves.reserve == each, reserves.curve_mw[each]
+            said.append(
+                f"The schedule buys {megawatts(whole_mw - left_mw[own].sum())} of the {megawatts(whole_mw)} "
+                f"on the curve of {reserves.name[each]} reserve, where the next MW is worth "
+                f"{dollars(curves.price[own & (left_mw > TOLERANCE_MW)][0])}."
+            )
+    return said
+
+
+def _true_costs(clearing: Clearing, price: float) -> list[str]:
+    """The units whose last MW is not offered at its cost, those nearest the price first."""
+    case, offer, output_mw = clearing.case, clearing.last_offer, clearing.output_mw
+    if case.offers.are_true:
+        return []
+    blocks = case.offers.at_true_cost(range(clearing.index, clearing.index + 1))
+    last = (blocks.from_mw[0] < output_mw[blocks.unit] - TOLERANCE_MW) & (blocks.to_mw > blocks.from_mw)[0]
+    cost = dict(zip(blocks.unit[last].tolist(), blocks.price[0, last].tolist(), strict=True))
+    named = [
+        f"{case.units.name[unit]} ({dollars(offer[unit])} against {dollars(cost[unit])})"
+        for unit in sorted(cost, key=lambda unit: abs(offer[unit] - price))
+        if abs(output_mw[unit]) > TOLERANCE_MW and abs(offer[unit] - cost[unit]) > TOLERANCE_PRICE
+    ]
+    return [f"The market clears on offers, which differ from true cost for {series(named)}."] if named else []
 
 
 def _ramp_rates(multiplier: float) -> list[str]:

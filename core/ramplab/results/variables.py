@@ -88,7 +88,7 @@ def _retries(day: Day) -> Ints:
 
 def _requirement_mw(day: Day) -> Floats:
     assert day.case.reserves is not None
-    return day.case.reserves.requirement_mw.at(day.dispatch.indices)
+    return day.case.reserves.requirement_mw.at(day.dispatch.indices) - day.case.reserves.curve_mw
 
 
 def _flow_mw(day: Day) -> Floats | float:
@@ -180,7 +180,9 @@ VARIABLES = {
     ),
     "reserve_mw": Variable(_HELD, "MW", "Reserve held in the dispatch", "dispatch.reserve_mw"),
     "market_reserve_mw": Variable(_HELD, "MW", "Reserve held in the market schedule", "market.reserve_mw"),
-    "reserve_requirement_mw": Variable(_BY_RESERVE, "MW", "Reserve required", _requirement_mw),
+    "reserve_requirement_mw": Variable(
+        _BY_RESERVE, "MW", "Reserve required, less any demand curve", _requirement_mw
+    ),
     "reserve_deficit_mw": Variable(
         _BY_RESERVE, "MW", "Reserve that the dispatch lacks", "dispatch.reserve_deficit_mw"
     ),

@@ -10,7 +10,6 @@ from typing import Any
 
 from ramplab.arrays import Floats
 from ramplab.blame import blame
-from ramplab.cases.model import Case
 from ramplab.clearing.inputs.forecast import ForecastOptions
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.schedule import ClearedDay
@@ -28,6 +27,7 @@ from ramplab.running.task_graph import Task, day_name
 from ramplab.settling.lost_opportunity.opportunity import Opportunities
 from ramplab.settling.settle_day import labels, settle_day
 from ramplab.settling.settlement import Settlement
+from ramplab.study.options import ScaleOptions
 from ramplab.study.plan import MethodPlan, Plan
 
 MAX_NOTES = 20
@@ -62,7 +62,7 @@ class Work:
         self.plan, self.layout, self.scratch, self.sink = plan, layout, scratch, sink
         self.live: dict[tuple[int, int], ScheduleRun] = {}
         """Runs that are ready for a day, by schedule and day. Going on from one saves compiling it again."""
-        self._opportunities: dict[tuple[Case, MarketOptions], Opportunities] = {}
+        self._opportunities: dict[tuple[ScaleOptions, MarketOptions], Opportunities] = {}
 
     def do(self, task: Task, advance: Callable[[int], None] = lambda intervals: None) -> None:
         """Do a task, reporting each day's intervals as they are finished."""
@@ -119,7 +119,8 @@ class Work:
 
     def _settle(self, task: Task, advance: Callable[[int], None]) -> None:
         scenario, layout = self.plan.scenarios[task.subject], self.layout
-        case, days = self.plan.cases[scenario.scale], layout.stages[task.stage]
+        case, days = self.plan.case, layout.stages[task.stage]
+        opportunities = self._opportunities_of(scenario.methods)
         carry = Carry([method.settlements for method in scenario.methods])
         if task.stage:
             carry = self.scratch[task.earlier.carry]
@@ -131,7 +132,7 @@ class Work:
             carry.retries.update({each: int(found.schedule.retries.sum()) for each, found in cleared.items()})
             with _noting() as notes:
                 for row, method in enumerate(scenario.methods):
-                    _settle_method(self._opportunities_of(case, method), method, row, cleared, sheet, carry)
+                    _settle_method(opportunities[row], method, row, cleared, sheet, carry)
             notes += [note for found in solved.values() for note in found.notes]
             carry.notes = list(dict.fromkeys(carry.notes + notes))[:MAX_NOTES]
             advance(len(case.clock.days[day]))
@@ -141,15 +142,18 @@ class Work:
         self._check_saved(chain.from_iterable(carry.settlements), stop - 1)
         self.scratch[task.carry], self.scratch[task.receipt] = carry, sheet.receipt
 
-    def _opportunities_of(self, case: Case, method: MethodPlan) -> Opportunities:
-        """Kept for the case in hand. A unit on its own knows the day's prices, so no forecast matters."""
-        key = case, method.options.model_copy(update={"forecast": ForecastOptions()})
-        if key not in self._opportunities:
-            self._opportunities = {
-                known: each for known, each in self._opportunities.items() if known[0] is case
-            }
-            self._opportunities[key] = Opportunities(*key)
-        return self._opportunities[key]
+    def _opportunities_of(self, methods: Iterable[MethodPlan]) -> list[Opportunities]:
+        """Kept for the cases in hand. A unit on its own knows the day's prices, so no forecast matters."""
+        unforecast = {"forecast": ForecastOptions()}
+        keys = [
+            (self.plan.schedules[each.dispatch].scale, each.options.model_copy(update=unforecast))
+            for each in methods
+        ]
+        self._opportunities = {
+            key: self._opportunities.get(key) or Opportunities(self.plan.cases[key[0]], key[1])
+            for key in dict.fromkeys(keys)
+        }
+        return [self._opportunities[key] for key in keys]
 
 
 def _settle_method(

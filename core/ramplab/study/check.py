@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from ramplab import size_caps
 from ramplab.cases.lint import likely_slips
 from ramplab.cases.model import Case
+from ramplab.cases.named_options import is_named, members
 from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.entries import parts_of
@@ -62,7 +65,7 @@ def prepare(
     if vetted:
         values = {**(case.options if case else {}), **study.options}
     else:
-        study, values = _check_options(study, case, OptionChecker(registry), problems)
+        study, values = _check_options(study, case, OptionChecker(registry, case), problems)
     study = _choose_methods(study, registry, problems)
     recipes = {}
     for name in dict.fromkeys([*study.methods, *(() if vetted else study.variants)]):
@@ -194,13 +197,13 @@ def _scenario(
 ) -> Scenario | None:
     values = {**values, **swept}
     with problems.at():
-        scale = run_options(values, planner.run_keys).scale
+        run_options(values, planner.run_keys)
         methods = []
         for name, recipe in recipes.items():
             with problems.at(f"The method {name!r}"):
                 methods.append(planner.method(recipe, values))
         label = ", ".join(f"{key}={spelt(value)}" for key, value in swept.items()) or ONLY_SCENARIO
-        return Scenario(label, swept, scale, tuple(method for method in methods if method is not None))
+        return Scenario(label, swept, tuple(method for method in methods if method is not None))
     return None
 
 
@@ -212,6 +215,12 @@ def _warn_of_idle_options(study: Study, recipes: Mapping[str, Recipe], case: Cas
     solved = {key for key in planner.read if key.rpartition(".")[0] not in metrics}.union(
         *planner.read_by.values()
     )
+    given = [*study.options, *study.sweep, *(key for recipe in recipes.values() for key in recipe.options)]
+    run_wide |= (named := set(filter(is_named, given)))
+    rate_mw_per_min = np.minimum(case.units.ramp_up_mw_per_min, case.units.ramp_down_mw_per_min)
+    for key in sorted(key for key in named if key.endswith(".ramp")):
+        if np.isinf(rate_mw_per_min[members(case.units, key)]).all() and not case.units.changes:
+            warn(f"The option {key} changes nothing: none of its units has a ramp limit.")
     for key in sorted(RUN_KEYS - planner.run_keys):
         warn(f"The option {key} is your plugin's here. Ramplab's own of that name stays at its default.")
     for key in dict.fromkeys([*study.options, *study.sweep]):

@@ -7,11 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from ramplab.cases.model import Case
+from ramplab.cases.named_options import flattened, is_named, members, split_key
 from ramplab.cases.settings import Settings
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.components import Options
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Entry, Registry
+from ramplab.size_caps import MAX_MAGNITUDE
 
 KINDS_WITH_OPTIONS = ("scheduler", "pricer", "settlement", "product", "metric")
 
@@ -25,6 +28,36 @@ class ScaleOptions(Options):
     """Scales every ramp rate."""
     offer_price: float = Field(default=1.0, gt=0)
     """Scales the price of every energy offer."""
+
+
+class NamedScale(ScaleOptions):
+    """The same, with the options that name a group or a unit. They decide the case that is cleared."""
+
+    named: tuple[tuple[str, float], ...]
+
+
+class GroupScale(Options):
+    ramp: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE)
+    """Scales the group's real ramp rates."""
+    offer_price: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE)
+    """Scales the group's energy offers and their true costs."""
+    capacity: float = Field(default=1.0, ge=0, le=MAX_MAGNITUDE)
+    """Scales the MW of the group's offers, limits and profiles, and its limits on energy."""
+
+
+class Declaration(Options):
+    markup: float = Field(default=0.0, ge=-1, le=MAX_MAGNITUDE)
+    """The market is told offers raised by this share of their size. Costs stay true."""
+    ramp: float = Field(default=1.0, gt=0, le=1)
+    """The market is told this share of the ramp rate."""
+
+
+NAMED: Mapping[str, type[Options]] = {
+    "scale.groups": GroupScale,
+    "declare.groups": Declaration,
+    "declare.units": Declaration,
+}
+"""The options that follow each start of a key, and a name."""
 
 
 class RunOptions(MarketOptions):
@@ -59,12 +92,14 @@ def run_keys(registry: Registry) -> frozenset[str]:
 
 
 def run_options(values: Mapping[str, Any], keys: frozenset[str]) -> RunOptions:
-    """Build from those of the dotted `values` that are among the run-wide `keys`."""
+    """Build from those of the dotted `values` that are among the run-wide `keys`, or name a group or unit."""
     nested: dict[str, Any] = {}
     for key in values.keys() & keys:
         group, _, field = key.rpartition(".")
         (nested.setdefault(group, {}) if group else nested)[field] = values[key]
     try:
+        if named := sorted((key, float(each)) for key, each in values.items() if _alters(key, each)):
+            nested["scale"] = NamedScale(**nested.get("scale", {}), named=tuple(named))
         return RunOptions(**nested)
     except ValidationError as error:
         raise InputError(
@@ -72,18 +107,21 @@ def run_options(values: Mapping[str, Any], keys: frozenset[str]) -> RunOptions:
         ) from None
 
 
+def _alters(key: str, value: Any) -> bool:
+    """A group at its default leaves the case as it is. A unit at its default overrides its group."""
+    if not is_named(key):
+        return False
+    start, _, field = split_key(key)
+    return start.endswith("units") or float(value) != NAMED[start].model_fields[field].default
+
+
 def _with_options(registry: Registry) -> list[Entry]:
     return [entry for kind in KINDS_WITH_OPTIONS for entry in registry.all(kind)]
 
 
 def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Flatten `{"mio": {"horizon": 3}}`, which is how TOML reads `mio.horizon = 3`."""
-    pairs: list[tuple[str, Any]] = []
-    for key, value in table.items():
-        if isinstance(value, Mapping) and "." not in str(key):
-            pairs += [(f"{key}.{field}", inner) for field, inner in value.items()]
-        else:
-            pairs.append((str(key), value))
+    """Options by dotted key, however they were nested."""
+    pairs = list(flattened(table))
     keys = [key for key, _ in pairs]
     if twice := sorted({key for key in keys if keys.count(key) > 1}):
         raise InputError(*(f"The option {key} is given twice. Keep one." for key in twice))
@@ -135,8 +173,8 @@ def complaints(error: ValidationError, field: str | None = None) -> list[str]:
 class OptionChecker:
     """Checks one option at a time, so that each problem is reported with its source."""
 
-    def __init__(self, registry: Registry) -> None:
-        self._registry = registry
+    def __init__(self, registry: Registry, case: Case | None = None) -> None:
+        self._registry, self._case = registry, case
         self._entries = _with_options(registry)
         self._run_keys = run_keys(registry)
 
@@ -150,6 +188,8 @@ class OptionChecker:
         ]
         if key in self._run_keys:
             models.append(type(RunOptions.model_fields[group].default) if group else RunOptions)
+        if is_named(key):
+            models = [self._named_model(key)]
         if not models:
             raise InputError(f"there is no option {key!r}. {self._nearest(key)}")
         for model in models:
@@ -164,7 +204,17 @@ class OptionChecker:
             self._registry.get("scheduler", value)
         return meant
 
+    def _named_model(self, key: str) -> type[BaseModel]:
+        start, name, field = split_key(key)
+        if not (name and start in NAMED and field in NAMED[start].model_fields):
+            raise InputError(f"there is no option {key!r}. {_named_keys(key)}")
+        if self._case is not None:
+            members(self._case.units, key)
+        return NAMED[start]
+
     def _nearest(self, key: str) -> str:
+        if key.startswith(("declare.", "scale.group", "scale.unit")):
+            return _named_keys(key)
         if key in Settings.model_fields:
             return "It is a setting of the case: put it in case.toml, above any [table]."
         known = {*RUN_KEYS, *(each for entry in self._entries for each in entry.option_keys)}
@@ -176,6 +226,16 @@ class OptionChecker:
         if namesakes := [each for each in known if each.endswith(f".{field}")]:
             return suggestion(key, namesakes)
         return suggestion(key, known)
+
+
+def placeholder(start: str) -> str:
+    """Such as `scale.groups.GROUP.`"""
+    return f"{start}.{start.partition('.')[2][:-1].upper()}."
+
+
+def _named_keys(like: str) -> str:
+    keys = [placeholder(start) + field for start, model in NAMED.items() for field in model.model_fields]
+    return f"Choose from: {', '.join(key for key in keys if key[:5] == like[:5])}."
 
 
 def _read(model: type[BaseModel], field: str, value: Any) -> tuple[Any, list[str]]:

@@ -58,7 +58,6 @@ class Scenario:
 
     label: str
     values: Mapping[str, Any]
-    scale: ScaleOptions
     methods: tuple[MethodPlan, ...]
 
     @property

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from ramplab.blame import blame
 from ramplab.cases.model import Case
+from ramplab.cases.named_options import is_named
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.sequence.schedule_run import ScheduleSpec
@@ -171,7 +172,8 @@ class Planner:
     def _need(self, need: Need, dispatch: int, values: Values, own: Values) -> Reading | None:
         if need.what == "price":
             self._reading = set()
-            priced = self._priced(find_recipe(need.name, self._study, self._registry), values)
+            declared = {key: value for key, value in own.items() if is_named(key)}
+            priced = self._priced(find_recipe(need.name, self._study, self._registry), {**values, **declared})
             return None if priced is None else priced[2]
         if need.what == "one-node dispatch":
             return Reading(self._beside(dispatch, network=False))

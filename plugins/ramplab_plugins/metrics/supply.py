@@ -8,7 +8,7 @@ from ramplab_plugins.metrics.reading import Total, values
 
 
 class ProductionCost(Total):
-    """The offered cost of the energy and reserve in the dispatch, without penalties or the bids of loads."""
+    """The true cost of the energy and reserve in the dispatch, without penalties or the bids of loads."""
 
     name = "production-cost"
     title = "Production cost"
@@ -18,7 +18,7 @@ class ProductionCost(Total):
 
 
 class Profit(Total):
-    """All units' operating profit after credits. A load's profit is its bid's value less what it pays."""
+    """All units' profit at true cost, after credits. A load's is its bid's value less what it pays."""
 
     name = "profit"
     title = "Profit"
@@ -75,6 +75,7 @@ class LostOpportunity(Total):
 
     It is the most that a unit could have earned in a day at the prices it was paid, choosing its own output
     and reserve within its limits, less what it earned by following the dispatch, before credits.
+    Offers and ramp rates are as declared.
     """
 
     name = "lost-opportunity"

@@ -25,9 +25,9 @@ class Cmsc(Settlement):
 
     **Source.** *Background Information on Price Calculation Methods* (Market Pricing Working Group, 2006).
 
-    **Limits.** Offers are taken as costs. The *ramp* part holds every difference between the two schedules on
-    one node, minimum output and look-ahead included. The *congestion* part also holds the effect of losses
-    and of the meter.
+    **Limits.** It takes declared offers as costs. The *ramp* part holds every difference between the two
+    schedules on one node, minimum output and look-ahead included. The *congestion* part also holds the effect
+    of losses and of the meter.
     """
 
     name = "cmsc"

@@ -26,7 +26,12 @@ from ramplab.problems import Problems
 from ramplab.tabular.margins import drop_footnotes
 from ramplab.tabular.table import Table
 
-_NEEDS = {"reserve_offers": "reserves", "contingencies": "branches", "recorded_prices": "recorded"}
+_NEEDS = {
+    "reserve_offers": "reserves",
+    "reserve_curves": "reserves",
+    "contingencies": "branches",
+    "recorded_prices": "recorded",
+}
 _NAMES_ALONE = ("interties", "contingencies")
 
 
@@ -188,7 +193,7 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
     fleet = read_fleet(tables["units"], known, timeline)
     parts = {name: read_declared(tables[name], known, timeline) for name in DECLARED if name in tables}
     if "reserves" in tables:
-        parts["reserves"] = read_reserves(tables["reserves"], tables.get("reserve_offers"), known, timeline)
+        parts["reserves"] = read_reserves(tables, known, timeline, "reserve_curves" in unreadable)
     if "recorded" in tables:
         prices = tables.get("recorded_prices")
         parts["recordings"] = recorded.read_recordings(tables["recorded"], prices, fleet, timeline)

@@ -214,7 +214,8 @@ def _reserves(reserves: Reserves, names: Names) -> Tables:
         block_mw=reserves.offer_mw,
         loading_point_mw=_unless(reserves.loading_point_mw[reserves.offer_unit, reserves.offer_reserve], 0),
     )
-    return {"reserves": _declared(reserves, names), "reserve_offers": offers}
+    curves = _declared(reserves.curves, names) if reserves.curves else pd.DataFrame()
+    return {"reserves": _declared(reserves, names), "reserve_offers": offers, "reserve_curves": curves}
 
 
 def _network(network: Network, names: Names) -> Tables:

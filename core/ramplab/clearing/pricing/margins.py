@@ -132,6 +132,10 @@ class _Teller:
             return f"{unit} holds {size} {more} {name} reserve at {dollars(reserves.offer_price[offer])}"
         if move.variable == "deficit" and case.reserves is not None:
             return f"the penalised shortfall of {case.reserves.name[move.column]} reserve {changes} by {size}"
+        if move.variable == "unbought" and case.reserves and (curves := case.reserves.curves):
+            name, worth = case.reserves.name[curves.reserve[move.column]], dollars(curves.price[move.column])
+            less = "less" if move.mw > 0 else "more"
+            return f"{size} {less} {name} reserve is bought, worth {worth} on its curve"
         if move.variable == "overload" and case.network is not None:
             limit = getattr(self._clearing, "limits")[move.column]  # noqa: B009
             return f"the overload on {limit_name(case.network, limit)} {changes} by {size}"

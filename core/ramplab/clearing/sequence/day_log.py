@@ -6,7 +6,7 @@ import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Case, Reserves
-from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE
+from ramplab.clearing.model.families.reserve import deficit_price, excuses, unbought_mw
 from ramplab.clearing.schedule import Schedule, State
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.state import stored_gain_mwh
@@ -80,10 +80,15 @@ class ScheduleLog:
         energy_cost, reserve_cost = case.offers.at(indices).cost_per_h(output_mw) * hours, None
         penalised_mw, cost = (shortage_mw + surplus_mw).sum(axis=1), energy_cost.sum(axis=1)
         if case.reserves is not None and self._clears_reserve:
-            deficit_mw = _deficit_mw(case.reserves, indices, reserve_mw.sum(axis=1))
+            requirement_mw, held_mw = case.reserves.requirement_mw.at(indices), reserve_mw.sum(axis=1)
+            deficit_mw = _deficit_mw(case.reserves, requirement_mw, held_mw)
             reserve_cost = case.reserves.cost_per_h(reserve_mw).sum(axis=2) * hours
-            penalised_mw += RESERVE_PENALTY_SHARE * deficit_mw.sum(axis=1)
             cost += reserve_cost.sum(axis=1)
+            cost += (deficit_mw * deficit_price(case.reserves, self._penalty)).sum(axis=1) * hours
+            if case.reserves.curves:
+                cost += (
+                    unbought_mw(case.reserves, requirement_mw, held_mw) @ case.reserves.curves.price * hours
+                )
         return Schedule(
             indices=indices,
             start=self._start,
@@ -113,10 +118,10 @@ def _significant(mw: Floats) -> Floats:
     return np.where(mw > TOLERANCE_MW / 10, mw, 0.0)
 
 
-def _deficit_mw(reserves: Reserves, indices: range, held_mw: Floats) -> Floats:
-    """Each missing MW, counted once, in the best class that lacks it."""
-    requirement_mw, deficit_mw = reserves.requirement_mw.at(indices), np.zeros(held_mw.shape)
+def _deficit_mw(reserves: Reserves, requirement_mw: Floats, held_mw: Floats) -> Floats:
+    """Each missing firm MW, counted once, in the best class that lacks it."""
+    lacking_mw = requirement_mw - reserves.curve_mw - held_mw @ reserves.serves
+    deficit_mw, excused = np.zeros(held_mw.shape), excuses(reserves)
     for reserve in np.argsort(-reserves.serves.sum(axis=1), kind="stable"):
-        counted_mw = (held_mw + deficit_mw) @ reserves.serves[:, reserve]
-        deficit_mw[:, reserve] = _significant(requirement_mw[:, reserve] - counted_mw)
+        deficit_mw[:, reserve] = _significant(lacking_mw[:, reserve] - deficit_mw @ excused[:, reserve])
     return deficit_mw

@@ -31,10 +31,10 @@ class Move(NamedTuple):
     """Part of the cheapest way to meet a change in demand."""
 
     variable: str
-    """`block`, `reserve`, `shortage`, `surplus`, `deficit`, `overload`, or a product's variable."""
+    """`block`, `reserve`, `shortage`, `surplus`, `deficit`, `unbought`, `overload`, or a product's own."""
     step: int
     column: int
-    """Which block, reserve offer, node, class or limit."""
+    """Which block, reserve offer, node, class, step of a curve or limit."""
     mw: float
     """Its change per MW of demand."""
     dollars_per_mwh: float

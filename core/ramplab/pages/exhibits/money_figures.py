@@ -82,9 +82,7 @@ def profit(scope: Scope) -> Figure:
         )
         for label, what, values in shown
     ]
-    return Figure(
-        "Profit by group", views, "Revenue and credits less offered cost. The total is on the right."
-    )
+    return Figure("Profit by group", views, "Revenue and credits less true cost. The total is on the right.")
 
 
 def credit_parts(scope: Scope) -> dict[str, tuple[Floats, dict[str, Floats]]]:

@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Bools, Floats, Ints
-from ramplab.cases.model import Case, Units
+from ramplab.cases.model import Case, Reserves, Units
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, Role, Solved, membership
@@ -23,7 +23,7 @@ def is_offered(case: Case) -> bool:
 
 @family(used_by=lambda case: case.reserves, applies=is_cleared, allows=(Shortcut.PADDING,), shared=True)
 def requirements(model: Formulation) -> None:
-    """A MW of a class, held or missing, counts toward its own requirement and each one below."""
+    """A MW of a class counts toward its own requirement and each one below. A curve may go unbought."""
     reserves = model.case.reserves
     assert reserves is not None
     classes, held_mw = len(reserves.name), cp.Constant(0.0)
@@ -32,11 +32,17 @@ def requirements(model: Formulation) -> None:
     deficit_mw = model.variable(
         "deficit",
         classes,
-        cost=lambda window: RESERVE_PENALTY_SHARE * window.penalty[:, None],
+        cost=lambda window: deficit_price(reserves, window.penalty),
         violation=True,
     )
+    met_mw = deficit_mw @ excuses(reserves) + (held_mw @ reserves.serves if offered else 0.0)
+    if curves := reserves.curves:
+        left_mw = model.variable(
+            "unbought", len(curves.price), upper=curves.block_mw, cost=curves.price, violation=True
+        )
+        met_mw += left_mw @ membership(curves.reserve, classes)
     requirement_mw = model.parameter(lambda window: window.requirement_mw, classes)
-    model.mark(Role.RESERVE, "requirement", requirement_mw <= (held_mw + deficit_mw) @ reserves.serves)
+    model.mark(Role.RESERVE, "requirement", requirement_mw <= met_mw)
 
     def reserve_mw(solved: Solved) -> Floats:
         mw = np.zeros((*solved.plan_mw.shape, classes))
@@ -46,7 +52,33 @@ def requirements(model: Formulation) -> None:
         return mw
 
     model.reports["reserve_mw"] = reserve_mw
-    model.costed |= {"reserve", "deficit"}
+    model.costed |= {"reserve", "deficit", "unbought"}
+
+
+def excuses(reserves: Reserves) -> Floats:
+    """[reserve, requirement]: where a missing MW counts as if held, so that it is penalised once.
+
+    A class with a curve stands apart, so that its price is that of the MW that are really held.
+    """
+    plain = reserves.curve_mw == 0
+    return np.maximum(reserves.serves * np.outer(plain, plain), np.eye(len(plain)))
+
+
+def deficit_price(reserves: Reserves, penalty: Floats) -> Floats:
+    """[step, reserve]: the cost of a missing firm MW, which is never worth less than a step of its curve."""
+    dearest = np.zeros(len(reserves.name))
+    if curves := reserves.curves:
+        np.maximum.at(dearest, curves.reserve, curves.price * (curves.block_mw > 0))
+    return np.maximum(RESERVE_PENALTY_SHARE * penalty[:, None], dearest)
+
+
+def unbought_mw(reserves: Reserves, requirement_mw: Floats, held_mw: Floats) -> Floats:
+    """[..., step of a curve]: what is left of it, where each class holds [..., reserve]."""
+    if (curves := reserves.curves) is None:
+        return np.zeros((*held_mw.shape[:-1], 0))
+    later = np.triu(np.equal.outer(curves.reserve, curves.reserve), 1)
+    lacking_mw = (requirement_mw - held_mw @ reserves.serves)[..., curves.reserve]
+    return np.asarray(np.clip(lacking_mw - later @ curves.block_mw, 0.0, curves.block_mw))
 
 
 @family(
