@@ -41,7 +41,7 @@ def check(
 
 def _reader(source: str) -> Callable[[str], "_Read"]:
     from ramplab.cases import bundled
-    from ramplab.cases.read.find_tables import SETTINGS_FILE, could_be_case
+    from ramplab.cases.find_tables import SETTINGS_FILE, could_be_case
     from ramplab.results.opening import is_result
 
     path = user_path(source)

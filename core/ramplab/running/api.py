@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from ramplab.cases.find_tables import could_be_case
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import could_be_case
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.components import Method
 from ramplab.paths import user_path

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from ramplab.blame import blame
 from ramplab.cases import bundled
+from ramplab.cases.find_tables import could_be_case, settings_file, table_files
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import could_be_case, settings_file, table_files
 from ramplab.cases.read.load import case_from_tables, find_case, load_case
 from ramplab.errors import InputError
 from ramplab.paths import user_path

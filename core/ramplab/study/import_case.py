@@ -16,8 +16,8 @@ import tomlkit
 from pydantic import ValidationError
 
 from ramplab.blame import blame, fault
+from ramplab.cases.find_tables import SETTINGS_FILE, settings_file, table_files, table_of
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import SETTINGS_FILE, settings_file, table_files, table_of
 from ramplab.cases.read.load import case_from_tables, load_case
 from ramplab.cases.write.save import write_case
 from ramplab.components import Imported, Importer

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ramplab.cases import bundled
-from ramplab.cases.read.find_tables import settings_file, table_files
+from ramplab.cases.find_tables import settings_file, table_files
 from ramplab.errors import InputError
 from ramplab.study.find_case import case_path
 from ramplab.study.study_file import Study, relative_to

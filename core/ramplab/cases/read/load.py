@@ -11,9 +11,7 @@ import pandas as pd
 
 from ramplab import size_caps
 from ramplab.cases import bundled
-from ramplab.cases.model import Case
-from ramplab.cases.read.assemble import assemble
-from ramplab.cases.read.find_tables import (
+from ramplab.cases.find_tables import (
     SETTINGS_FILE,
     Reader,
     could_be_case,
@@ -25,6 +23,8 @@ from ramplab.cases.read.find_tables import (
     stem,
     table_files,
 )
+from ramplab.cases.model import Case
+from ramplab.cases.read.assemble import assemble
 from ramplab.cases.schema import SCHEMAS
 from ramplab.cases.settings import Settings, read_settings
 from ramplab.errors import InputError, suggestion

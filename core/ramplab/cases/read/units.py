@@ -1,16 +1,25 @@
-"""The `units` table."""
+"""The `units` table, with the user's own columns."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ramplab.arrays import Floats
-from ramplab.cases.model import Units
+from ramplab.cases.model import ExtraColumns, Units
 from ramplab.cases.read.checked_table import Rows
 from ramplab.cases.read.declared import Known, read_declared
-from ramplab.cases.read.extra_columns import read_extra
 from ramplab.cases.read.period import Timeline
-from ramplab.problems import quoted
+from ramplab.problems import quoted, warn
+from ramplab.size_caps import MAX_EXTRA_CHARACTERS
+from ramplab.tabular.cells import SHEET_ERRORS
+from ramplab.tabular.parse_numbers import parse_number
+
+_CODE = re.compile(r"0\d+$")
+"""Such as 007, which would lose its zeros as a number."""
 
 _STORAGE_COLUMNS = ("charge_mw", "charge_price", "storage_mwh", "initial_mwh", "efficiency")
 
@@ -47,7 +56,7 @@ def read_fleet(rows: Rows, known: Known, timeline: Timeline) -> Fleet:
         intermittent=np.where(np.isnan(stated), units.follows_weather, stated == 1),
         charge_mw=np.where(units.is_storage, units.charge_mw, 0.0),
         efficiency=np.where(is_reservoir & (units.efficiency == 0), 1.0, units.efficiency),
-        extra=read_extra(rows),
+        extra=ExtraColumns({name: _numbers_or_text(rows, header) for name, header in rows.extra.items()}),
     )
     fleet = Fleet(
         rows,
@@ -90,3 +99,30 @@ def _check(fleet: Fleet) -> None:
 def above_maximum(name: str, min_mw: float, max_mw: float, when: str = "") -> str:
     maximum = f"its maximum, {max_mw:g} MW{when}"
     return f"the minimum of {quoted(name)}, {min_mw:g} MW, is above {maximum}. Correct one of them."
+
+
+def _numbers_or_text(rows: Rows, header: str) -> NDArray[Any]:
+    table, texts = rows.table, rows.table.text(header)
+    table.bad_cells(
+        [each in SHEET_ERRORS for each in texts], header, "is a formula's error. Correct the formula."
+    )
+    too_long = f"is past the limit of {MAX_EXTRA_CHARACTERS:,} characters. Shorten it."
+    table.bad_cells([len(each) > MAX_EXTRA_CHARACTERS for each in texts], header, too_long)
+    kinds = [_is_number(each) if each else None for each in texts]
+    if False not in kinds:
+        return table.numbers(header, blank=np.nan)
+    row, count = kinds.index(False), Counter(kinds)
+    if count[True] >= count[False] and not _CODE.match(texts[row]):
+        warn(
+            f"{table.where(row, header)}: {quoted(texts[row])} is not a number, so the whole column is read "
+            "as text. If it holds numbers, correct or clear the cell."
+        )
+    return np.array([each[:MAX_EXTRA_CHARACTERS] for each in texts], str)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        parse_number(text, ".")
+    except ValueError:
+        return False
+    return not _CODE.match(text)

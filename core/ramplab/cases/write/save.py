@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import pandas as pd
 import tomlkit
 
+from ramplab.cases.find_tables import SETTINGS_FILE, case_files, settings_file, table_of
 from ramplab.cases.model import Case
-from ramplab.cases.read.find_tables import SETTINGS_FILE, case_files, settings_file, table_of
 from ramplab.cases.schema import SCHEMAS
 from ramplab.cases.settings import read_settings
 from ramplab.cases.write.to_tables import case_settings, case_tables

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import filelock
 
-from ramplab.cases.read.find_tables import could_be_case
+from ramplab.cases.find_tables import could_be_case
 from ramplab.errors import InputError, RamplabError
 from ramplab.results.opening import CASE, CUBE, ENTRIES, MANIFEST, PARTIAL, PRICES, TEXT, Manifest
 from ramplab.running.store.scratch import sync
