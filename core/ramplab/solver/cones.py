@@ -53,7 +53,7 @@ class Tangents:
         self._x, self._slack = x, curvature.rhs - curvature.matrix @ x
         normal = np.zeros(len(self._slack))
         with np.errstate(all="ignore"):
-            for at in self._is_smooth.nonzero()[0]:
+            for at in self._is_smooth.nonzero()[0].tolist():
                 rows = slice(*self._edges[at : at + 2])
                 inward, bend = _boundary(curvature.cones[at], self._slack[rows])
                 length = np.linalg.norm(inward)
@@ -78,7 +78,9 @@ class Tangents:
         rows = matrix[binding[self._owner]]
         return (
             hessian
-            + rows.T @ sp.block_diag([-dual[at] * self._bends[at] for at in binding.nonzero()[0]]) @ rows
+            + rows.T
+            @ sp.block_diag([-dual[at] * self._bends[at] for at in binding.nonzero()[0].tolist()])
+            @ rows
         )
 
     def held_rows(self, x: Floats) -> tuple[sp.csr_array, Floats]:
