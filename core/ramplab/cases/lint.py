@@ -78,6 +78,10 @@ def summary(case: Case) -> dict[str, str]:
             f"{counted(len(network.contingencies), 'contingency', 'contingencies')}"
         )
     lines |= {
+        "Own columns": ", ".join(
+            f"{name} ({'text' if each.dtype.kind == 'U' else 'numbers'})"
+            for name, each in units.extra.items()
+        ),
         "Interties": listed(case.interties.zone) if case.interties else "",
         "Recorded": listed(list(case.recordings)),
         "Metered": "" if case.meter_mw is None else counted(int((~np.isnan(case.meter_mw[0])).sum()), "unit"),

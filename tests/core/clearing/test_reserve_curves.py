@@ -88,6 +88,20 @@ def test_a_better_class_that_is_missing_does_not_move_the_curve():
     assert prices.reserve[0, 1] == pytest.approx(300)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_cost_worked_out_from_the_schedule_is_the_solvers(seed):
+    random, names = np.random.default_rng(seed), ["spin", "ten", "thirty"]
+    curved = random.choice(names, 4)
+    curves = {
+        "reserve": curved,
+        "block_mw": random.uniform(1, 9, 4),
+        "price": -np.sort(-random.uniform(0, 2000, 4)),
+    }
+    reserves = {"reserve": names, "counts_toward": [*names[1:], None], "requirement_mw": [36, 40, 48]}
+    day = clear(system(random.uniform(100, 149, 8), reserves, curves), "myopic")
+    assert day.schedule.cost == pytest.approx([each.cost_per_h for each in day.clearings])
+
+
 def test_it_is_saved_and_counts_in_the_fingerprint(tmp_path):
     case = system([120])
     assert case_hash(ramplab.load_case(ramplab.write_case(case, tmp_path / "case"))) == case_hash(case)

@@ -61,7 +61,7 @@ def excuses(reserves: Reserves) -> Floats:
     A class with a curve stands apart, so that its price is that of the MW that are really held.
     """
     plain = reserves.curve_mw == 0
-    return np.maximum(reserves.serves * np.outer(plain, plain), np.eye(len(plain)))
+    return np.where(np.outer(plain, plain), reserves.serves, np.eye(len(plain)))
 
 
 def deficit_price(reserves: Reserves, penalty: Floats) -> Floats:
