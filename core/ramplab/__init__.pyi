@@ -16,6 +16,7 @@ from .clearing.prices import Prices as Prices
 from .clearing.prices import ReservePrices as ReservePrices
 from .clearing.pricing.explanation import Explanation as Explanation
 from .clearing.pricing.explanation import Part as Part
+from .clearing.pricing.periods import Period as Period
 from .clearing.pricing.pricer import Inquiry as Inquiry
 from .clearing.pricing.pricer import Pricer as Pricer
 from .clearing.schedule import PriceSeries as PriceSeries

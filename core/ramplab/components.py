@@ -87,6 +87,8 @@ class Method:
     """Markdown for its page: definition, source and limits."""
     default: bool = False
     """Whether `compare` runs it when no methods are named."""
+    areas: bool = False
+    """Whether the market schedule is on the network's areas, with limits between them, not on one node."""
 
     kind: ClassVar[str] = "method"
 

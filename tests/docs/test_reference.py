@@ -79,7 +79,7 @@ def test_every_example_is_shown():
     assert files == shown
 
 
-@pytest.mark.parametrize("name", ["tutorial", "hooks", "products", "plugins"])
+@pytest.mark.parametrize("name", ["tutorial", "hooks", "products", "plugins", "recipes"])
 def test_a_guides_python_is_all_in_files(name):
     blocks = re.findall(r"```python\n(.*?)\n```", page(name), re.DOTALL)
 
@@ -87,7 +87,7 @@ def test_a_guides_python_is_all_in_files(name):
 
 
 def test_the_guides_name_only_members_that_exist():
-    text = page("hooks") + page("products")
+    text = page("hooks") + page("products") + page("recipes")
     holders = {
         "clearing": ramplab.Clearing,
         "ledger": ramplab.Ledger,

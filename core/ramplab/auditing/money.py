@@ -94,7 +94,11 @@ def marginal_price(at: Stretch) -> Iterator[Excess]:
         raise CannotCheckError("the price is not the marginal price of a myopic schedule")
     low, price, high = (at.read(name)[:, None] for name in ("price_low", "price", "price_high"))
     yield _price("the price is within its range", np.maximum(low - price, price - high), price)
-    if case.network and at.role == "dispatch":
+    if case.network and (at.role == "dispatch" or at.method.get("areas")):
+        if at.role == "market":
+            first = [case.network.area.index(area) for area in case.network.area]
+            by_bus = at.read("bus_price")
+            yield _price("an area has one price", np.abs(by_bus - by_bus[:, first]), by_bus, case.network.bus)
         if not pricer["options"]["per_bus"]:
             raise CannotCheckError("the result does not have the bus prices behind the mean")
         low = price = high = at.read("bus_price")[:, units.bus]

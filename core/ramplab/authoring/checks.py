@@ -2,28 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
+from itertools import cycle
 from typing import NamedTuple
 
 import xarray as xr
 
 from ramplab.authoring import soundness
 from ramplab.authoring.hard_cases import HardCase
+from ramplab.authoring.own_case import OwnCase
 from ramplab.authoring.subjects import Subject
 from ramplab.authoring.trials import Bench
 from ramplab.authoring.witnesses import Tampering
+from ramplab.clearing.pricing.pricer import period_around
 from ramplab.errors import PluginError
 
-_REAL_TIME = (
-    "price",
-    "price_low",
-    "price_high",
-    "unit_price",
-    "reserve_price",
-    "bus_price",
-    "product_price",
-    "market_mw",
-    "dispatch_mw",
-)
+_PRICES = ("price", "price_low", "price_high", "unit_price", "reserve_price", "bus_price", "product_price")
 
 
 class Check(StrEnum):
@@ -47,7 +40,7 @@ class Finding(NamedTuple):
 class Examination:
     """Some subjects on one case."""
 
-    def __init__(self, bench: Bench, hard: HardCase, subjects: Sequence[Subject]) -> None:
+    def __init__(self, bench: Bench, hard: HardCase | OwnCase, subjects: Sequence[Subject]) -> None:
         self._bench, self._hard = bench, hard
         self._outcomes = dict(zip(subjects, bench.run(hard, subjects), strict=True))
         self._results = {
@@ -69,9 +62,9 @@ class Examination:
             yield from self._foreseeing()
 
     def _unsound(self) -> Iterator[Finding]:
-        case = self._hard.build()
         for subject in self._real_time():
-            result = self._results[subject]
+            result, case = self._results[subject], self._outcomes[subject].case
+            assert case is not None
             for check, texts in (
                 (Check.RANGE, soundness.unordered_prices(result)),
                 (Check.FEASIBLE, soundness.infeasibilities(case, result)),
@@ -104,25 +97,33 @@ class Examination:
     def _foreseeing(self) -> Iterator[Finding]:
         advice = "Read the forecast in `window.demand_mw`, not the actuals in `case.demand_mw`."
         subjects = self._real_time()
-        for after in range(1, self._hard.intervals):
-            factor = 1.4 if after % 2 else 0.6
+        for after, factor in zip(self._hard.surprises, cycle((1.4, 0.6))):
             for subject, other in self._rerun(self._hard.surprised(after, factor), subjects):
                 if isinstance(other, str):
                     continue  # That is another case, whose faults are not foresight.
-                first = self._results[subject]
-                known = first[[name for name in _REAL_TIME if name in first]].isel(interval=slice(after))
-                if text := soundness.difference(known, other):
+                if text := self._known_difference(subject, other, after):
                     subjects = [each for each in subjects if each is not subject]
                     change = f"With the same forecast but {'more' if factor > 1 else 'less'} actual demand"
                     yield Finding(
                         subject, Check.NO_FORESIGHT, f"{change} after interval {after}, {text}. {advice}"
                     )
 
+    def _known_difference(self, subject: Subject, other: xr.Dataset, after: int) -> str:
+        """What differs of all that is final after an interval. A restated price awaits its period's end."""
+        first, outcome = self._results[subject], self._outcomes[subject]
+        assert outcome.pricer is not None and outcome.case is not None
+        priced = period_around(outcome.pricer, outcome.case.clock, after).start
+        prices = first[[name for name in _PRICES if name in first]].isel(interval=slice(priced))
+        schedules = first[["market_mw", "dispatch_mw"]].isel(interval=slice(after))
+        return soundness.difference(prices, other) or soundness.difference(schedules, other)
+
     def _real_time(self) -> list[Subject]:
         """A metric looks back on a whole result, and has no prices or schedules of its own."""
         return [subject for subject in self._results if subject.entry.kind != "metric"]
 
-    def _rerun(self, hard: HardCase, subjects: list[Subject]) -> Iterator[tuple[Subject, xr.Dataset | str]]:
+    def _rerun(
+        self, hard: HardCase | OwnCase, subjects: list[Subject]
+    ) -> Iterator[tuple[Subject, xr.Dataset | str]]:
         """Each subject's result on a variation of the case, or why it has none."""
         for subject, outcome in zip(subjects, self._bench.run(hard, subjects), strict=True):
             failure = f"it fails: {outcome.error or outcome.refusal}"

@@ -25,6 +25,11 @@ class HardCase:
     def intervals(self) -> int:
         return len(self.tables["demand"])
 
+    @property
+    def surprises(self) -> Sequence[int]:
+        """The intervals after which to try other demand."""
+        return range(1, self.intervals)
+
     def build(self) -> Case:
         """A fresh case, which shares nothing with any that a plugin has seen."""
         tables = {name: table.copy() for name, table in self.tables.items()}

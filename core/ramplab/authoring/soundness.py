@@ -7,6 +7,7 @@ import xarray as xr
 
 from ramplab.arrays import Bools, Floats
 from ramplab.cases.model import Case
+from ramplab.clearing.power_flow import demand_shares
 from ramplab.wording import dollars
 
 TOLERANCE = 1e-4
@@ -28,7 +29,9 @@ def infeasibilities(case: Case, result: xr.Dataset) -> Iterator[str]:
     """A market schedule may assume other ramp rates and no network, so only the dispatch is held to those."""
     for schedule, prefix in (("market schedule", "market_"), ("dispatch", "")):
         output_mw = result[f"{prefix or 'dispatch_'}mw"].values * case.units.sign
-        held_mw = result[f"{prefix}reserve_mw"].values.sum(axis=2) if case.reserves else 0 * output_mw
+        held_mw = 0 * output_mw
+        if case.reserves:
+            held_mw = result[f"{prefix}reserve_mw"].values @ (np.array(case.reserves.direction) != "down")
         yield from _beyond_capacity(case, schedule, output_mw, held_mw)
     yield from _beyond_ramp(case, result)
     yield from _needless_violations(case, result)
@@ -64,7 +67,7 @@ def _room_to_ramp_mw(case: Case, result: xr.Dataset) -> tuple[Floats, Floats]:
 
 def _beyond_ramp(case: Case, result: xr.Dataset) -> Iterator[str]:
     excess_mw = -np.minimum(*_room_to_ramp_mw(case, result)) - result["yielded_mw"].values
-    for at in _where(excess_mw > TOLERANCE):
+    for at in _where((excess_mw > TOLERANCE) & (case.units.zone < 0)):
         yield (
             f"In interval {at[0] + 1} the dispatch moves {case.units.name[at[1]]!r} {excess_mw[at]:g} MW "
             "further than it can ramp. A faster schedule can be a method's `market`, but not its `dispatch`."
@@ -72,13 +75,16 @@ def _beyond_ramp(case: Case, result: xr.Dataset) -> Iterator[str]:
 
 
 def _needless_violations(case: Case, result: xr.Dataset) -> Iterator[str]:
-    if case.network is not None:
+    if case.network is not None or case.penalty != "flat":
         return
+    units, offers = case.units, case.offers.at(range(case.clock.count))
+    is_cheaper = offers.next_price(result["dispatch_mw"].values * units.sign) < case.price_cap
+    is_free = is_cheaper & units.is_generator & (units.zone < 0) & np.isinf(units.daily_energy_mwh)
     spare_mw = np.minimum(
         _capacity_mw(case)[1] - result["dispatch_mw"].values, _room_to_ramp_mw(case, result)[0]
     )
     shortage_mw = result["shortage_mw"].values
-    for at in _where((shortage_mw[:, None] > TOLERANCE) & (spare_mw > TOLERANCE) & case.units.is_generator):
+    for at in _where((shortage_mw[:, None] > TOLERANCE) & (spare_mw > TOLERANCE) & is_free):
         yield (
             f"In interval {at[0] + 1} the dispatch is {shortage_mw[at[0]]:g} MW short of demand, while "
             f"{case.units.name[at[1]]!r} could give {spare_mw[at]:g} MW more."
@@ -96,8 +102,12 @@ def imbalances(case: Case, result: xr.Dataset) -> Iterator[str]:
         )
     if case.network is not None:
         parts = result["bus_price_loss"].values + result["bus_price_congestion"].values
-        gap = np.average(parts, axis=1, weights=case.network.demand_mw)
-        for (index,) in _where(np.abs(gap) > TOLERANCE):
+        gap = (parts * [demand_shares(each) for each in case.network.demand_mw]).sum(axis=1)
+        # A price that is held to the penalty leaves each bus its own shadow price.
+        energy = np.abs(result["bus_price_energy"].values)
+        is_violated = sum(result[f"{name}_mw"].values for name in ("shortage", "surplus", "overload")) > 0
+        is_held = is_violated | (np.abs(energy - case.price_cap) <= TOLERANCE)
+        for (index,) in _where((np.abs(gap) > TOLERANCE) & ~is_held):
             yield (
                 f"In interval {index + 1} demand pays {gap[index]:+g} $/MWh against the price reported. "
                 "The bus parts of a price must average zero, weighted by demand."
@@ -110,7 +120,7 @@ def difference(one: xr.Dataset, other: xr.Dataset, tolerance: float = TOLERANCE)
     other = other.reset_coords(drop=True).reindex(
         {dim: one[dim].values for dim in one.dims if dim in other.dims}, fill_value=0.0
     )
-    for name in one.data_vars:
+    for name in (each for each in one.data_vars if each != "retries"):
         ours = one.variables[name]
         theirs = other.variables[name].values if name in other else np.zeros(ours.shape)
         close = np.isclose(ours.values, theirs, rtol=tolerance / 100, atol=tolerance, equal_nan=True)

@@ -9,9 +9,11 @@ import xarray as xr
 
 from ramplab.authoring import witnesses
 from ramplab.authoring.hard_cases import HardCase
+from ramplab.authoring.own_case import OwnCase
 from ramplab.authoring.subjects import HOSTS, Subject
 from ramplab.authoring.witnesses import Tampering, changed, snapshot
 from ramplab.cases.model import Case
+from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.plugins.entries import Plugin
 from ramplab.results.scorecard import DIFFERENCE, measure
@@ -29,6 +31,9 @@ class Outcome:
     refusal: str = ""
     """Why the case or the options do not suit it."""
     error: BaseException | None = None
+    case: Case | None = None
+    """With a result: the case as the options left it."""
+    pricer: Pricer | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,9 @@ class Bench:
     plugins: Sequence[Plugin]
     options: Mapping[str, Any]
 
-    def run(self, hard: HardCase, subjects: Sequence[Subject], *, witnessed: bool = False) -> list[Outcome]:
+    def run(
+        self, hard: HardCase | OwnCase, subjects: Sequence[Subject], *, witnessed: bool = False
+    ) -> list[Outcome]:
         """Subjects run together, to share their schedules. Halving finds the one to blame for a failure."""
         if not subjects:
             return []
@@ -69,13 +76,16 @@ class Bench:
         cube = Run(prepared, "", Resources(progress=False)).in_memory().isel(scenario=0)
         if path := changed(before, snapshot("case", case)):
             raise Tampering(path)
-        results = {
-            method.name: cube.sel(methodology=name) for method, name in zip(methods, names, strict=True)
-        }
+        plan, outcomes = prepared.plan, {}
+        planned = {each.name: each for each in plan.scenarios[0].methods}
+        for method, name in zip(methods, names, strict=True):
+            market = plan.schedules[planned[name].market]
+            solved, pricer = plan.cases[market.scale], market.pricers[planned[name].pricer]
+            outcomes[method.name] = Outcome(cube.sel(methodology=name), case=solved, pricer=pricer)
         return [
-            _measured(each, results[method.name], prepared)
+            _measured(each, cube.sel(methodology=names[methods.index(method)]), prepared)
             if each.entry.kind == "metric"
-            else Outcome(results[method.name])
+            else outcomes[method.name]
             for each, method in zip(subjects, own, strict=True)
         ]
 

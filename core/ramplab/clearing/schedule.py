@@ -5,6 +5,7 @@ that uses them, and otherwise length 1. An axis for a feature that the case lack
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -75,6 +76,8 @@ class Schedule:
     """[interval, unit]: `Ledger.offered_cost` of the output, kept since methods share their schedules."""
     reserve_cost: Floats | None = None
     """[interval, unit]: likewise `Ledger.reserve_cost`."""
+    products: dict[str, Any] = field(default_factory=dict)
+    """The further products that it cleared, by name, for a settlement to read their options."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +110,8 @@ class PriceSeries:
     """[interval] for each requirement of a further product."""
     reserve_adder: Floats | None = None
     """[interval, unit, reserve]: what a unit is paid for reserve on top of its price, if anything."""
+    spread: Floats | float = 0.0
+    """[interval, unit]: a part, how far `Prices.unit_price` is from the price that it replaces."""
 
     @property
     def unit_reserve(self) -> Floats:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from operator import attrgetter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from operator import attrgetter, is_
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ class Window:
     """The steps that are cleared together. Arrays are [step] or [step, unit], and must not be written to.
 
     MW are output, so a load's are negative: its floor is the most it can consume.
+
+    For a pricing run, change any field with `dataclasses.replace`. What follows from it is worked out again,
+    unless you change that too: the ramp limits from `minutes` and `ramp_multiplier`; `lowest_mw` and
+    `highest_mw` from those, the start, the floor and the ceiling; and total and bus demand from each other.
     """
 
     indices: Ints
@@ -69,6 +73,10 @@ class Window:
     """Whether the plan matters, and not only the prices."""
     starts_a_unit: bool = False
     """Whether `while-needed` gave a floor, in the first step, to a unit at zero."""
+    own_ramps: bool = False
+    """Whether a plugin set its ramp limits, so that they may bind a unit that usually has none."""
+    basis: tuple[Any, ...] | None = field(default=None, repr=False)
+    """The fields that depend on each other, as they were when it was handed to a plugin."""
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -96,8 +104,26 @@ class Window:
         """[step, unit]: the least and the most output on any path that keeps the limits throughout."""
         return reach_mw(self.start.output_mw, self.limits)
 
+    def seal(self) -> Window:
+        """Note that its fields agree with each other, so that a later change to one can be followed up."""
+        self.basis = _linked_fields(self)
+        return self
+
+    def as_sealed(self) -> Window:
+        """The window without any change since to those fields, but for the loss of its last steps."""
+        if self.basis is None or all(map(is_, self.basis, _linked_fields(self))):
+            return self
+        steps, was = len(self), dict(zip(_LINKED, self.basis, strict=True))
+        if len(was["minutes"]) < steps:
+            return self
+        was |= {name: value[:steps] for name, value in was.items() if name in _BY_STEP and value is not None}
+        return replace(self, **was)
+
     def first(self) -> Window:
         """The first step alone."""
+        return _derived(Window._first, self)
+
+    def _first(self) -> Window:
         values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
         return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])
 
@@ -117,6 +143,10 @@ class Window:
     @staticmethod
     def join(windows: Sequence[Window]) -> Window:
         """Consecutive windows as one, which ramps freely within its limits across the joins."""
+        return _derived(Window._join, *windows)
+
+    @staticmethod
+    def _join(*windows: Window) -> Window:
         head = windows[0]
         limits = zip(*(window.violation_limits_mw() for window in windows), strict=True)
         joined: dict[str, Any] = dict(
@@ -139,14 +169,23 @@ class Window:
             for name in ("price", "from_mw", "to_mw")
         }
         minutes = tuple(each for window in windows for each in window.minutes)
+        joined["own_ramps"] = any(window.own_ramps for window in windows)
         return replace(head, minutes=minutes, blocks=replace(head.blocks, **curves), **joined)
 
 
+def _derived(make: Callable[..., Window], *windows: Window) -> Window:
+    """A window made from others, which keeps track of their changes."""
+    made, were = make(*windows), [window.as_sealed() for window in windows]
+    made.basis = _linked_fields(made if all(map(is_, were, windows)) else make(*were))
+    return made
+
+
+_FLAGS = ("intertie_limits", "products", "break_ties", "starts_a_unit", "own_ramps")
 _BY_STEP = tuple(
-    name
-    for name in Window.__slots__
-    if name not in ("start", "ramp_multiplier", "intertie_limits", "products", "break_ties", "starts_a_unit")
+    name for name in Window.__slots__ if name not in ("start", "ramp_multiplier", "basis", *_FLAGS)
 )
+_LINKED = ("minutes", "ramp_multiplier", "start", "demand_mw", "bus_demand_mw", "break_ties", *Limits._fields)
+_linked_fields = attrgetter(*_LINKED)
 _IS_BY_STEP = tuple(name in _BY_STEP for name in Window.__slots__)
 _limit_fields = attrgetter(*Limits._fields)
 _all_fields = attrgetter(*Window.__slots__)

@@ -129,17 +129,29 @@ def check(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save each smallest failing case in this folder.")
     ] = None,
+    case: Annotated[
+        str | None,
+        typer.Option(
+            "--case", metavar="CASE", help="Check it on this folder, workbook or bundled case instead."
+        ),
+    ] = None,
 ) -> None:
     """Run a plugin over hard cases. A failure shows the smallest failing case, and exits 1."""
     from rich.console import Console
+    from rich.markup import escape
 
     from ramplab.authoring import checking
     from ramplab.authoring.checks import Check
     from ramplab.study.options import parse_settings
 
+    if case is not None and out is not None:
+        raise InputError("--out saves a hard case once it is cut down, which yours is not. Leave it out.")
     with Console(stderr=True).status("Loading") as status:
         report = checking.check(
-            target, parse_settings(settings or ()), lambda case: status.update(f"Trying {case}")
+            target,
+            parse_settings(settings or ()),
+            lambda name: status.update(f"Trying {escape(plain(name))}"),
+            case,
         )
     print(plain(report))
     if report.failures:

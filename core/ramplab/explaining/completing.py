@@ -8,8 +8,10 @@ from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.clearing.model.families.reserve import unbought_mw
 from ramplab.clearing.pricing.explanation import Explanation
 from ramplab.clearing.pricing.network_lines import network_lines
-from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, account
+from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, account, period_around
+from ramplab.clearing.schedule import PriceSeries
 from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.explaining.holds import find_holds, hold_lines
 from ramplab.explaining.stack import supply_stack
 from ramplab.wording import amount, dollars, megawatts, series
@@ -29,10 +31,13 @@ def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
         told = told.saying(
             f"That comes to {dollars(prices.price)}, and the cap holds it at {dollars(price)}."
         )
+    told = told.saying(*_step(price, low, high))
+    if prices.unit_price is not None:
+        # Units are paid prices of their own, so what holds them is told against the schedule's.
+        price = price if isinstance(clearing, GivenClearing) else clearing.prices().price
     holds = find_holds(clearing, price)
     stack, demand_mw = supply_stack(clearing, holds, price)
     told = told.saying(
-        *_step(price, low, high),
         *_violations(clearing),
         *_lacking_reserve(clearing),
         *_true_costs(clearing, price),
@@ -49,6 +54,24 @@ def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
         stack=stack,
         demand_mw=demand_mw,
     )
+
+
+def restated(
+    told: Explanation, pricer: Pricer, inquiry: Inquiry, final: PriceSeries, since: int
+) -> Explanation:
+    """The account, carried on to the final price of a pricer that restates. `final` begins at `since`."""
+    index, own = inquiry.clearing.index, told.price
+    span = period_around(pricer, inquiry.clearing.case.clock, index)
+    price, low, high = (float(each[index - since]) for each in (final.price, final.low, final.high))
+    when = f"intervals {span.start + 1} to {span.stop}" if len(span) > 1 else f"interval {span.stop}"
+    if abs(price - own) > TOLERANCE_PRICE:
+        told = told.plus(f"Restated over {when}", price - own).after(
+            f"By itself the interval is priced at {dollars(own)}, as below. "
+            f"Restated over {when}, its price is {dollars(price)}."
+        )
+    elif len(span) > 1:
+        told = told.saying(f"Restating {when} leaves this price as it is.")
+    return replace(told, low=low, high=high)
 
 
 def checked(told: Explanation, clearing: Clearing, price: float, output_mw: Floats) -> Explanation:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ramplab.clearing.pricing.explanation import Explanation
 from ramplab.errors import InputError, suggestion
-from ramplab.explaining.completing import checked, full_account
+from ramplab.explaining.completing import checked, full_account, restated
 from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedSchedule
 from ramplab.plugins.own_modules import fresh_imports
@@ -64,8 +64,9 @@ class Explainer:
         price = cube["price"].sel(methodology=[each.name for each in methods]).variable
         replayed = replayer.replay(index, pricers, lambda rows: price[:, rows].values)
         output_mw, found = replayer.saved.output_mw(index, index + 1)[0], {}
-        for method, asked, saved in zip(methods, replayed.inquiries, price[:, index].values, strict=True):
-            told = checked(full_account(*asked), replayed.clearing, float(saved), output_mw)
+        for row, (method, asked) in enumerate(zip(methods, replayed.inquiries, strict=True)):
+            told = restated(full_account(*asked), *asked, replayed.final[row], replayed.since)
+            told = checked(told, replayed.clearing, float(price[row, index].values), output_mw)
             found[method.name] = replace(told, method=method.name)
         return found
 

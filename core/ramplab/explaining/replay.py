@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +12,9 @@ from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.panel import Panel
-from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer
-from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec
+from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, period_around
+from ramplab.clearing.schedule import ClearedDay, PriceSeries
+from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec, Watcher
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Component
 from ramplab.errors import PluginError
@@ -25,12 +27,15 @@ MAX_REPLAYED_DAYS = 7
 
 @dataclass(frozen=True)
 class Replayed:
-    """The last interval of a replay, with an inquiry for each pricer as it then stands."""
+    """The interval that a replay was for, with an inquiry for each pricer as it then stands."""
 
     clearing: Clearing
     inquiries: list[tuple[Pricer, Inquiry]]
     price: Floats
-    """[pricer, interval]: every price of the replay, after the cap."""
+    """[pricer, interval]: every final price up to that interval."""
+    final: Sequence[PriceSeries]
+    """By pricer: the prices of the replay's last day, whose first interval is `since`."""
+    since: int
 
 
 class Replayer:
@@ -83,41 +88,47 @@ class Replayer:
 
     def _from(self, first: int, index: int, pricers: Sequence[Pricer]) -> Replayed:
         panel, used = self._panel(pricers)
-        requirements = [name for product in self._spec.products for name in product.requirements]
+        clock, inquiries = self._case.clock, []
         reaching: list[Clearing] = []
-        priced: list[list[Prices]] = []
+        # A price that is restated is not final until the end of its period.
+        first = min([first, *(period_around(each, clock, first).start for each in panel.members)])
+        last = max([index, *(period_around(each, clock, index)[-1] for each in panel.members)])
 
-        def watch(clearing: Clearing, *_: object) -> None:
-            priced.append(panel.price(clearing, requirements)[: len(pricers)])
-            if clearing.window.indices[-1] >= index:
+        def watch(clearing: Clearing, seated: Sequence[Pricer], priced: Sequence[Prices]) -> None:
+            if clearing.index <= index <= clearing.window.indices[-1]:
                 reaching.append(clearing)
+            if clearing.index == index:
+                then, then_used = deepcopy((seated[: len(pricers)], used))
+                for pricer, prices in zip(then, priced, strict=False):
+                    inquiries.append((pricer, Inquiry(clearing, prices, tuple(reaching[:-1]), then_used)))
 
-        for indices in self._begin(first, index):
-            self.advance(indices, watch)
-        *earlier, clearing = reaching
-        inquiries = [
-            (panel.members[seat], Inquiry(clearing, prices, tuple(earlier), used))
-            for seat, prices in zip(panel.seats, priced[-1], strict=False)
-        ]
-        cap = self._case.price_cap
-        price = np.array([[each.price for each in row] for row in priced], float).T.clip(-cap, cap)
-        return Replayed(clearing, inquiries, price)
+        days = [self.advance(indices, watch, panel) for indices in self._begin(first, last)]
+        price = np.hstack([[each.price for each in day.prices[: len(pricers)]] for day in days])
+        price = price[..., : price.shape[-1] + index - last]
+        return Replayed(reaching[-1], inquiries, price, days[-1].prices, days[-1].schedule.indices.start)
 
-    def _begin(self, first: int, index: int) -> list[range]:
+    def _begin(self, first: int, last: int) -> list[range]:
         """Take up the schedule, and return the intervals to clear, day by day."""
         clock, chain = self._case.clock, [each for each in (self, self._dispatch) if each is not None]
-        if any(_keeps_state(each._spec.scheduler) for each in chain):
+        if any(each.remembers for each in chain):
             first = clock.days[clock.day[first]].start
         for each in chain:
-            if _keeps_state(each._spec.scheduler):
-                each._run = ScheduleRun(each._case, each._spec)
-            each._run.start_from(each.saved.state_before(first))
-        days = clock.days[clock.day[first] : clock.day[index] + 1]
-        return [range(max(day.start, first), min(day.stop, index + 1)) for day in days]
+            each.take_up(first)
+        days = clock.days[clock.day[first] : clock.day[last] + 1]
+        return [range(max(day.start, first), min(day.stop, last + 1)) for day in days]
 
-    def advance(self, indices: range, watch: Callable[..., None]) -> None:
-        followed = None if self._dispatch is None else self._dispatch._run.advance(indices).schedule
-        self._run.advance(indices, followed, watch)
+    @property
+    def remembers(self) -> bool:
+        return _keeps_state(self._spec.scheduler)
+
+    def take_up(self, first: int) -> None:
+        if self.remembers:
+            self._run = ScheduleRun(self._case, self._spec)
+        self._run.start_from(self.saved.state_before(first))
+
+    def advance(self, indices: range, watch: Watcher | None = None, panel: Panel | None = None) -> ClearedDay:
+        followed = None if self._dispatch is None else self._dispatch.advance(indices).schedule
+        return self._run.advance(indices, followed, watch, panel)
 
 
 def _keeps_state(component: Component) -> bool:

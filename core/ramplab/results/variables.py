@@ -317,7 +317,7 @@ ATTRIBUTES = {
 - `study`: `name`, `title`, `question`, `finding`, `case`, `methods`, `baseline`, `options`, `variants`,
   `sweep` (key to values, in the order of the scenarios' product), `overrides` (the `--set` values, which
   `options` and `sweep` already reflect) and `plugins` (file names).
-- `methods`: by name, `title`, `description`, `like`, `plugin`, `reserve`, `options` (the run-wide ones, by
+- `methods`: by name, `title`, `description`, `like`, `plugin`, `reserve`, `areas`, `options` (run-wide, by
   dotted key), and `dispatch`, `market` (null where it prices the dispatch), `pricer`, `settlements` and
   `products`, in which a component is `{"name", "options"}`. Values are those of the first scenario.
   `later` has, by label, the keys that another scenario changes, forecast options apart.

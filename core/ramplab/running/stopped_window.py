@@ -73,7 +73,9 @@ def saving_failure(plan: Plan, out: Path | None) -> Iterator[None]:
 def _save(error: SolveError, program: Program, plan: Plan, folder: Path) -> Path:
     def plain(value: Any) -> Any:
         if dataclasses.is_dataclass(value):
-            return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+            return {
+                field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.repr
+            }
         return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
     path = folder.absolute() / f"stopped-window{'' if error.index is None else f'-{error.index + 1}'}.npz"

@@ -5,7 +5,7 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.settling.ledger import Ledger
 
-CAUSES = ("congestion", "loss", "intertie", "ramp", "violation", "clipping", "meter", "unfunded")
+CAUSES = ("congestion", "loss", "intertie", "ramp", "violation", "clipping", "meter", "unfunded", "spread")
 """The causes of the operator's surplus, in the order of the cube's `cause` axis."""
 
 
@@ -56,7 +56,7 @@ class Books:
         if prices.icp.size:
             icp[:, abroad] = prices.icp[:, units.zone[abroad]]
         unclipped_node = prices.energy[:, None] + prices.loss + prices.congestion
-        unclipped_unit = at_units(unclipped_node) + icp + prices.adder
+        unclipped_unit = at_units(unclipped_node) + icp + prices.adder + prices.spread
         cap = ledger.case.price_cap
         causes = {
             "congestion": rent(prices.congestion),
@@ -68,10 +68,11 @@ class Books:
             - worth(unclipped_node - unclipped_node.clip(-cap, cap), self._served_mw),
             "meter": worth(ledger.price, output_mw - ledger.meter_mw),
             "unfunded": -self._unfunded,
+            "spread": -worth(prices.spread, output_mw),
         }
         return np.stack([causes[cause] + 0.0 for cause in CAUSES])
 
-    def _worth(self, price: Floats, mw: Floats) -> Floats:
+    def _worth(self, price: Floats | float, mw: Floats) -> Floats:
         dollars: Floats = (price * mw).sum(axis=1) * self._ledger.hours
         return dollars
 

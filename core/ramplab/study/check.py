@@ -22,7 +22,7 @@ from ramplab.results.variables import ONLY_SCENARIO
 from ramplab.study.find_case import CaseUnavailable, resolve_case
 from ramplab.study.options import RUN_KEYS, OptionChecker, run_options, spelt
 from ramplab.study.plan import Plan, Scenario
-from ramplab.study.planner import Planner
+from ramplab.study.planner import Planner, has_areas
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, find_recipe
 
@@ -230,6 +230,8 @@ def _warn_of_idle_options(study: Study, recipes: Mapping[str, Recipe], case: Cas
         method = recipe.method
         for key in sorted(recipe.options.keys() - planner.read_by[name] - run_wide - {"dispatch"}):
             warn(f"The option {key} of the variant {name!r} changes nothing: {_why_idle(key, absent)}.")
+        if method.areas and not has_areas(case):
+            warn(f"The method {name!r} has one price everywhere: the case has no buses in different areas.")
         if not method.reserve and not method.market:
             warn(f"The method {name!r} prices the dispatch, so its `reserve = false` changes nothing.")
 

@@ -28,7 +28,7 @@ def _in_full(value: Any) -> Any:
 
 
 def spec_identity(spec: ScheduleSpec) -> str:
-    return f"{identity(spec.scheduler, spec.options, *spec.products)}{spec.network}{spec.reserve}"
+    return f"{identity(spec.scheduler, spec.options, *spec.products)}{spec.network}{spec.reserve}{spec.areas}"
 
 
 def plan_identity(plan: Plan) -> list[Any]:

@@ -26,6 +26,10 @@ from ramplab.study.variants import Recipe, as_use, find_recipe
 Values = Mapping[str, Any]
 
 
+def has_areas(case: Case) -> bool:
+    return case.network is not None and len(set(case.network.area)) > 1
+
+
 class Planner:
     """Builds a plan a method at a time. Without a case it can still check names and options."""
 
@@ -161,7 +165,10 @@ class Planner:
         market = dispatch = self._schedule(spec, options.scale, None)
         if method.market:
             reserve = method.reserve or case.reserves is None
-            market = self._beside(dispatch, scheduler=scheduler, network=False, reserve=reserve)
+            areas = method.areas and has_areas(case)
+            market = self._beside(dispatch, scheduler=scheduler, network=False, reserve=reserve, areas=areas)
+        elif method.areas:
+            raise InputError("it has `areas` but prices the dispatch. Give it a `market`, such as myopic.")
         pricers = self._schedules[market].pricers
         known = [identity(each) for each in pricers]
         if identity(pricer) not in known:
@@ -175,8 +182,10 @@ class Planner:
             declared = {key: value for key, value in own.items() if is_named(key)}
             priced = self._priced(find_recipe(need.name, self._study, self._registry), {**values, **declared})
             return None if priced is None else priced[2]
-        if need.what == "one-node dispatch":
+        if need == Need("one-node dispatch"):
             return Reading(self._beside(dispatch, network=False))
+        if need.what != "schedule":
+            raise InputError(f"{need} is not a named price or schedule, or the unnamed one-node dispatch.")
         scheduler = self.component("scheduler", need.name, own)
         return (
             None if scheduler is None else Reading(self._beside(dispatch, scheduler=scheduler, products=()))

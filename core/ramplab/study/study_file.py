@@ -61,6 +61,7 @@ class Variant(BaseModel):
     settlements: tuple[_Use, ...] = ()
     products: tuple[_Use, ...] = ()
     reserve: StrictBool = True
+    areas: StrictBool = False
 
     @property
     def changes(self) -> dict[str, Any]:

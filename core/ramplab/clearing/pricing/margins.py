@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
+from ramplab.clearing.model.families.areas import REROUTED
 from ramplab.clearing.pricing.explanation import Explanation, Part
 from ramplab.clearing.pricing.network_lines import limit_name
 from ramplab.clearing.solve.clearing import Clearing, Move
@@ -22,6 +23,7 @@ def marginal_account(clearing: Clearing, step: int) -> Explanation:
     moves = sorted(clearing.margin(step), key=lambda move: (move.step, move.variable != "block", -move.mw))
     # A past step of a pricing run has nothing to balance, so a move there that costs nothing means nothing.
     moves = [move for move in moves if clearing.window.penalty[move.step] or abs(move.dollars_per_mwh) > 1e-9]
+    moves = [move for move in moves if move.variable != REROUTED]
     teller = _Teller(clearing, step)
     own = [move for move in moves if move.step == step]
     earlier = teller.netted([move for move in moves if move.step < step])

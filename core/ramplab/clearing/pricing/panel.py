@@ -1,14 +1,9 @@
 """Calls pricers on each clearing, in an order that lets one build on another, and checks what they return."""
 
-import math
 from collections.abc import Callable, Sequence
-from numbers import Real
-
-import numpy as np
 
 from ramplab.blame import blamed, fault
-from ramplab.cases.model import Case
-from ramplab.clearing.prices import Prices
+from ramplab.clearing.prices import Prices, flaw
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
@@ -40,11 +35,12 @@ class Panel:
         """Where each pricer that was asked for is among the members."""
 
     def price(self, clearing: Clearing, requirements: Sequence[str]) -> list[Prices]:
+        """What every member makes of a clearing."""
         priced = []
         for seat, pricer in enumerate(self.members):
             try:
-                prices = _completed(pricer.price(clearing), clearing, requirements)
-                problem = _problem(prices, clearing.case)
+                prices = _with_the_rest(pricer.price(clearing), clearing, requirements)
+                problem = flaw(prices, clearing.case, requirements)
             except (Exception, SystemExit) as error:
                 raise blamed(pricer, clearing.index, error) from None
             if problem:
@@ -52,51 +48,28 @@ class Panel:
             if seat in self._used:
                 clearing.priced[self._used[seat]] = prices
             priced.append(prices)
-        return [priced[seat] for seat in self.seats]
+        return priced
 
 
 def _has_defaults(pricer: Pricer) -> bool:
     return not pricer.model_fields_set
 
 
-def _completed(returned: Prices | float, clearing: Clearing, requirements: Sequence[str]) -> Prices:
-    """The prices, with the clearing's own for reserve and products where the pricer gave none."""
+def completed(returned: Prices | float, own: Prices) -> Prices:
+    """The prices, with `own`'s for reserve and products where none were given."""
+    prices = returned if isinstance(returned, Prices) else Prices(returned)
+    if prices.reserve is None and prices.reserve_adder is None:
+        prices = prices.replace(reserve_adder=own.reserve_adder)
+    return prices.replace(reserve=prices.reserve or own.reserve, products={**own.products, **prices.products})
+
+
+def _with_the_rest(returned: Prices | float, clearing: Clearing, requirements: Sequence[str]) -> Prices:
+    """The clearing's own prices are worked out only if they are needed."""
     prices = returned if isinstance(returned, Prices) else Prices(returned)
     lacks_reserve = prices.reserve is None and clearing.window.requirement_mw is not None
     lacks_product = bool(requirements) and any(name not in prices.products for name in requirements)
     if (lacks_reserve or lacks_product) and not (
         isinstance(clearing, GivenClearing) and clearing.given_prices is None
     ):
-        own = clearing.prices()
-        return prices.replace(
-            reserve=prices.reserve or own.reserve, products={**own.products, **prices.products}
-        )
+        return completed(prices, clearing.prices())
     return prices
-
-
-def _problem(prices: Prices, case: Case) -> str:
-    for value in (
-        prices.price,
-        *(end for end in (prices.low, prices.high) if end is not None),
-        *prices.products.values(),
-    ):
-        if (
-            type(value) is not float and (not isinstance(value, Real) or isinstance(value, bool))
-        ) or not math.isfinite(value):
-            return f"{value!r:.60} where a finite price is needed"
-    units, classes = len(case.units), len(case.reserves.name) if case.reserves else 0
-    for what, arrays, shape in (
-        ("an adder", None if prices.adder is None else [prices.adder], (units,)),
-        ("bus prices", prices.buses, (len(case.network.bus) if case.network else 0,)),
-        ("reserve prices", prices.reserve, (classes,)),
-        (
-            "a reserve adder",
-            None if prices.reserve_adder is None else [prices.reserve_adder],
-            (units, classes),
-        ),
-    ):
-        if arrays is not None and not all(
-            np.shape(each) == shape and np.isfinite(each).all() for each in arrays
-        ):
-            return f"{what} that should be {' × '.join(map(str, shape))} finite numbers"
-    return ""

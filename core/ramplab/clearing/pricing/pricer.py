@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ramplab import wording
 from ramplab.arrays import TOLERANCE_PRICE
 from ramplab.blame import blame, fault
+from ramplab.cases.clock import Clock
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.explanation import Explanation, Part
 from ramplab.clearing.pricing.margins import marginal_account
+from ramplab.clearing.pricing.periods import Period, periods
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.components import Component
@@ -28,14 +30,44 @@ class Pricer(Component):
     kind = "pricer"
     uses: ClassVar[tuple[str, ...]] = ()
     """Pricers that it builds on, by name. `clearing.prices_of(name)` has their default prices."""
+    restate_minutes: ClassVar[Any] = 60
+    """The length of the periods that `restate` is given, which must divide a day. May be a property."""
 
     @abstractmethod
     def price(self, clearing: Clearing) -> Prices | float:
         """The interval's price in $/MWh, before the cap. With a bare number, reserve keeps its own prices."""
 
+    def restate(self, period: Period) -> Iterable[Prices | float] | Prices | float:
+        """The final prices of a period that has just ended: one for each interval, or one for them all.
+
+        Reserve and products keep their prices unless they are given. By default nothing is restated.
+        """
+        return period.prices
+
     def explain(self, inquiry: Inquiry) -> Explanation | None:
         """Why the price just returned is what it is, for `ramplab explain`; None for the general account."""
         return None
+
+
+def periods_of(pricer: Pricer, clock: Clock, index: int) -> list[range]:
+    """The periods that a pricer restates on an interval's day; none if it restates nothing."""
+    if type(pricer).restate is Pricer.restate:
+        return []
+    with blame(pricer):
+        minutes = pricer.restate_minutes
+    if not isinstance(minutes, Real) or not float(minutes) > 0 or 1440 % float(minutes):
+        raise fault(
+            pricer,
+            None,
+            f"its `restate_minutes` is {minutes!r:.60}. Give a number that divides a day's 1,440 minutes. "
+            "To look back further, keep what you need in an attribute that starts with an underscore.",
+        )
+    return periods(clock, index, float(minutes))
+
+
+def period_around(pricer: Pricer, clock: Clock, index: int) -> range:
+    """The intervals whose prices are final at the same moment as this one's."""
+    return next((each for each in periods_of(pricer, clock, index) if index in each), range(index, index + 1))
 
 
 class Inquiry:

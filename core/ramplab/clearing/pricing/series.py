@@ -39,6 +39,11 @@ def price_series(
         unit += np.where(units.zone >= 0, icp[:, units.zone], 0.0)
     if adder is not None:
         unit += adder
+    spread: Floats | float = 0.0
+    if any(each.unit_price is not None for each in prices):
+        usual = np.full(len(units), np.nan)
+        paid = np.array([usual if each.unit_price is None else each.unit_price for each in prices], float)
+        spread, unit = np.nan_to_num(paid - unit), np.where(np.isnan(paid), unit, paid)
     reserve_adder = None
     if any(each.reserve_adder is not None for each in prices):
         none = np.zeros((len(units), reserve.shape[2]))
@@ -63,4 +68,5 @@ def price_series(
             for name in requirements
         },
         reserve_adder=reserve_adder,
+        spread=spread,
     )

@@ -1,14 +1,17 @@
 """What a scheduler works with: the case, the current interval, and ways to clear it."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
-from ramplab.arrays import Floats
+from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Case
+from ramplab.clearing.changed_window import as_meant
 from ramplab.clearing.inputs.outlook import Outlook, View
 from ramplab.clearing.inputs.window_maker import WindowMaker
-from ramplab.clearing.prices import Prices
+from ramplab.clearing.prices import Prices, flaw
 from ramplab.clearing.schedule import Schedule, State
 from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums, starts_a_unit
 from ramplab.clearing.sequence.predispatch import Predispatch
@@ -32,9 +35,11 @@ class Market:
         self.state: State = initial_state(self.case)
         """Where this schedule stands."""
         self._engine, self._maker = engine, WindowMaker(self.case)
-        self._outlook = Outlook(self.case, system.forecaster, network=network, reserve=reserve)
+        self._outlook = Outlook(
+            self.case, system.forecaster, network=network or system.areas, reserve=reserve
+        )
         self._predispatch = None if self.case.interties is None else Predispatch(system)
-        self._adds_losses = system.options.network.losses and not network
+        self._adds_losses = system.has_losses and not network
         self._dispatch: Schedule | None = None
         self._dispatch_state: State | None = None
         self._indices = np.arange(self.case.clock.count)
@@ -64,6 +69,28 @@ class Market:
             minimum: The rule for minimum output.
             start: Where units start from, if not from this schedule's own state.
         """
+        return self._clear(*self._ahead(steps), ramp_multiplier, minimum, start or self.state)
+
+    def window(
+        self,
+        steps: int | Sequence[int] = 1,
+        *,
+        ramp_multiplier: float = 1.0,
+        minimum: Literal["ignore", "enforce"] = "ignore",
+        start: State | None = None,
+    ) -> Window:
+        """The offers, limits and forecast that `clear` would be given, with nothing solved."""
+        if minimum not in ("ignore", "enforce"):
+            raise ValueError(f"a window's minimum is 'ignore' or 'enforce'. Only `clear` takes {minimum!r}")
+        view, minutes = self._ahead(steps)
+        min_mw = view.min_mw if minimum == "enforce" else None
+        return self._window(view, minutes, start or self.state, ramp_multiplier, min_mw).seal()
+
+    def solve(self, window: Window) -> Clearing:
+        """Clear a window from `window`, after any changes to it."""
+        return self._engine.solve(as_meant(self.case, window))
+
+    def _ahead(self, steps: int | Sequence[int]) -> tuple[View, tuple[float, ...]]:
         interval_minutes = self.case.clock.interval_minutes
         if isinstance(steps, int | np.integer):
             if steps < 1:
@@ -80,10 +107,12 @@ class Market:
             check_limit(
                 blocks, MAX_WINDOW_BLOCKS, self.case.name, "offer blocks × steps", "Shorten the window."
             )
-        return self._clear(self._outlook.at(indices), minutes, ramp_multiplier, minimum, start or self.state)
+        return self._outlook.at(indices), minutes
 
     def clear_ahead(self, spans: Sequence[range], *, minimum: MinimumRule = "enforce") -> Clearing:
         """Clear consecutive spans of intervals, each as one step, on their mean forecast made before now."""
+        if any(one.stop != other.start for one, other in pairwise(spans)):
+            raise ValueError("each of the spans must begin where the one before it ends")
         minutes = tuple(len(span) * self.case.clock.interval_minutes for span in spans)
         return self._clear(self._outlook.averaged(spans, self.index - 1), minutes, 1.0, minimum, self.state)
 
@@ -94,7 +123,7 @@ class Market:
 
         Args:
             plan_mw: Output as [unit], or as [step, unit] from the current interval on.
-            prices: Its marginal prices, if it has any.
+            prices: Its marginal prices, if it has any. Those of buses are read with `per_bus`.
             reserve_mw: Reserve held, as [unit, reserve].
         """
         plan_mw = np.array(plan_mw, float, ndmin=2)[: self.case.clock.count - self.index]
@@ -105,6 +134,13 @@ class Market:
         minutes = (self.case.clock.interval_minutes,) * len(plan_mw)
         window = self._window(view, minutes, self.state, 1.0, None)
         given = prices if prices is None or isinstance(prices, Prices) else Prices(float(prices))
+        if given is not None and (problem := flaw(given, self.case)):
+            raise ValueError(f"`record` was given {problem}")
+        if reserve_mw is not None:
+            shape = len(self.case.units), len(self.case.reserves.name) if self.case.reserves else 0
+            held_mw = np.asarray(reserve_mw, float)
+            if held_mw.shape != shape or not (np.isfinite(held_mw) & (held_mw >= -TOLERANCE_MW)).all():
+                raise ValueError(f"reserve_mw needs MW of 0 or more as [unit, reserve], here {shape}")
         return GivenClearing(self._engine, window, plan_mw, given, reserve_mw)
 
     def _clear(
@@ -125,6 +161,8 @@ class Market:
         self, view: View, minutes: tuple[float, ...], start: State, multiplier: float, min_mw: Floats | None
     ) -> Window:
         """A window that keeps the minimums `min_mw`, as typed, and holds interties to their schedules."""
+        if not multiplier >= 0:
+            raise ValueError(f"the ramp_multiplier cannot be {multiplier}")
         capacity, dispatch, loss_mw = self._maker.capacity(view, min_mw), self._dispatch, 0.0
         if self._predispatch is not None:
             capacity = self._predispatch.fix(capacity, view)

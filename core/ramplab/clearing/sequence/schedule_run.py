@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ramplab.blame import blamed, fault
@@ -13,8 +13,8 @@ from ramplab.clearing.model.products import Product
 from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.panel import Panel
+from ramplab.clearing.pricing.price_log import PriceLog
 from ramplab.clearing.pricing.pricer import Pricer
-from ramplab.clearing.pricing.series import price_series
 from ramplab.clearing.schedule import ClearedDay, Schedule, State
 from ramplab.clearing.sequence.day_log import ScheduleLog
 from ramplab.clearing.sequence.market import RunningMarket
@@ -34,6 +34,8 @@ class ScheduleSpec:
     """Whether it respects the case's network. Keep it false for a case without one."""
     reserve: bool = True
     """Whether it clears the case's reserve. Keep it true for a case without any."""
+    areas: bool = False
+    """Whether, in place of the network, it respects the limits between the network's areas."""
 
     def needs_dispatch(self, case: Case) -> bool:
         """Whether `ScheduleRun.advance` must be given the dispatch of the same day."""
@@ -70,7 +72,7 @@ class ScheduleRun:
         used: Callable[[str], Pricer] = _no_pricer,
     ) -> None:
         self._case, self._spec = case, spec
-        self._engine = Engine(System(case, spec.options), spec.products)
+        self._engine = Engine(System(case, spec.options, areas=spec.areas), spec.products)
         self._market = RunningMarket(self._engine, network=spec.network, reserve=spec.reserve)
         self._scheduler = spec.scheduler.model_copy(deep=True)
         self._panel = Panel(pricers, used)
@@ -90,25 +92,33 @@ class ScheduleRun:
         self._market.state = state
 
     def advance(
-        self, indices: range, dispatch: Schedule | None = None, watch: Watcher | None = None
+        self,
+        indices: range,
+        dispatch: Schedule | None = None,
+        watch: Watcher | None = None,
+        panel: Panel | None = None,
     ) -> ClearedDay:
-        """Clear and price the next intervals, which lie within one day."""
-        case, market, panel = self._case, self._market, self._panel
+        """Clear and price the next intervals, which lie within one day. `panel` replaces its pricers."""
+        case, market, panel = self._case, self._market, panel or self._panel
         self._engine.programs.restart()
         market.follow(dispatch)
         log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
-        priced, retries = [], market.retries
+        prices, retries = PriceLog(case, panel, indices, self._requirements, market.icp), market.retries
         for market.index in indices:
             clearing = self._clear()
-            priced.append(panel.price(clearing, self._requirements))
+            priced = panel.price(clearing, self._requirements)
             if watch is not None:
-                watch(clearing, [panel.members[seat] for seat in panel.seats], priced[-1])
+                watch(
+                    clearing,
+                    [panel.members[seat] for seat in panel.seats],
+                    [priced[seat] for seat in panel.seats],
+                )
             market.move_on(clearing)
+            prices.add(priced, market.state.output_mw)
             log.add(clearing, market.state, market.retries - retries)
             retries = market.retries
-        icp = market.icp(indices)
-        series = (price_series(case, prices, icp, self._requirements) for prices in zip(*priced, strict=True))
-        return ClearedDay(log.finish(), tuple(series))
+        products = {each.name: each for each in self._spec.products}
+        return ClearedDay(replace(log.finish(), products=products), prices.finish())
 
     def _clear(self) -> Clearing:
         index = self._market.index

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.cases.model import Case
 from ramplab.cases.offers import Blocks
+from ramplab.clearing.changed_window import as_meant
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.prices import Prices, Range
 from ramplab.clearing.solve.programs import PRICING
@@ -60,7 +60,7 @@ class Clearing:
     ) -> None:
         plan_mw.flags.writeable = False
         self._engine = engine
-        self.window = window
+        self.window = window.seal()
         """The data that was cleared: demand, offers and the limits in force at each step."""
         self.plan_mw = plan_mw
         """[step, unit]"""
@@ -142,6 +142,8 @@ class Clearing:
         paid = np.full(len(case.units), prices.price) + (0.0 if prices.adder is None else prices.adder)
         if prices.buses is not None:
             paid += (prices.buses.loss + prices.buses.congestion)[case.units.bus]
+        if prices.unit_price is not None:
+            paid = np.where(np.isnan(prices.unit_price), paid, prices.unit_price)
         return np.asarray(paid.clip(-case.price_cap, case.price_cap))
 
     def prices_of(self, pricer: str) -> Prices:
@@ -174,11 +176,13 @@ class Clearing:
         return self._engine.solve(alone)
 
     def solve(self, window: Window, *, break_ties: bool = True) -> Clearing:
-        """Clear another window, as given, with the same formulation and solver: a pricing run.
+        """Clear another window with the same formulation and solver: a pricing run.
 
         Without `break_ties` it is quicker and has the same prices, but its plan is any of the cheapest.
         """
-        return self._engine.solve(replace(window, break_ties=break_ties), guard=False, lane=PRICING)
+        meant = as_meant(self.case, window)
+        meant.break_ties = break_ties and (window.break_ties or not window.as_sealed().break_ties)
+        return self._engine.solve(meant, guard=False, lane=PRICING)
 
     def uses_next_mw(self, step: int = 0) -> bool:
         """Whether the price is the high end of its range: by option, or because nothing can back down."""

@@ -131,7 +131,8 @@ class SolvedClearing(Clearing):
             change = None
         if (
             change is None
-            or abs(self._solution.program.cost @ change / weight + offset) > self.window.penalty[step] + 10 * self._solution.tie
+            or abs(self._solution.program.cost @ change / weight + offset)
+            > self.window.penalty[step] + 10 * self._solution.tie
         ):
             return [Move("shortage" if price > 0 else "surplus", step, 0, math.copysign(1.0, price), price)]
         dollars = self._solution.program.cost * change / weight
@@ -251,9 +252,31 @@ class SolvedClearing(Clearing):
         for rows in (self._required_rows(step), eased):
             yield Direction(rows, -np.ones(len(rows)))
         # Anything still open is settled a row at a time, so that no price is left to the solver.
-        single = np.concatenate([self._required_rows(step), self._rows(self._model.per_demand, step)])
+        single = self._in_fixed_order(step)
         for row in single[self._duals.binding[single]]:
             yield Direction(np.array([row]), -np.ones(1))
+
+    def _in_fixed_order(self, step: int) -> Ints:
+        """The rows of requirements and limits, in an order that owes nothing to that of the case's tables."""
+        reserves, network = self.case.reserves, self.case.network
+        keys: dict[str, list[Any]] = {}
+        if reserves is not None:
+            by_quality = list(zip(-reserves.serves.sum(axis=1), reserves.name, strict=True))
+            keys |= dict.fromkeys(self._model.roles[Role.RESERVE], by_quality)
+        if network is not None:
+            names = [*network.branch, ""]
+            keys["flow"] = [(names[each.outage], names[each.branch], each.sign) for each in self.limits]
+        ordered = [_NO_ROWS]
+        for name in (
+            *self._model.roles[Role.RESERVE],
+            *self._model.roles[Role.AWARD],
+            *self._model.per_demand,
+        ):
+            own = self._rows([name], step)
+            if name in keys:
+                own = own[sorted(range(len(own)), key=keys[name].__getitem__)]
+            ordered.append(own)
+        return np.concatenate(ordered)
 
     def _all_prices(self, step: int) -> Prices:
         prices = self.energy_prices(step)

@@ -52,7 +52,7 @@ class GivenClearing(Clearing):
                 "marginal price of its own. Add its prices to the case's recorded_prices table, or use a "
                 "pricer that re-clears."
             )
-        return self.given_prices.replace(buses=None)
+        return self.given_prices if per_bus else self.given_prices.replace(buses=None)
 
     def energy_prices(self, step: int = 0) -> Prices:
         return self.prices(step)

@@ -111,6 +111,7 @@ def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
         "like": recipe.like,
         "plugin": recipe.plugin,
         "reserve": method.reserve,
+        "areas": market.spec.areas,
         "options": dotted(_values(plan.options)) | dict(getattr(market.scale, "named", ())),
         "dispatch": _use(schedules[plan.dispatch].spec.scheduler),
         "market": _use(market.spec.scheduler) if method.market else None,

@@ -1,6 +1,6 @@
 """The one statement of the clearing problem."""
 
-from ramplab.clearing.model.families import backing, energy, interties, network, ramp, reserve, storage
+from ramplab.clearing.model.families import areas, backing, energy, interties, network, ramp, reserve, storage
 
 FAMILIES = [
     energy.balance,
@@ -11,5 +11,6 @@ FAMILIES = [
     reserve.unit_limits,
     backing.energy_behind_reserve,
     network.flow_limits,
+    areas.border_limits,
     interties.intertie_limits,
 ]

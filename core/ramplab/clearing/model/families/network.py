@@ -1,5 +1,6 @@
 """Flows stay within the limits that are being watched."""
 
+import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
@@ -12,7 +13,7 @@ from ramplab.clearing.window import Window
 
 @family(
     used_by=lambda case: case.network,
-    applies=lambda system, window: window.bus_demand_mw is not None,
+    applies=lambda system, window: window.bus_demand_mw is not None and not system.areas,
     allows=(Shortcut.PADDING,),
     shared=True,
 )
@@ -30,17 +31,22 @@ def flow_limits(model: Formulation) -> None:
     if not system.watched:
         return
     shift, limit_mw = grid.rows(system.watched)
-    overload_mw = model.variable(
-        "overload",
-        len(limit_mw),
+    over_mw = overload_mw(model, "overload", len(limit_mw))
+    room_mw = model.parameter(lambda window: limit_mw + window.node_demand_mw @ shift.T, len(limit_mw))
+    model.mark(Role.LIMIT, "flow", model.part(supply_mw) @ sp.csr_array(shift.T) - over_mw <= room_mw)
+    model.per_demand["flow"] = shift
+
+
+def overload_mw(model: Formulation, name: str, limits: int) -> cp.Expression:
+    """[step, limit]: how far each is exceeded, at the case's penalty for that."""
+    model.reports["overload_mw"] = lambda solved: solved.value(name).clip(0.0).sum(axis=1)
+    return model.variable(
+        name,
+        limits,
         upper=lambda window: np.where(np.isinf(_penalty(model, window)), 0.0, np.inf),
         cost=lambda window: np.nan_to_num(_penalty(model, window), posinf=0.0),
         violation=True,
     )
-    room_mw = model.parameter(lambda window: limit_mw + window.node_demand_mw @ shift.T, len(limit_mw))
-    model.mark(Role.LIMIT, "flow", model.part(supply_mw) @ sp.csr_array(shift.T) - overload_mw <= room_mw)
-    model.per_demand["flow"] = shift
-    model.reports["overload_mw"] = lambda solved: solved.value("overload").clip(0.0).sum(axis=1)
 
 
 def _penalty(model: Formulation, window: Window) -> Floats:

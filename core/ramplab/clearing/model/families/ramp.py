@@ -9,7 +9,7 @@ from ramplab.clearing.ramping import Ramps
 
 
 @family(
-    applies=lambda system, window: len(window.minutes) > 1,
+    applies=lambda system, window: len(window.minutes) > 1 and ("own" if window.own_ramps else "usual"),
     allows=(Shortcut.PADDING,),
     restricts=lambda case, sells: False,
 )
@@ -17,7 +17,7 @@ def ramp_limits(model: Formulation) -> None:
     """Limits between steps, for units slow enough to meet them. The first step's limits are bounds."""
     ramps = Ramps.of(model.case, tuple(model.minutes), model.ramp_multiplier)
     for name, sign, step_mw in (("ramp_up_mw", 1, ramps.up_mw), ("ramp_down_mw", -1, ramps.down_mw)):
-        if len(slow := np.flatnonzero((step_mw < ramps.span_mw).any(axis=0))):
+        if len(slow := np.flatnonzero((step_mw < ramps.span_mw).any(axis=0) | (model.form == "own"))):
             _limit(model, name, sign, slow)
 
 

@@ -1,0 +1,1 @@
+"""Rules from other markets and later debates, a plugin each."""
