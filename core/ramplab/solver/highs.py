@@ -9,7 +9,6 @@ from ramplab.arrays import Floats, Ints
 from ramplab.solver.program import (
     Entries,
     InfeasibleError,
-    Matrix,
     Program,
     Solution,
     UnboundedError,
@@ -33,6 +32,9 @@ _QUICK: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
+    # Perturbing costs takes a second pass to undo. Without it a solve may stall, and is then tried again.
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_iteration_limit": 100_000,
 }
 
 
@@ -51,7 +53,7 @@ class Simplex:
     def __init__(self, *, quick: bool = True) -> None:
         # highspy's type stubs lack several of its methods.
         self.highs: Any = highspy.Highs()
-        self._matrix: Matrix | None = None
+        self._held: Program | None = None
         for name, value in (_OPTIONS | _QUICK if quick else _OPTIONS).items():
             self.check(self.highs.setOptionValue(name, value))
 
@@ -67,7 +69,7 @@ class Simplex:
         head = len(cost), len(rhs), len(rows.value), _ROWWISE, _MINIMISE, 0.0
         matrix = starts(rows.line, len(rhs)), rows.across, rows.value
         continuous = np.zeros(len(cost), np.int32)
-        self._matrix = None
+        self._held = None
         self.check(self.highs.passModel(*head, cost, lower, upper, floors, rhs, *matrix, continuous))
 
     def run(self) -> highspy.HighsSolution:
@@ -86,17 +88,22 @@ class Simplex:
         self.load(
             program.cost, program.lower, program.upper, program.matrix.entries, _floors(program), program.rhs
         )
-        self._matrix = program.matrix
+        self._held = program
         return self._solution(program)
 
     def resume(self, program: Program) -> Solution:
         """Solve from the last basis, if that was for the same matrix."""
-        if program.matrix is not self._matrix:
+        if (held := self._held) is None or program.matrix is not held.matrix:
             return self.solve(program)
-        width, height = len(program.cost), len(program.rhs)
-        self.check(self.highs.changeColsCost(width, np.arange(width), program.cost))
-        self.check(self.highs.changeColsBounds(width, np.arange(width), program.lower, program.upper))
-        self.check(self.highs.changeRowsBounds(height, np.arange(height), _floors(program), program.rhs))
+        self._held, (cost, lower, upper) = program, (program.cost, program.lower, program.upper)
+        at = (cost != held.cost).nonzero()[0]
+        self.check(self.highs.changeColsCost(len(at), at, cost[at]))
+        if lower is not held.lower or upper is not held.upper:
+            at = ((lower != held.lower) | (upper != held.upper)).nonzero()[0]
+            self.check(self.highs.changeColsBounds(len(at), at, lower[at], upper[at]))
+        if program.rhs is not held.rhs or program.is_equality is not held.is_equality:
+            at = ((program.rhs != held.rhs) | (program.is_equality != held.is_equality)).nonzero()[0]
+            self.check(self.highs.changeRowsBounds(len(at), at, _floors(program)[at], program.rhs[at]))
         return self._solution(program)
 
     def _solution(self, program: Program) -> Solution:

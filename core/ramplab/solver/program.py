@@ -78,7 +78,11 @@ class Matrix:
 
     def worth(self, dual: Floats) -> Floats:
         """Of each column, at some shadow prices."""
-        return np.asarray(self.by_column @ dual)
+        return np.asarray(self._transpose @ dual)
+
+    @cached_property
+    def _transpose(self) -> sp.csc_array:
+        return self.by_row.T
 
 
 class ListedMatrix(Matrix):

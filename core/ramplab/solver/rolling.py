@@ -14,7 +14,7 @@ from ramplab.solver.program import Entries, InfeasibleError, Matrix, Program, So
 _TOLERANCE = 1e-8
 _NEAR = 8
 """Columns to hold for each equality, besides those at the margin."""
-_TIDY_EVERY = 8
+_TIDY_EVERY = 20
 _NONE = np.zeros(0, np.intp)
 
 
