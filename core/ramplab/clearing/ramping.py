@@ -64,7 +64,7 @@ class Ramps:
 
     def freed(self, start_mw: Floats) -> tuple[Floats, "Ramps"]:
         """A start with no blanks, and ramps under which a unit that had one can begin anywhere."""
-        if not math.isnan(start_mw.sum()):
+        if not math.isnan(start_mw.dot(start_mw)):
             return start_mw, self
         free = np.isnan(start_mw)
         up, down = self.up_mw.copy(), self.down_mw.copy()
@@ -73,7 +73,10 @@ class Ramps:
 
     def highest_path(self, start_mw: Floats, top_mw: Floats) -> Floats:
         """The greatest output at each step from which a unit can stay under `top_mw` throughout."""
-        path = np.minimum(start_mw + self.rise_mw, top_mw)
+        return self.highest_under(np.minimum(start_mw + self.rise_mw, top_mw))
+
+    def highest_under(self, path: Floats) -> Floats:
+        """The greatest output at each step, within ramp limits, that never passes a path."""
         if len(path) > 1:
             ahead = np.minimum.accumulate(path - self.rise_mw) + self.rise_mw
             behind = np.minimum.accumulate((ahead + self.fall_mw)[::-1])[::-1] - self.fall_mw
@@ -139,7 +142,7 @@ def reconcile(start_mw: Floats, capacity: Capacity, ramps: Ramps, through_mw: Fl
 
     floor, ceiling = bottom, top
     if least is not None:
-        floor = np.maximum(bottom, np.minimum(least, ramps.highest_path(start_mw, top)))
+        floor = np.maximum(bottom, np.minimum(least, ramps.highest_under(np.minimum(high, top))))
     if most is not None:
         ceiling = np.maximum(floor, np.minimum(top, np.maximum(most, ramps.lowest_path(start_mw, bottom))))
     if through_mw is not None:

@@ -51,16 +51,8 @@ class Duals:
         self._at_lower = solution.x <= program.lower + near
         self._at_upper = solution.x >= program.upper - near
         self.binding: Bools = program.is_equality | (solution.slack <= near)
-        # A column inside its bounds fixes the price of its last open row.
-        self._open = self.binding.copy()
-        line, row, _ = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])
-        while True:
-            still_open = self._open[row]
-            line, row = line[still_open], row[still_open]
-            if not len(fixed := row[np.bincount(line)[line] == 1]):
-                break
-            self._open[fixed] = False
-        self._unsure = self._open.copy()
+        self._open, self._unsure = self.binding.copy(), self.binding.copy()
+        self._inside = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])[:2]
         self._choices: list[tuple[Floats, Program, Floats]] = []
 
     def probe(self, rows: Ints) -> None:
@@ -68,14 +60,14 @@ class Duals:
 
         They are if a mix of them has no range, when no weight in it is a rational multiple of another.
         """
-        if len(rows := rows[self._unsure[rows]]) > 1:
+        if not self._are_sure(rows) and len(rows := rows[self._unsure[rows]]) > 1:
             low, high = self.range(Direction(rows, np.exp(np.arange(len(rows)) / len(rows))))
             self._unsure[rows] = high - low > _UNIQUE * self._unit
 
     def range(self, direction: Direction) -> tuple[float, float]:
         """The cost saved by a step against the direction, and the cost of a step along it."""
         value = direction.worth(self._solution.dual)
-        if not self._unsure[direction.rows].any():
+        if self._are_sure(direction.rows):
             return value, value
         weights = self._weights(direction)
         below, above = self._least(weights), -self._least(-weights)
@@ -89,7 +81,7 @@ class Duals:
         If the `wanted` rows have only one price, it returns the solution's own array.
         """
         dual = self._solution.dual
-        if not self._unsure[wanted].any():
+        if self._are_sure(wanted):
             return dual
         # Each step keeps the last one's answer and the limits that priced it, so it is surely feasible.
         gap = (value - first.worth(dual)) / self._unit
@@ -128,6 +120,20 @@ class Duals:
         lower, upper = np.where(self._at_lower, 0.0, -np.inf), np.where(self._at_upper, 0.0, np.inf)
         cost = self._reduced_cost + program.matrix.by_column @ (self._solution.dual * self.binding)
         return self._ladder.climb(Program(cost, lower, upper, program.matrix, rhs, program.is_equality)).x
+
+    def _are_sure(self, rows: Ints) -> bool:
+        """Whether their prices are known to be unique. If not, no further row can be closed.
+
+        A column inside its bounds fixes the price of its last open row, which closes that row.
+        """
+        while np.count_nonzero(self._unsure[rows]):
+            line, row = self._inside
+            still_open = self._open[row]
+            line, row = self._inside = line[still_open], row[still_open]
+            if not len(fixed := row[np.bincount(line)[line] == 1]):
+                return False
+            self._open[fixed] = self._unsure[fixed] = False
+        return True
 
     @cached_property
     def _rows(self) -> Ints:

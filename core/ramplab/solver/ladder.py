@@ -52,11 +52,12 @@ class Ladder:
         raise failure
 
     def _rungs(self, program: Program, first: SolverName, warm: Method | None) -> Iterator[_Rung]:
-        solvers = [self._highs(program, warm), self._clarabel(program)][:: 1 if first == "highs" else -1]
-        if program.curvature is not None:
-            solvers = [self._clarabel(program)]
-        for rungs in solvers[: 1 if self._alone else None]:
-            yield from rungs
+        if program.curvature is None and first == "highs":
+            yield from self._highs(program, warm)
+        if program.curvature is not None or first == "clarabel" or not self._alone:
+            yield from self._clarabel(program)
+        if program.curvature is None and first == "clarabel" and not self._alone:
+            yield from self._highs(program, warm)
 
     def _highs(self, program: Program, warm: Method | None) -> Iterator[_Rung]:
         scale = Scale.least(program)

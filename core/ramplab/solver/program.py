@@ -111,11 +111,11 @@ class ListedMatrix(Matrix):
 
 
 def _gather(matrix: sp.csr_array, lines: Ints) -> Entries:
-    stops = matrix.indptr[lines + 1]
-    counts = stops - matrix.indptr[lines]
+    stops = matrix.indptr[1:].take(lines)
+    counts = stops - matrix.indptr.take(lines)
     line = np.arange(len(lines)).repeat(counts)
     at = np.arange(len(line)) + (stops - counts.cumsum())[line]
-    return Entries(line, matrix.indices[at].astype(np.intp), matrix.data[at])
+    return Entries(line, matrix.indices.take(at).astype(np.intp), matrix.data.take(at))
 
 
 def renumber(indices: Ints, size: int) -> tuple[Ints, Ints]:
@@ -221,14 +221,14 @@ class Solution:
     @cached_property
     def rounding(self) -> float:
         """How far rounding alone may put a sum of `x` out."""
-        return 1e-13 * math.sqrt(self.x @ self.x)
+        return 1e-13 * math.sqrt(self.x.dot(self.x))
 
     def verified(self, *, rough: bool = False) -> "Solution":
         """Itself, if it is within its limits and its shadow prices prove that nothing is cheaper."""
         program, tie, off = self.program, self.tie, max(FEASIBLE, self.rounding)
         if rough:  # A multiplier in a cone is only as good as the root of the solver's tolerance.
             tie, off = 1e5 * tie, 1e3 * off
-        if not math.isfinite(self.rounding + self.dual @ self.dual):
+        if not math.isfinite(self.rounding + self.dual.dot(self.dual)):
             raise UnsolvedError("an answer that is not a number")
         above, below, is_equality = self.x - program.lower, program.upper - self.x, program.is_equality
         is_slack, count = self.slack > off, np.count_nonzero

@@ -47,7 +47,8 @@ class RollingSolver:
             self._reload(program)
         guess = program.cost - self._worth.take(self._next_column)
         at_upper, distance = guess < 0, np.abs(guess)
-        resting = np.where(at_upper, program.upper, program.lower)
+        resting, raised = program.lower.copy(), (at_upper & movable).nonzero()[0]
+        resting[raised] = program.upper[raised]
         self._refresh(program)
         absent = movable & self._outside
         if np.count_nonzero(absent & ((distance <= self._band / 2) | np.isinf(resting))):
@@ -70,8 +71,8 @@ class RollingSolver:
                 if not len(rows := rows[self._row_at[rows] < 0]):
                     raise
             else:
-                lowers, raises = solution.reduced_cost < -_TOLERANCE, solution.reduced_cost > _TOLERANCE
-                columns = (waiting & (raises & at_upper | lowers & ~at_upper)).nonzero()[0]
+                columns = (waiting & ((solution.reduced_cost > 0) == at_upper)).nonzero()[0]
+                columns = columns[np.abs(solution.reduced_cost[columns]) > _TOLERANCE]
                 rows = (solution.slack < -_TOLERANCE).nonzero()[0]
                 rows = rows[self._row_at[rows] < 0]
                 if not len(columns) and not len(rows):

@@ -29,6 +29,8 @@ class Scale(NamedTuple):
     def least(cls, program: Program) -> "Scale":
         """No change, unless costs or equalities are too large or too small for absolute tolerances."""
         cost, size = largest(program.cost) or 1.0, largest(program.rhs[program.is_equality])
+        if cost >= 1 and max(cost, size) <= _MOST:
+            return _AS_GIVEN
         return cls(_power_of_two(max(min(cost, 1.0), cost / _MOST)), _power_of_two(max(1.0, size / _MOST)))
 
     @classmethod
@@ -39,7 +41,7 @@ class Scale(NamedTuple):
 
     def solve(self, method: Method, program: Program) -> Solution:
         """Solve in these units, and answer in the program's own."""
-        if self == (1, 1):
+        if self == _AS_GIVEN:
             return method(program)
         found, back = method(self.apply(program)), Scale(1 / self.cost, 1 / self.size)
         solution = Solution.at(back.apply(found.program), found.x * self.size, found.dual * self.cost)
@@ -54,6 +56,9 @@ class Scale(NamedTuple):
         return replace(
             program, cost=program.cost / self.cost, lower=lower, upper=upper, rhs=rhs, curvature=curved
         )
+
+
+_AS_GIVEN = Scale(1.0, 1.0)
 
 
 def drawn_in(program: Program, *, costs: bool) -> Program:

@@ -155,7 +155,8 @@ class Compiled:
             lower[self._auxiliary], upper[self._auxiliary] = -np.inf, np.inf
         for name, declared in self.model.variables.items():
             at, shape = self._columns[name], (self.steps, -1)
-            lower[at].reshape(shape)[:steps] = read(declared.lower, window)
+            if not isinstance(declared.lower, float) or declared.lower:
+                lower[at].reshape(shape)[:steps] = read(declared.lower, window)
             upper[at].reshape(shape)[:steps] = read(declared.upper, window)
             price = read(declared.cost, window)
             cost[at].reshape(shape)[:steps] += price if self._is_even else price * self.weights[:steps, None]

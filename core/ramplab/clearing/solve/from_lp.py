@@ -101,7 +101,7 @@ class SolvedClearing(Clearing):
         if step not in self._prices:
             self._prices[step] = self._all_prices(step)
         prices = self._prices[step]
-        return prices.replace(buses=self._bus_prices(step) if per_bus and self._is_by_bus else None)
+        return prices.replace(buses=self._bus_prices(step)) if per_bus and self._is_by_bus else prices
 
     def ramp_prices(self) -> Floats:
         dual, of_ramps = self._ramp_shadow_prices
@@ -198,7 +198,7 @@ class SolvedClearing(Clearing):
         window, weight = self.window, self._compiled.weights[step]
         rows = self._rows(self._model.roles[Role.BALANCE], step)
         if window.bus_demand_mw is None:
-            return Direction(rows, np.ones(1) / weight)
+            return Direction(rows, np.array([1 / weight]))
         shed = self._shed_shares(step)
         shares = demand_shares(window.bus_demand_mw[step]) - shed
         delivered = shares.sum() - (0.0 if window.loss_factor is None else window.loss_factor[step] @ shares)

@@ -37,15 +37,17 @@ class MeritClearing(Clearing):
     """Takes blocks from the stack until demand is met. Every offer must be within the penalty."""
 
     def __init__(self, engine: Clearer, window: Window, stack: Stack) -> None:
-        lowest_mw, penalty = window.lowest_mw[0], float(window.penalty[0])
-        room_mw = np.minimum(window.highest_mw[0][stack.unit], stack.to_mw)
-        room_mw -= np.maximum(lowest_mw[stack.unit], stack.from_mw)
+        lowest_mw, penalty = window.lowest_mw[0], window.penalty.item(0)
+        room_mw = np.minimum(window.highest_mw.take(stack.unit), stack.to_mw)
+        room_mw -= np.maximum(lowest_mw.take(stack.unit), stack.from_mw)
         np.maximum(room_mw, 0.0, out=room_mw)
         total_mw = room_mw.cumsum()
-        demand_mw = float(window.demand_mw[0] + window.loss_mw[0])
+        demand_mw = window.demand_mw.item(0) + window.loss_mw.item(0)
         needed_mw = demand_mw - float(np.add.reduce(lowest_mw))
         near_mw = max(TOLERANCE_MW, 1e-14 * max(demand_mw, needed_mw))
-        last, after = total_mw.searchsorted((needed_mw - near_mw, needed_mw + near_mw)).tolist()
+        last, marginal, after = total_mw.searchsorted(
+            (needed_mw - near_mw, needed_mw, needed_mw + near_mw)
+        ).tolist()
         count = len(total_mw)
         self._range = Range(
             -penalty if needed_mw <= near_mw else stack.price[last] if last < count else penalty,
@@ -53,7 +55,6 @@ class MeritClearing(Clearing):
         )
         shortage_mw: Floats = _NONE_MW
         surplus_mw: Floats = _NONE_MW
-        marginal = int(total_mw.searchsorted(needed_mw))
         if needed_mw <= 0:
             room_mw[:] = 0.0
             surplus_mw = np.array([[round(-needed_mw, 9) + 0.0]])
@@ -61,8 +62,8 @@ class MeritClearing(Clearing):
             shortage_mw = np.array([[round(needed_mw - total_mw[-1], 9)]])
         else:
             first, final = stack.first_tied[marginal], stack.last_tied[marginal]
-            below_mw = total_mw[first - 1] if first else 0.0
-            room_mw[first : final + 1] *= (needed_mw - below_mw) / (total_mw[final] - below_mw)
+            below_mw = total_mw.item(first - 1) if first else 0.0
+            room_mw[first : final + 1] *= (needed_mw - below_mw) / (total_mw.item(final) - below_mw)
             room_mw[final + 1 :] = 0.0
         output_mw = lowest_mw + np.bincount(stack.unit, room_mw, len(lowest_mw))
         if near_mw > TOLERANCE_MW and needed_mw > 0 and marginal < count:

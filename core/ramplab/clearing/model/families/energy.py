@@ -1,11 +1,12 @@
 """Supply meets demand."""
 
 import cvxpy as cp
+import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
 from ramplab.clearing.model.family import Shortcut, family
-from ramplab.clearing.model.formulation import Formulation, Role, membership
+from ramplab.clearing.model.formulation import Data, Formulation, Role, membership
 from ramplab.clearing.window import Window
 
 
@@ -28,19 +29,21 @@ def supply_mw(model: Formulation) -> cp.Expression:
     by_bus, network = model.form[0], model.case.network
     nodes = len(network.bus) if network is not None and by_bus else 1
 
-    def violation_mw(name: str, which: int) -> cp.Expression:
+    def violation_mw(name: str, upper: Data) -> cp.Expression:
         model.costed.add(name)
         return model.variable(
-            name,
-            nodes,
-            upper=lambda window: window.violation_limits_mw()[which],
-            cost=lambda window: window.penalty[:, None],
-            violation=True,
+            name, nodes, upper=upper, cost=lambda window: window.penalty[:, None], violation=True
         )
 
     node, each = model.case.units.bus[model.case.offers.unit] * by_bus, sp.eye_array(nodes)
     model.supplies |= {"block": membership(node, nodes), "shortage": each, "surplus": -each}
-    return model.block_mw @ model.supplies["block"] + violation_mw("shortage", 0) - violation_mw("surplus", 1)
+    return (
+        model.block_mw @ model.supplies["block"]
+        + violation_mw("shortage", lambda window: window.violation_limits_mw()[0])
+        - violation_mw(
+            "surplus", lambda window: np.inf if window.surplus_limit_mw is None else window.surplus_limit_mw
+        )
+    )
 
 
 def _needed_mw(window: Window) -> Floats:
