@@ -23,6 +23,17 @@ class ExtraColumns(dict[str, NDArray[Any]]):
         raise KeyError(f"the case has no column {name!r}: add it to units, and to extra_columns in case.toml")
 
 
+_START_COST = "startup cost, start up cost"
+
+
+class StartCosts(Record):
+    """Tiers of start cost, as arrays of [tier]. A unit's are in order, from hot to cold."""
+
+    unit: Ints = column("text", "The unit's name.", UNIT_SPELLINGS, required=True, refers="units")
+    hours_off: Floats = column("hours", "The time off from which it applies.", "lag, time off", required=True)
+    start_cost: Floats = column("$", "The cost of a start.", _START_COST, required=True, scale="offer_price")
+
+
 class Units(Record):
     """Arrays of [unit], as the user typed them: a load's MW are positive, and it ramps up by consuming."""
 
@@ -90,6 +101,38 @@ class Units(Record):
     """By attribute: the values from `availability`, as [interval, unit]; NaN where the unit's own holds."""
     extra: Mapping[str, NDArray[Any]] = field(default_factory=ExtraColumns, kw_only=True)
     """The user's `extra_columns`, by name: numbers with NaN for a blank, or else text."""
+    start_cost: Floats = column(
+        "$", "The cost of a start.", _START_COST, blank=0, scale="offer_price", since=2
+    )
+    """Before the first of its `start_costs`, if it has any. See `cost_of_start`."""
+    no_load_cost: Floats = column(
+        "$/h", "The cost of being on, besides its offers.", low=ANY, blank=0, scale="offer_price", since=2
+    )
+    min_up_hours: Floats = column(
+        "hours", "The shortest run.", "min up time, minimum up time, min run time", blank=0, since=2
+    )
+    min_down_hours: Floats = column(
+        "hours", "The shortest time off.", "min down time, minimum down time", blank=0, since=2
+    )
+    must_run: Bools = column("flag", "Whether it is on whenever it is available.", since=2)
+    start_limit_mw: Floats = column(
+        "MW", "The most in a run's first hour.", "startup limit", blank=np.inf, scale="capacity", since=2
+    )
+    stop_limit_mw: Floats = column(
+        "MW", "The most in a run's last hour.", "shutdown limit", blank=np.inf, scale="capacity", since=2
+    )
+    initial_hours: Floats = column(
+        "hours",
+        "Hours on (positive) or off (negative) before the case. "
+        "Blank: on if `initial_mw` is above 0, and long enough to be free.",
+        low=ANY,
+        since=2,
+    )
+    """NaN for a blank. See `hours_before`."""
+    notice_minutes: Floats = column(
+        "minutes", "How long it needs to start within the day.", "notice time", blank=np.inf, since=2
+    )
+    start_costs: StartCosts | None = field(default=None, kw_only=True)
 
     def at(self, attribute: str, indices: Ints | range) -> Floats:
         """A column of numbers at some intervals, as [interval, unit]."""
@@ -99,7 +142,9 @@ class Units(Record):
     def scaled(self, scale: str, factor: float | Floats) -> Self:
         factors = {name: factor if spec.scale == scale else 1 for name, spec in self.columns().items()}
         changes = {name: values.scaled(factors[name]) for name, values in self.changes.items()}
-        return replace(super().scaled(scale, factor), changes=changes)
+        tiers = self.start_costs
+        tiers = tiers and tiers.scaled(scale, np.broadcast_to(factor, len(self))[tiers.unit])
+        return replace(super().scaled(scale, factor), changes=changes, start_costs=tiers)
 
     def __len__(self) -> int:
         return len(self.name)
@@ -115,6 +160,36 @@ class Units(Record):
     @cached_property
     def is_storage(self) -> Bools:
         return np.array([kind == "storage" for kind in self.kind])
+
+    @cached_property
+    def is_committed(self) -> Bools:
+        """Whether ramplab starts and stops it. The others are always on."""
+        figures = [self.start_cost, self.no_load_cost, self.min_up_hours, self.min_down_hours]
+        tiered = np.isin(np.arange(len(self)), self.start_costs.unit if self.start_costs else [])
+        return np.asarray(np.any(figures, axis=0) | ~np.isnan(self.initial_hours) | tiered)
+
+    @cached_property
+    def hours_before(self) -> Floats:
+        """Hours on (positive) or off (negative) as the case begins; ±inf for long enough to be free."""
+        free = np.where((self.initial_mw > 0) | ~self.is_committed, np.inf, -np.inf)
+        return np.where(np.isnan(self.initial_hours), free, self.initial_hours)
+
+    def start_tiers(self, unit: int) -> tuple[Floats, Floats]:
+        """The hours off from which each of a unit's start costs applies, rising from 0, and those costs."""
+        hours, costs = np.zeros(1), self.start_cost[[unit]]
+        if self.start_costs and (own := self.start_costs.unit == unit).any():
+            hours, tiers = np.append(hours, self.start_costs.hours_off[own]), self.start_costs.start_cost[own]
+            costs = np.append(costs if costs[0] else tiers[0], tiers)
+        reached = np.diff(hours, append=np.inf) > 0
+        hours, costs = hours[reached], costs[reached]
+        dearer = np.diff(costs, prepend=-np.inf) > 0
+        return hours[dearer], costs[dearer]
+
+    def cost_of_start(self, unit: int, hours_off: float | Floats) -> Floats:
+        """What a start costs after so long off."""
+        hours, costs = self.start_tiers(unit)
+        # Hours that are summed from intervals may fall a rounding short of a tier.
+        return np.asarray(costs[np.searchsorted(hours, hours_off + 1e-9, side="right") - 1])
 
     @property
     def follows_weather(self) -> Bools:
@@ -309,6 +384,7 @@ class Case:
             "energy limits": np.isfinite(self.units.daily_energy_mwh).any(),
             "reserve": self.reserves is not None,
             "network": self.network is not None,
+            "commitment": self.units.is_committed.any(),
             "interties": self.interties is not None,
         }
         return frozenset(feature for feature, present in used.items() if present)

@@ -66,8 +66,9 @@ def _marked_up(offers: Offers, markup: Floats) -> Offers:
 
 
 def _with_capacity(case: Case, factor: Floats) -> Case:
-    """A unit starts where it did, unless that is beyond its new size."""
-    units, max_mw = case.units.scaled("capacity", factor), case.max_mw.scaled(factor)
+    """A unit starts where it did, unless that is beyond its new size. Its fixed costs follow its size."""
+    units = case.units.scaled("capacity", factor).scaled("offer_price", factor)
+    max_mw = case.max_mw.scaled(factor)
     within_mw = np.where(
         factor < 1, units.initial_mw.clip(-units.charge_mw, max_mw.largest()), units.initial_mw
     )

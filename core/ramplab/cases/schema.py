@@ -9,7 +9,7 @@ import numpy as np
 
 from ramplab import size_caps
 from ramplab.cases.columns import ANY, UNITS, Column, Record
-from ramplab.cases.model import Case, Network, ReserveCurves, Reserves, Units
+from ramplab.cases.model import Case, Network, ReserveCurves, Reserves, StartCosts, Units
 from ramplab.cases.offers import Offers
 from ramplab.tabular.headers import header_key
 
@@ -174,6 +174,7 @@ _SCHEMAS = (
     Schema("branches", "A connected DC network.", record=Network, max_rows=size_caps.MAX_BRANCHES),
     Schema("contingencies", "Branches whose loss, one at a time, the dispatch must survive.", _LOST),
     *DECLARED.values(),
+    Schema("start_costs", "A row per tier of start cost, from hot to cold.", record=StartCosts, since=2),
     Schema("forecasts", "Forecasts of total demand, by issue time.", (_ISSUED, _EXPECTED), "required"),
     Schema("unit_forecasts", "Forecasts of units' maximums, by issue time.", _UNIT_FORECASTS, "required"),
     Schema("recorded", "Schedules of every unit at every interval.", (_SCHEDULE, _UNIT, _MW), "required"),

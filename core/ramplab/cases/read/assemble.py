@@ -191,6 +191,9 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
         return None
 
     fleet = read_fleet(tables["units"], known, timeline)
+    if "start_costs" in tables:
+        tiers = read_declared(tables["start_costs"], known, timeline)
+        fleet = replace(fleet, units=replace(fleet.units, start_costs=tiers))
     parts = {name: read_declared(tables[name], known, timeline) for name in DECLARED if name in tables}
     if "reserves" in tables:
         parts["reserves"] = read_reserves(tables, known, timeline, "reserve_curves" in unreadable)

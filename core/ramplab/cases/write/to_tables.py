@@ -40,6 +40,8 @@ def case_tables(case: Case) -> Tables:
     }
     tables = _supply(case, names) | {"demand": _demand(case)} | _records(case)
     tables |= {name: _declared(record, names) for name, record in declared.items()}
+    if case.units.start_costs:
+        tables["start_costs"] = _declared(case.units.start_costs, names)
     if case.reserves:
         tables |= _reserves(case.reserves, names)
     if case.network:
