@@ -80,6 +80,8 @@ class Method:
     """The scheduler of the method's own dispatch. None shares the study's."""
     products: Sequence[str | Use] = ()
     """Further products, cleared in both schedules."""
+    day_ahead: str | Use | None = None
+    """The day-ahead pricer. With one, there are two settlements."""
     reserve: bool = True
     """Whether the market schedule clears reserve. Without it, reserve is priced at zero."""
     title: str = ""

@@ -21,6 +21,8 @@ class State:
     """0 for a unit that is not storage."""
     used_mwh: Floats
     """Energy counted against the daily limit on the day of the coming interval; 0 without a limit."""
+    hours_on: Floats | None = None
+    """As a day-ahead window begins: hours on (positive) or off (negative), as in `Units.hours_before`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,12 @@ class Schedule:
     """[interval]: whether the `while-needed` rule made a unit at zero run."""
     reports: dict[str, Floats] = field(default_factory=dict)
     """[interval, ...] for whatever else a family of constraints reports."""
+    committed: Bools | None = None
+    """[interval, unit]: dispatchable, so neither off nor on a path. None in a case without commitment."""
+    start_cost: Floats | None = None
+    """[interval, unit]: the cost of each start, by its tier, in the run's first interval."""
+    demand_mw: Floats | None = None
+    """[interval, node]: the forecast that a day-ahead schedule met."""
     energy_cost: Floats | None = None
     """[interval, unit]: `Ledger.offered_cost` of the output, kept since methods share their schedules."""
     reserve_cost: Floats | None = None

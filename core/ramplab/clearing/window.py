@@ -62,6 +62,12 @@ class Window:
     """Where a unit is held inside its regulation range."""
     barred: Bools | None = None
     """Where a unit may not regulate."""
+    committed: Bools | None = None
+    """Where a unit is dispatchable, so neither off nor on a path. None in a case without commitment."""
+    run_hours: Floats | None = None
+    """How long its run has lasted as the step begins. inf if it began long ago, and NaN if it is off."""
+    run_start_cost: Floats | None = None
+    """What the start of that run cost."""
     intertie_limits: bool = False
     products: bool = True
     """Whether it clears the method's further products."""

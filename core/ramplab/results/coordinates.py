@@ -20,6 +20,7 @@ class Contents:
     labels: Mapping[str, Sequence[str]]
     """By axis, for those that the study decides and the case does not."""
     losses: bool
+    day_ahead: bool = False
 
     @property
     def network(self) -> Network:
@@ -44,6 +45,8 @@ AREAS = When("areas", lambda study: study.case.network and any(study.network.are
 LOSSES = When("losses", lambda study: study.losses)
 INTERTIES = When("interties", lambda study: study.case.interties)
 STORAGE = When("storage", lambda study: study.case.units.is_storage.any())
+COMMITTED = When("commitment", lambda study: "commitment" in study.case.features)
+DAY_AHEAD = When("a day-ahead market", lambda study: study.day_ahead)
 PRODUCTS = When("further products", lambda study: study.labels["product"])
 
 
