@@ -79,3 +79,44 @@ def test_the_ferc_fleet_has_a_commitment_that_covers_demand(public_data, tmp_pat
     assert (min_mw.sum(axis=1) < case.demand_mw).all()
     assert (np.diff(min_mw, axis=0) <= 5 * case.units.ramp_up_mw_per_min + 1e-8).all()
     assert (-np.diff(max_mw, axis=0) <= 5 * case.units.ramp_down_mw_per_min + 1e-8).all()
+
+
+class TestHourly:
+    def test_the_instance_is_kept_as_written(self, tmp_path):
+        base = generator(
+            [(20, 150), (60, 550), (200, 3350)],
+            unit_on_t0=1,
+            time_up_t0=2,
+            time_up_minimum=3,
+            power_output_t0=45,
+            ramp_down_limit=50,
+            ramp_startup_limit=30,
+            ramp_shutdown_limit=200,
+            startup=[{"lag": 1, "cost": 70}, {"lag": 4, "cost": 90, "fuel": 3}],
+        )
+        thermal = {"base": base, "peak": generator([(10, 600), (80, 4100)], must_run=1)}
+        source = instance(tmp_path, thermal_generators=thermal, reserves=[5, 6, 7, 8])
+        case = imported(tmp_path / "c", "pglib-uc", source, "--hourly", "--hours", 3)
+        units = case.units
+        assert (case.clock.interval_minutes, case.demand_mw.tolist()) == (60, [60, 60, 60])
+        assert case.reserves.requirement_mw.at(range(3))[:, 0].tolist() == [5, 6, 7]
+        assert case.reserves.offer_mw.tolist() == [180, 70]
+        assert units.no_load_cost.tolist() == [150 - 20 * 10, 600 - 10 * 50]
+        assert (units.hours_before.tolist(), units.initial_mw.tolist()) == ([2, -5], [45, 0])
+        assert (units.start_limit_mw.tolist(), units.stop_limit_mw.tolist()) == ([30, 250], [70, 130])
+        assert (units.min_up_hours.tolist(), units.must_run.tolist()) == ([3, 1], [False, True])
+        assert units.cost_of_start(0, np.array([3, 4])).tolist() == [70, 90]
+        assert noted(case, "in startup: fuel")
+        assert not noted(case, "may differ")
+
+    @pytest.mark.parametrize(
+        ("changes", "flags", "words"),
+        [
+            ({"unit_on_t0": 1}, [], "G: unit_on_t0 is 1, so give a time_up_t0"),
+            ({}, ["--hours", 5], "it has 4 hours"),
+            ({}, ["--margin", 0.1], "Leave one out"),
+        ],
+    )
+    def test_what_cannot_be_meant_is_refused(self, tmp_path, changes, flags, words):
+        source = instance(tmp_path, thermal_generators={"G": generator([(1, 9), (200, 900)], **changes)})
+        assert words in refusal(tmp_path / "c", "pglib-uc", source, "--hourly", *flags)
