@@ -16,7 +16,7 @@ import xarray as xr
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
 from ramplab.clearing.schedule import PriceSeries, Schedule
-from ramplab.results.coordinates import ALWAYS, COORDINATES, LOSSES, METERS, NETWORK, RESERVE, STORAGE, When
+from ramplab.results.coordinates import ALWAYS, COMMITTED, COORDINATES, DAY_AHEAD, LOSSES, METERS, NETWORK, RESERVE, STORAGE, When
 from ramplab.settling.books import Books
 from ramplab.settling.settle_day import Accounts
 
@@ -114,7 +114,18 @@ def _by_product(day: Day, cleared: Mapping[str, Floats], like: Floats) -> Floats
 def _production_cost(day: Day) -> Floats:
     ledger = day.accounts.ledger
     supply = ledger.true_cost(ledger.dispatch_mw)[:, ~day.case.units.is_load].sum(axis=1)
+    if ledger.dispatch.committed is not None:
+        supply += (ledger.start_cost + ledger.no_load_cost).sum(axis=1)
     return np.asarray(supply + ledger.reserve_cost(ledger.dispatch).sum(axis=1))
+
+
+def _day_ahead_price(name: str) -> Callable[[Day], Floats | float]:
+    """NaN for a method with one settlement."""
+    return lambda day: getattr(day.accounts.ledger.day_ahead_prices, name, np.nan)
+
+
+def _day_ahead_mw(name: str) -> Callable[[Day], Floats | float]:
+    return lambda day: getattr(day.accounts.ledger.day_ahead, name, np.nan)
 
 
 _SERIES = ("interval",)
@@ -263,7 +274,29 @@ VARIABLES = {
     "operator_surplus_part": Variable(
         ("cause", "interval"), "$", "The operator's surplus by cause", "accounts.surplus"
     ),
-    "production_cost": Variable(_SERIES, "$", "True cost of dispatched supply and reserve", _production_cost),
+    "day_ahead_unit_price": Variable(
+        _BY_UNIT, "$/MWh", "Price of the unit's day-ahead energy", _day_ahead_price("unit"), DAY_AHEAD
+    ),
+    "day_ahead_bus_price": Variable(
+        _BY_BUS, "$/MWh", "Day-ahead price at the bus", _day_ahead_price("node"), DAY_AHEAD
+    ),
+    "day_ahead_reserve_price": Variable(
+        _BY_RESERVE, "$/MWh", "Day-ahead reserve price", _day_ahead_price("reserve"), DAY_AHEAD
+    ),
+    "day_ahead_reserve_mw": Variable(
+        _HELD, "MW", "Reserve sold day-ahead", _day_ahead_mw("reserve_mw"), DAY_AHEAD
+    ),
+    "day_ahead_demand_mw": Variable(
+        _SERIES, "MW", "Fixed demand served day-ahead", lambda d: np.sum(d.books.ahead_mw, axis=1), DAY_AHEAD
+    ),
+    "day_ahead_bus_demand_mw": Variable(_BY_BUS, "MW", "The same at the bus", "books.ahead_mw", DAY_AHEAD),
+    "start_cost": Variable(
+        _BY_UNIT, "$", "Cost of a start, in the run's first interval", "accounts.ledger.start_cost", COMMITTED
+    ),
+    "no_load_cost": Variable(_BY_UNIT, "$", "Cost of being on", "accounts.ledger.no_load_cost", COMMITTED),
+    "production_cost": Variable(
+        _SERIES, "$", "True cost of dispatched supply, reserve, starts and no-load", _production_cost
+    ),
     "profit": Variable(_BY_UNIT, "$", "Operating profit at true cost, after credits", "accounts.profit"),
     "total_profit": Variable(
         ("unit",),

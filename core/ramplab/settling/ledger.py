@@ -49,6 +49,10 @@ class Ledger:
     """The meter's reading, or the dispatch where there is none. Energy is paid on it."""
     credits: Mapping[str, Floats]
     """What each earlier settlement paid, by name."""
+    day_ahead: Schedule | None
+    """The day-ahead schedule, each hour's held through its intervals; None if there is none."""
+    day_ahead_prices: PriceSeries | None
+    """Its prices, for a method with two settlements; otherwise None."""
 
     def __init__(
         self,
@@ -57,6 +61,8 @@ class Ledger:
         dispatch: Schedule,
         prices: PriceSeries,
         needs: Mapping[Need, PriceSeries | Schedule],
+        day_ahead: Schedule | None = None,
+        day_ahead_prices: PriceSeries | None = None,
     ) -> None:
         self.case = case
         self.indices = dispatch.indices
@@ -65,6 +71,7 @@ class Ledger:
         self.market = self.dispatch if market is dispatch else read_only(market)
         self.prices = read_only(prices)
         self.price = self.prices.unit
+        self.day_ahead, self.day_ahead_prices = read_only(day_ahead), read_only(day_ahead_prices)
         self.market_mw = self.market.output_mw
         self.dispatch_mw = self.dispatch.output_mw
         self.meter_mw = self._metered(self.indices.start, self.dispatch_mw)
@@ -117,11 +124,41 @@ class Ledger:
         by_unit = np.asarray(price)[:, None] if np.ndim(price) == 1 else price
         return by_unit * mw * self.hours - self.offered_cost(mw)
 
-    def reserve_revenue(self, schedule: Schedule) -> Floats:
-        """What a schedule's reserve earns at the method's prices, over all classes."""
-        if not (schedule.reserve_mw.size and self.prices.reserve.size):
+    @cached_property
+    def start_cost(self) -> Floats:
+        """The cost of each start, in the first interval of its run. It does not cover a path's energy."""
+        cost = self.dispatch.start_cost
+        return np.broadcast_to(0.0, self.price.shape) if cost is None else cost
+
+    @cached_property
+    def no_load_cost(self) -> Floats:
+        """The cost of being on, from the first interval of a run to its last."""
+        if (on := self.dispatch.committed) is None:
+            return np.broadcast_to(0.0, self.price.shape)
+        return read_only(on * self.case.units.no_load_cost * self.hours + 0.0)
+
+    @cached_property
+    def energy_revenue(self) -> Floats:
+        """What each unit is paid for energy, in both settlements if there are two."""
+        revenue = self.price * self.meter_mw * self.hours
+        if self.day_ahead and (ahead := self.day_ahead_prices):
+            revenue += (ahead.unit - self.price) * self.day_ahead.output_mw * self.hours
+        return read_only(revenue)
+
+    @cached_property
+    def reserve_payment(self) -> Floats:
+        """Likewise for reserve."""
+        paid = self.reserve_revenue(self.dispatch)
+        if self.day_ahead and (ahead := self.day_ahead_prices):
+            paid += self.reserve_revenue(self.day_ahead, ahead) - self.reserve_revenue(self.day_ahead)
+        return read_only(paid)
+
+    def reserve_revenue(self, schedule: Schedule, prices: PriceSeries | None = None) -> Floats:
+        """What a schedule's reserve earns over all classes, by default at the method's real-time prices."""
+        prices = prices or self.prices
+        if not (schedule.reserve_mw.size and prices.reserve.size):
             return np.zeros(self.price.shape)
-        revenue_per_h: Floats = np.einsum("iur,iur->iu", schedule.reserve_mw, self.prices.unit_reserve)
+        revenue_per_h: Floats = np.einsum("iur,iur->iu", schedule.reserve_mw, prices.unit_reserve)
         return revenue_per_h * self.hours
 
     def reserve_cost(self, schedule: Schedule) -> Floats:
@@ -139,13 +176,16 @@ class Ledger:
 
     @property
     def profit(self) -> Floats:
-        """Profit so far, as offered: on metered energy and dispatched reserve, plus every earlier credit."""
+        """Profit so far, as offered: on energy and reserve, less starts and no-load, plus earlier credits."""
         return sum(self._credits.values(), self._profit_before_credits)
 
     @cached_property
     def _profit_before_credits(self) -> Floats:
-        energy = self.operating_profit(self.price, self.meter_mw)
-        return read_only(energy + self.reserve_profit(self.dispatch))
+        energy = self.energy_revenue - self.offered_cost(self.meter_mw)
+        profit = energy + (self.reserve_payment - self.reserve_cost(self.dispatch))
+        if self.dispatch.committed is not None:
+            profit -= self.start_cost + self.no_load_cost
+        return read_only(profit)
 
     def net(self, loss: Floats, period: Literal["interval", "hour", "day"]) -> Floats:
         """Net each unit's losses against its gains (negative losses) over each period, and floor at zero.

@@ -53,9 +53,14 @@ def settle_day(
     settlements: Sequence[Settlement],
     needs: Mapping[Need, PriceSeries | Schedule],
     opportunities: Opportunities,
+    day_ahead: Schedule | None = None,
+    day_ahead_prices: PriceSeries | None = None,
 ) -> Accounts:
-    """Run the settlements in order, then draw up the books. No argument is changed."""
-    ledger = OpenLedger(case, market, dispatch, prices, needs)
+    """Run the settlements in order, then draw up the books. No argument is changed.
+
+    With `day_ahead_prices`, the day-ahead schedule is settled at them, and only differences in real time.
+    """
+    ledger = OpenLedger(case, market, dispatch, prices, needs, day_ahead, day_ahead_prices)
     carried = []
     credit = np.empty((len(settlements), *ledger.price.shape))
     parts: list[Floats] = []

@@ -1,0 +1,1 @@
+"""Methods that price a unit commitment."""
