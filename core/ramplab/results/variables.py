@@ -16,7 +16,18 @@ import xarray as xr
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
 from ramplab.clearing.schedule import PriceSeries, Schedule
-from ramplab.results.coordinates import ALWAYS, COMMITTED, COORDINATES, DAY_AHEAD, LOSSES, METERS, NETWORK, RESERVE, STORAGE, When
+from ramplab.results.coordinates import (
+    ALWAYS,
+    COMMITTED,
+    COORDINATES,
+    DAY_AHEAD,
+    LOSSES,
+    METERS,
+    NETWORK,
+    RESERVE,
+    STORAGE,
+    When,
+)
 from ramplab.settling.books import Books
 from ramplab.settling.settle_day import Accounts
 

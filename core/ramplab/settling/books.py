@@ -1,12 +1,29 @@
 """Who pays for a day, and what the operator is left with."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.settling.ledger import Ledger
 
 CAUSES = ("congestion", "loss", "intertie", "ramp", "violation", "clipping", "meter", "unfunded")
 """The causes of the operator's surplus, in the order of the cube's `cause` axis."""
+
+
+class _Position(NamedTuple):
+    """The MW of one balanced schedule."""
+
+    output_mw: Floats
+    served_mw: Floats
+    surplus_mw: Floats
+    loss_mw: Floats
+
+    @classmethod
+    def of(cls, schedule: Schedule, demand_mw: Floats) -> "_Position":
+        short_mw, surplus_mw = (_by_bus(mw, demand_mw) for mw in (schedule.shortage_mw, schedule.surplus_mw))
+        return cls(schedule.output_mw, demand_mw - short_mw, surplus_mw, schedule.loss_mw)
 
 
 class Books:
@@ -17,16 +34,25 @@ class Books:
         case, dispatch = ledger.case, ledger.dispatch
         rows = slice(ledger.indices.start, ledger.indices.stop)
         demand_mw = case.demand_mw[rows, None] if case.network is None else case.network.demand_mw[rows]
-        self._served_mw = demand_mw - _by_bus(dispatch.shortage_mw, demand_mw)
-        self._surplus_mw = _by_bus(dispatch.surplus_mw, demand_mw)
+        real = _Position.of(dispatch, demand_mw)
+        # Two settlements come to this: the dispatch at real-time prices, and the day-ahead schedule
+        # at its own prices less the real-time ones.
+        self._trades = [(1.0, ledger.prices, real)]
+        self.ahead_mw: Floats = np.broadcast_to(np.nan, demand_mw.shape)
+        """[interval, node]: the fixed demand that was served day-ahead."""
+        if (schedule := ledger.day_ahead) and schedule.demand_mw is not None:
+            ahead = _Position.of(schedule, _by_bus(schedule.demand_mw, demand_mw))
+            self.ahead_mw = ahead.served_mw
+            if ledger.day_ahead_prices:
+                self._trades += [(1.0, ledger.day_ahead_prices, ahead), (-1.0, ledger.prices, ahead)]
 
-        is_load = case.units.is_load
-        energy = ledger.price * ledger.meter_mw * ledger.hours
-        self.billed_mw: Floats = self._served_mw.sum(axis=1) - ledger.meter_mw[:, is_load].sum(axis=1)
-        self.energy_payment = self._worth(ledger.prices.node, self._served_mw) - energy[:, is_load].sum(
-            axis=1
+        is_load, energy = case.units.is_load, ledger.energy_revenue
+        self.billed_mw: Floats = real.served_mw.sum(axis=1) - ledger.meter_mw[:, is_load].sum(axis=1)
+        self.energy_payment: Floats = sum(
+            (sign * self._worth(prices.node, at.served_mw) for sign, prices, at in self._trades),
+            -energy[:, is_load].sum(axis=1),
         )
-        self.reserve_payment: Floats = ledger.reserve_revenue(dispatch).sum(axis=1)
+        self.reserve_payment: Floats = ledger.reserve_payment.sum(axis=1)
         side_payments = sum((credit.sum(axis=1) for credit in ledger.credits.values()), self.reserve_payment)
         self._funded = self.billed_mw > TOLERANCE_MW
         self._unfunded = np.where(self._funded, 0.0, side_payments)
@@ -41,9 +67,21 @@ class Books:
 
     def surplus_by_cause(self) -> Floats:
         """[cause, interval]. Each is worked out from its own prices and MW, and none is a remainder."""
-        ledger, worth = self._ledger, self._worth
-        prices, units, output_mw = ledger.prices, ledger.case.units, ledger.dispatch_mw
-        withdrawn_mw = self._served_mw + self._surplus_mw
+        ledger = self._ledger
+        causes = dict.fromkeys(CAUSES, np.zeros(len(ledger.indices))) | {
+            "meter": self._worth(ledger.price, ledger.dispatch_mw - ledger.meter_mw),
+            "unfunded": -self._unfunded,
+        }
+        for sign, prices, position in self._trades:
+            for cause, dollars in self._left_over(prices, position).items():
+                causes[cause] = causes[cause] + sign * dollars
+        return np.stack([causes[cause] + 0.0 for cause in CAUSES])
+
+    def _left_over(self, prices: PriceSeries, position: _Position) -> dict[str, Floats]:
+        """What settling a schedule at these prices leaves the operator, by cause."""
+        ledger, worth, units = self._ledger, self._worth, self._ledger.case.units
+        output_mw, served_mw, surplus_mw, loss_mw = position
+        withdrawn_mw = served_mw + surplus_mw
 
         def at_units(by_node: Floats) -> Floats:
             return by_node if by_node.shape[1] == 1 else by_node[:, units.bus]
@@ -58,18 +96,15 @@ class Books:
         unclipped_node = prices.energy[:, None] + prices.loss + prices.congestion
         unclipped_unit = at_units(unclipped_node) + icp + prices.adder
         cap = ledger.case.price_cap
-        causes = {
+        return {
             "congestion": rent(prices.congestion),
-            "loss": rent(prices.loss) - prices.energy * ledger.dispatch.loss_mw * ledger.hours,
+            "loss": rent(prices.loss) - prices.energy * loss_mw * ledger.hours,
             "intertie": -worth(icp, output_mw),
             "ramp": -worth(prices.adder, output_mw),
-            "violation": -worth(unclipped_node, self._surplus_mw),
+            "violation": -worth(unclipped_node, surplus_mw),
             "clipping": worth(unclipped_unit - unclipped_unit.clip(-cap, cap), output_mw)
-            - worth(unclipped_node - unclipped_node.clip(-cap, cap), self._served_mw),
-            "meter": worth(ledger.price, output_mw - ledger.meter_mw),
-            "unfunded": -self._unfunded,
+            - worth(unclipped_node - unclipped_node.clip(-cap, cap), served_mw),
         }
-        return np.stack([causes[cause] + 0.0 for cause in CAUSES])
 
     def _worth(self, price: Floats, mw: Floats) -> Floats:
         dollars: Floats = (price * mw).sum(axis=1) * self._ledger.hours

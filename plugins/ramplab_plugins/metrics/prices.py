@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ramplab import TOLERANCE_PRICE, Floats, Metric
-from ramplab_plugins.metrics.reading import per_mwh, values
+from ramplab_plugins.metrics.reading import has, per_mwh, values
 
 
 class MeanPrice(Metric):
@@ -29,6 +29,19 @@ class WeightedPrice(Metric):
 
     def measure(self, result: xr.Dataset) -> float | dict[str, float]:
         return _by_demand(result, values(result, "price"))
+
+
+class DayAheadPrice(Metric):
+    """The plain mean of the day-ahead price, for a method with two settlements."""
+
+    name = "day-ahead-price"
+    title = "Mean day-ahead price"
+    scorecard_rank = 4
+    roles = ("key",)
+    units = "$/MWh"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return float(values(result, "day_ahead_price").mean()) if has(result, "day_ahead_price") else {}
 
 
 class HourlyPrice(Metric):
@@ -126,6 +139,7 @@ def _by_demand(result: xr.Dataset, price: Floats) -> float | dict[str, float]:
 METRICS = (
     MeanPrice,
     WeightedPrice,
+    DayAheadPrice,
     HourlyPrice,
     PeakHourlyPrice,
     Volatility,

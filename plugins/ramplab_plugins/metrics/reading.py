@@ -38,6 +38,18 @@ class Total(Metric):
         return total(result, self.variable)
 
 
+def has(result: xr.Dataset, name: str) -> bool:
+    """Whether the study has a variable, and this method has values for it."""
+    return name in result.variables and not np.isnan(values(result, name)).all()
+
+
+class TotalIfAny(Total):
+    """The sum of a money variable that only some cases or methods have."""
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return total(result, self.variable) if has(result, self.variable) else {}
+
+
 class TotalByLabel(Total):
     """A money variable of [label, interval], summed over intervals."""
 

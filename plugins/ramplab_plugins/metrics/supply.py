@@ -4,17 +4,35 @@ import numpy as np
 import xarray as xr
 
 from ramplab import Metric
-from ramplab_plugins.metrics.reading import Total, values
+from ramplab_plugins.metrics.reading import Total, TotalIfAny, values
 
 
 class ProductionCost(Total):
-    """The true cost of the energy and reserve in the dispatch, without penalties or the bids of loads."""
+    """The true cost of dispatched energy, reserve, starts and no-load, without penalties or loads' bids."""
 
     name = "production-cost"
     title = "Production cost"
     scorecard_rank = 8
     roles = ("key", "if-differs")
     variable = "production_cost"
+
+
+class StartCost(TotalIfAny):
+    """The part of production cost that is for starts. Only in a case with commitment data."""
+
+    name = "start-cost"
+    title = "Cost of starts"
+    headline = False
+    variable = "start_cost"
+
+
+class NoLoadCost(TotalIfAny):
+    """The part of production cost that is for being on. Only in a case with commitment data."""
+
+    name = "no-load-cost"
+    title = "No-load cost"
+    headline = False
+    variable = "no_load_cost"
 
 
 class Profit(Total):
@@ -75,7 +93,7 @@ class LostOpportunity(Total):
 
     It is the most that a unit could have earned in a day at the prices it was paid, choosing its own output
     and reserve within its limits, less what it earned by following the dispatch, before credits.
-    Offers and ramp rates are as declared.
+    Offers and ramp rates are as declared. Its commitment and its day-ahead sales are held fixed.
     """
 
     name = "lost-opportunity"
@@ -85,12 +103,29 @@ class LostOpportunity(Total):
     variable = "lost_opportunity"
 
 
+class DayAheadLostOpportunity(TotalIfAny):
+    """The incentive to disobey the day-ahead schedule, for a method with two settlements.
+
+    It is the most that each unit could have earned at day-ahead prices, free to start and stop, less what its
+    schedule earns. It contains the make-whole of a unit that could have stayed off, so never add the two.
+    """
+
+    name = "day-ahead-lost-opportunity"
+    title = "Day-ahead lost opportunity"
+    scorecard_rank = 7
+    roles = ("key",)
+    variable = "day_ahead_lost_opportunity"
+
+
 METRICS = (
     ProductionCost,
+    StartCost,
+    NoLoadCost,
     Profit,
     GroupProfit,
     UnitProfit,
     UnrecoveredLoss,
     UnrecoveredIntervalLoss,
     LostOpportunity,
+    DayAheadLostOpportunity,
 )

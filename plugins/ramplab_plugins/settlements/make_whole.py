@@ -10,14 +10,16 @@ class MakeWhole(Settlement):
 
     $$\text{credit} = \max\Bigl(0,\ -\sum_{\text{period}} \text{profit}\Bigr)$$
 
-    **Definition.** Profit is operating profit on metered energy and dispatched reserve, plus the earlier
-    credits. The payment falls in the period's losing intervals, in proportion to their losses.
+    **Definition.** Profit is what energy and reserve are paid, in both settlements if there are two, less
+    their offered cost, starts and no-load, plus the earlier credits. A start counts in the first interval of
+    its run. Energy on a start or stop path is covered, at the unit's offers. The payment falls in the
+    period's losing intervals, in proportion to their losses.
 
     **Source.** *Issue 31 – MIO Pricing Methodology: Pricing Example*, in which a look-ahead schedule runs a
     unit at a price below its offer.
 
-    **Limits.** It repays losses, not profit forgone. There are no start-up or no-load costs. Storage is made
-    whole on its offers and bids, not on what it paid for the energy it holds.
+    **Limits.** It repays losses, not profit forgone. A run that passes midnight is netted day by day. Storage
+    is made whole on its offers and bids, not on what it paid for the energy it holds.
     """
 
     name = "make-whole"

@@ -37,7 +37,9 @@ def assert_balanced(cube):
 
     supply = cube.unit_kind != "load"
     energy = (cube.unit_price * cube.get("meter_mw", cube.dispatch_mw) * supply).sum("unit") * hours
-    reserve = (cube.reserve_mw * cube.reserve_price).sum(["unit", "reserve"]) if "reserve_mw" in cube else 0
+    reserve = 0
+    if "reserve_mw" in cube:
+        reserve = (cube.reserve_mw * (cube.reserve_price + cube.reserve_adder)).sum(["unit", "reserve"])
     received = energy + reserve * hours + cube.credit.sum(["settlement", "unit"])
     papers.same(received - cube.supplier_revenue, 0, places=4)
 

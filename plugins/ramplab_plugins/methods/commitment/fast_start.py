@@ -35,9 +35,9 @@ Prices the dispatch as if each quick unit that is running could run in part, so 
 costs can set the price. All energy is settled in real time, and a unit that loses over the day is made whole.
 
 **Example.** A runs up to 100 MW at $20. B runs 40 to 50 MW at $50, with a start cost of $500, a no-load cost
-of $100 an hour and a minimum run of an hour. For 120 MW of demand, B runs 40 MW and A runs 80, so the marginal
-price is $20. In the pricing run B gives the last 20 MW, at $50 + ($100 + $500) ÷ 50 = $62. After its first
-hour the price is $52.
+of $100 an hour and a minimum run of an hour. For 120 MW of demand, B runs 40 MW and A runs 80, so the
+marginal price is $20. In the pricing run B gives the last 20 MW, at $50 + ($100 + $500) ÷ 50 = $62. After its
+first hour the price is $52.
 
 **Source.** The form that several US markets are understood to share. It was not checked against a tariff, and
 it is no one operator's rule.
@@ -120,7 +120,9 @@ class FastStart(Pricer):
                 f"spread over {inquiry.mw(over_mw)}."
                 for what in shares
             ]
-        opening = "The price is from a pricing run, in which fast-start units that are running can run in part."
+        opening = (
+            "The price is from a pricing run, in which fast-start units that are running can run in part."
+        )
         if not lines:
             return told.after(opening).saying("No start or no-load cost is in this price.")
         if abs(rest := told.price - sum(part.price for part in parts)) > TOLERANCE_PRICE:
@@ -130,7 +132,9 @@ class FastStart(Pricer):
 
     def _eligible(self, clearing: Clearing) -> Bools:
         units = clearing.case.units
-        quick = units.notice_minutes <= (np.inf if self.max_notice_minutes is None else self.max_notice_minutes)
+        quick = units.notice_minutes <= (
+            np.inf if self.max_notice_minutes is None else self.max_notice_minutes
+        )
         return units.is_committed & ~units.must_run & quick & (units.min_up_hours <= self.max_run_hours)
 
     def _run(self, clearing: Clearing) -> tuple[Clearing, Relaxed | None]:
@@ -179,7 +183,9 @@ def _envelope(
     """
     least, at_mw = np.full(where.shape, np.inf), max_mw
     last = np.append(blocks.first[1:], len(blocks.unit)) - 1
-    ends_mw = [blocks.to_mw[:, np.minimum(blocks.first + k, last)] for k in range(max(last - blocks.first) + 1)]
+    ends_mw = [
+        blocks.to_mw[:, np.minimum(blocks.first + k, last)] for k in range(max(last - blocks.first) + 1)
+    ]
     for mw in (min_mw, *(each.clip(min_mw, max_mw) for each in ends_mw)):
         cost_per_h = blocks.cost_per_h(mw) + fixed_per_h
         average = np.divide(cost_per_h, mw, out=least.copy(), where=where & (mw > TOLERANCE_MW))

@@ -15,8 +15,9 @@ NY_LBMP = Method(
     description="""\
 Prices the real dispatch at each bus, counting what one more MW now does to costs later.
 
-Units that lose money over the day get a guarantee. With `damap.schedule=day-ahead`, units dispatched below
-their day-ahead schedule keep that margin. Set `mio.steps=quarter-hours` for New York's own five points.
+Units that lose money over the day, starts and no-load included, get a guarantee. In a case with commitment
+data, or with `damap.schedule=day-ahead`, units dispatched below their day-ahead schedule keep that margin.
+Set `mio.steps=quarter-hours` for New York's own five points.
 
 **Source.** *MIO Pricing in New York* (2005).
 
@@ -31,12 +32,12 @@ class Bpcg(Settlement):
 
     $$\text{credit} = \max\Bigl(0,\ -\sum_{\text{day}} \text{profit}\Bigr)$$
 
-    **Definition.** `make-whole` over the day, on energy and reserve together.
+    **Definition.** `make-whole` over the day, on energy, reserve, starts and no-load together. Energy on a
+    start or stop path is covered.
 
     **Source.** *MIO Pricing in New York* (Andrew Hartshorn, LECG, 2005).
 
-    **Limits.** Simplified: there are no start-up or minimum-generation bids, no separate day-ahead guarantee,
-    and every unit is eligible.
+    **Limits.** Simplified: there is no separate day-ahead guarantee, and every unit is eligible.
     """
 
     name = "bpcg"
@@ -52,26 +53,36 @@ class Damap(Settlement):
 
     **Definition.** `OP` is operating profit at the real-time price `p`. The sum is over the hour's intervals
     in which the dispatch `D` is below the day-ahead schedule `S`. A load is below its schedule when it
-    consumes less. Nothing is paid unless `schedule` is set, as in `damap.schedule=day-ahead`.
+    consumes less. In a case with commitment data, `S` is the day-ahead commitment's own schedule. In any
+    other, nothing is paid unless `schedule` is set, as in `damap.schedule=day-ahead`.
 
     **Source.** *MIO Pricing in New York* (Andrew Hartshorn, LECG, 2005).
 
-    **Limits.** Simplified: it covers energy only, every unit is eligible whatever held it down, and all
-    energy is still settled at real-time prices.
+    **Limits.** Simplified: it covers energy only, every unit is eligible whatever held it down, and it
+    does not by itself settle any energy at day-ahead prices.
     """
 
     name = "damap"
 
     schedule: str | None = None
-    """The scheduler that makes the day-ahead schedule, such as `day-ahead`."""
+    """The scheduler that makes the day-ahead schedule, such as `day-ahead`, which stands for the commitment's
+    schedule in a case that has one."""
 
     def needs(self, case: Case) -> Sequence[Need]:
-        return (Need("schedule", self.schedule),) if self.schedule else ()
+        return (
+            (Need("schedule", self.schedule),) if self.schedule and not self._follows_commitment(case) else ()
+        )
+
+    def _follows_commitment(self, case: Case) -> bool:
+        return "commitment" in case.features and self.schedule in (None, "day-ahead")
 
     def settle(self, ledger: Ledger) -> Floats:
-        if not self.schedule:
+        if ledger.day_ahead and self._follows_commitment(ledger.case):
+            ahead_mw = ledger.day_ahead.output_mw
+        elif self.schedule:
+            ahead_mw = ledger.schedule_of(Need("schedule", self.schedule)).output_mw
+        else:
             return np.zeros(ledger.price.shape)
-        ahead_mw = ledger.schedule_of(Need("schedule", self.schedule)).output_mw
         below = (ahead_mw - ledger.dispatch_mw) * ledger.case.units.sign > TOLERANCE_MW
         ahead = ledger.operating_profit(ledger.price, ahead_mw)
         dispatched = ledger.operating_profit(ledger.price, ledger.dispatch_mw)
