@@ -78,6 +78,7 @@ def summary(case: Case) -> dict[str, str]:
             f"{counted(len(network.contingencies), 'contingency', 'contingencies')}"
         )
     lines |= {
+        "Committed": counted(count, "unit") if (count := int(units.is_committed.sum())) else "",
         "Interties": listed(case.interties.zone) if case.interties else "",
         "Recorded": listed(list(case.recordings)),
         "Metered": "" if case.meter_mw is None else counted(int((~np.isnan(case.meter_mw[0])).sum()), "unit"),
@@ -95,6 +96,7 @@ def likely_slips(case: Case) -> list[str]:
         *_demand_slips(case),
         *_forecast_slips(case),
         *_start_slips(case),
+        *_commitment_slips(case),
         *_reserve_slips(case),
         *_size_slips(case),
     ]
@@ -128,7 +130,7 @@ def _ramp_slips(case: Case) -> Iterator[str]:
 def _demand_slips(case: Case) -> Iterator[str]:
     units, demand_mw = case.units, case.demand_mw
     capacity_mw = _total(case, case.max_mw, ~units.is_load)
-    floor_mw = _total(case, case.min_mw, units.is_generator)
+    floor_mw = _total(case, case.min_mw, units.is_generator & (units.must_run | ~units.is_committed))
     sink_mw = _total(case, case.max_mw, units.is_load) + units.charge_mw.sum()
     for excess_mw, what, outcome in (
         (demand_mw - capacity_mw, "Demand is above capacity", "It will be short, at the penalty price."),
@@ -174,6 +176,8 @@ def _start_slips(case: Case) -> Iterator[str]:
         yield f"The initial_mw of {_named(case, above)} is above any maximum it has in the case."
     low_mw = np.fmax(units.initial_mw - units.ramp_down_mw_per_min * minutes, -units.charge_mw)
     high_mw = np.fmin(units.initial_mw + units.ramp_up_mw_per_min * minutes, max_mw)
+    # A start or a stop is a jump.
+    low_mw, high_mw = np.where(units.is_committed, [0 * max_mw, max_mw], [low_mw, high_mw])
     ends_mw = np.stack([np.minimum(low_mw, max_mw), high_mw]) * units.sign
     least_mw, most_mw = ends_mw.min(axis=0).sum(), ends_mw.max(axis=0).sum()
     demand_mw = case.demand_mw[0]
@@ -183,6 +187,19 @@ def _start_slips(case: Case) -> Iterator[str]:
             "within their ramp rates, "
             f"the units can give {_mw(least_mw)} to {_mw(most_mw)} MW. Correct initial_mw, or leave it blank."
         )
+
+
+def _commitment_slips(case: Case) -> Iterator[str]:
+    units, min_mw = case.units, case.min_mw.at(range(1))[0]
+    stated = np.isfinite([units.start_limit_mw, units.stop_limit_mw, units.notice_minutes]).any(axis=0)
+    if (idle := stated & ~units.is_committed & units.is_generator & (min_mw > 0)).any():
+        yield (
+            f"{_named(case, idle)} is always on, so its start limit, stop limit or notice does nothing. "
+            "To have it committed, give it a start or no-load cost, a minimum time, or initial_hours."
+        )
+    between = (units.initial_mw > 0) & (units.initial_mw < min_mw - TOLERANCE_MW)
+    if (between := between & units.is_committed).any():
+        yield f"The initial_mw of {_named(case, between)} is below its minimum, yet counts as on. 0 is off."
 
 
 def _size_slips(case: Case) -> Iterator[str]:

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from ramplab import case_from_tables, load_case, write_case
+from ramplab import InputError, case_from_tables, load_case, write_case
 from ramplab.cases.fingerprint import case_hash
+from ramplab.cases.lint import likely_slips
 from ramplab.cases.scaling import scaled
 
 DEMAND = {"interval": range(1, 49), "demand_mw": [90] * 48}
@@ -67,3 +68,71 @@ def test_a_larger_unit_has_larger_costs_and_limits():
     found = case({"start_costs": TIERS}, group="gas", no_load_cost=8, start_limit_mw=50)
     units = scaled(found, named=[("scale.groups.gas.capacity", 3)]).units
     assert (units.cost_of_start(0, 2), units.no_load_cost[0], units.start_limit_mw[0]) == (300, 24, 150)
+
+
+def outage(interval):
+    return {"availability": {"unit": ["A"], "interval": [interval], "max_mw": [0]}}
+
+
+def tiers(**changes):
+    return {"start_costs": TIERS | changes}
+
+
+ABROAD = {"interties": {"zone": ["NY"]}}
+CONTRADICTIONS = [
+    (None, {"initial_hours": 0}, "initial_hours", "either on or off"),
+    (None, {"initial_hours": -2, "initial_mw": 50}, "initial_hours", "is off by this"),
+    (None, {"initial_hours": 2, "initial_mw": 0}, "initial_mw", "below its minimum of 40 MW"),
+    (None, {"initial_hours": -2, "min_down_hours": 3, "must_run": True}, "initial_hours", "must run"),
+    (None, {"start_cost": 1, "start_limit_mw": 39}, "start_limit_mw", "could never start"),
+    (outage(9), {"start_cost": 1, "stop_limit_mw": 0}, "stop_limit_mw", "could never stop"),
+    (outage(24), {"initial_hours": 1, "min_up_hours": 3}, "min_up_hours", "is 0 at interval 24"),
+    (None, {"kind": "load", "min_up_hours": 3}, "min_up_hours", "cannot be committed"),
+    (None, {"kind": "storage", "storage_mwh": 9, "must_run": True}, "must_run", "cannot be committed"),
+    (ABROAD, {"zone": "NY", "notice_minutes": 5}, "notice_minutes", "cannot be committed"),
+    (tiers(), {"kind": "load"}, "unit", "cannot be committed"),
+    (tiers(hours_off=[2, 12, 5]), {}, "hours_off", "from hot to cold"),
+    (tiers(hours_off=[2, 5, 5]), {}, "hours_off", "from hot to cold"),
+    (tiers(start_cost=[100, 250, 200]), {}, "start_cost", "cannot cost less"),
+    (tiers(), {"start_cost": 101}, "start_cost", "Clear that cell"),
+]
+
+
+@pytest.mark.parametrize(("tables", "columns", "column", "words"), CONTRADICTIONS)
+def test_a_contradiction_names_the_row_the_column_and_the_unit(tables, columns, column, words):
+    with pytest.raises(InputError) as error:
+        case(tables, **columns)
+    (line,) = [line for line in str(error.value).splitlines() if words in line]
+    assert all(part in line for part in ("row", column, "'A'"))
+
+
+@pytest.mark.parametrize(
+    ("tables", "columns"),
+    [
+        (outage(25), {"initial_hours": 1, "min_up_hours": 3}),
+        (outage(1), {"initial_mw": 50, "min_up_hours": 3, "must_run": True}),
+        (None, {"initial_hours": -3, "min_down_hours": 3, "must_run": True, "initial_mw": 0}),
+        (None, {"initial_hours": 1, "initial_mw": 40, "start_limit_mw": 40, "stop_limit_mw": 40}),
+    ],
+)
+def test_what_just_fits_is_accepted(tables, columns):
+    assert case(tables, **columns).units.is_committed[0]
+
+
+def test_a_tier_of_an_unknown_unit_is_refused():
+    with pytest.raises(InputError, match="'C' is not in units"):
+        case(tiers(unit=["A", "A", "C"]))
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [({"notice_minutes": 10}, "does nothing"), ({"start_cost": 1, "initial_mw": 5}, "counts as on")],
+)
+def test_a_likely_slip_is_named(columns, words):
+    (slip,) = likely_slips(case(**columns))
+    assert words in slip
+
+
+def test_a_minimum_above_demand_is_no_slip_in_a_unit_that_can_stop():
+    assert likely_slips(case(min_mw=95))
+    assert not likely_slips(case(min_mw=95, start_cost=1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case, Units, read_only
-from ramplab.cases.read import availability, recorded
+from ramplab.cases.read import availability, commitment, recorded
 from ramplab.cases.read.checked_table import Rows
 from ramplab.cases.read.declared import Known, read_declared
 from ramplab.cases.read.demand import Places, check_places, read_demand, read_places, spread
@@ -170,7 +170,9 @@ def _supply(
     }
     units = replace(fleet.units, charge_mw=charge_mw, changes=changes)
     offers = build_offers(fleet, curves, charge_mw)
-    return {"units": units, "offers": offers, "min_mw": stack(floors, "min_mw"), "max_mw": max_mw}
+    min_mw = stack(floors, "min_mw")
+    commitment.check_against_limits(fleet.rows, units, min_mw, max_mw, timeline)
+    return {"units": units, "offers": offers, "min_mw": min_mw, "max_mw": max_mw}
 
 
 def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: Settings) -> Case | None:
@@ -191,9 +193,7 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
         return None
 
     fleet = read_fleet(tables["units"], known, timeline)
-    if "start_costs" in tables:
-        tiers = read_declared(tables["start_costs"], known, timeline)
-        fleet = replace(fleet, units=replace(fleet.units, start_costs=tiers))
+    fleet = commitment.read_commitment(fleet, tables.get("start_costs"), known, timeline)
     parts = {name: read_declared(tables[name], known, timeline) for name in DECLARED if name in tables}
     if "reserves" in tables:
         parts["reserves"] = read_reserves(tables, known, timeline, "reserve_curves" in unreadable)
