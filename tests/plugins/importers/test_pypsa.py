@@ -238,3 +238,56 @@ def test_a_folder_saved_again_by_a_spreadsheet_reads_alike(tmp_path, folder, res
     assert made.demand_mw.tolist() == [40, 100]
     assert np.array_equal(made.offers.at([0]).to_mw[0], [35, 70, 200])
     assert not noted(made, "Left out")
+
+
+class TestCommittable:
+    BASE = base_with(
+        committable=True,
+        p_min_pu=0.5,
+        start_up_cost=300,
+        stand_by_cost=20,
+        min_up_time=3,
+        min_down_time=2,
+        up_time_before=0,
+        ramp_limit_start_up=0.6,
+    )
+    STATUS = ",base\n0,0\n1,1"
+
+    def test_without_a_status_ramplab_commits_it(self, case):
+        units = (made := case(generators=self.BASE)).units
+        assert units.is_committed.tolist() == [True, False]
+        found = [units.start_cost, units.no_load_cost, units.min_up_hours, units.min_down_hours]
+        found += [units.hours_before, units.start_limit_mw, units.initial_mw]
+        assert [each[0] for each in found] == [300, 20, 3, 2, -2, 42, 0]
+        assert not noted(made, "may differ")
+
+    def test_a_saved_status_is_followed_unless_asked(self, case):
+        replayed = case(generators=self.BASE, generators__status=self.STATUS)
+        assert limits(replayed)[1][:, 0].tolist() == [0, 42]
+        assert "commitment" not in replayed.features
+        assert noted(replayed, "Left out the start_up_cost of base")
+        again = case("--unit-commitment", generators=self.BASE, generators__status=self.STATUS)
+        assert (limits(again)[1][:, 0].tolist(), again.units.is_committed[0]) == ([70, 70], True)
+
+    def test_it_can_be_kept_always_on(self, case):
+        assert "commitment" not in case("--no-unit-commitment", generators=self.BASE).features
+
+    def test_it_is_out_where_it_cannot_reach_its_minimum(self, case):
+        made = case(generators=self.BASE, generators__p_max_pu=",base\n0,0.4\n1,1")
+        assert limits(made)[1][:, 0].tolist() == [0, 70]
+
+    @pytest.mark.parametrize(
+        ("columns", "words"),
+        [
+            ({"sign": -1}, "cannot commit base"),
+            ({"p_min_pu": 0.5, "p_init": 5}, "p_init of base is raised"),
+            ({"ramp_limit_up": 0.2}, "As it stops, PyPSA holds base"),
+            ({"shut_down_cost": 5}, "shut_down_cost of base"),
+        ],
+    )
+    def test_what_a_case_cannot_hold_is_noted(self, case, columns, words):
+        assert noted(case(generators=base_with(committable=True, **columns)), words)
+
+    def test_one_that_could_never_start_is_refused(self, folder, tmp_path):
+        source = folder(generators=base_with(committable=True, p_min_pu=0.5, ramp_limit_start_up=0.4))
+        assert "could never start up" in refusal(tmp_path / "c", "pypsa", source)

@@ -1,3 +1,4 @@
+import json
 from itertools import groupby
 
 import numpy as np
@@ -205,3 +206,32 @@ def test_a_series_under_the_wrong_name_is_reported(tmp_path, folder):
     case = imported(tmp_path / "c", "rts-gmlc", folder)
     assert noted(case, "series of Farm, since")
     assert noted(case, "in full: Farm 1")
+
+
+@pytest.fixture(scope="module")
+def committed(packaged, tmp_path_factory):
+    return imported(tmp_path_factory.mktemp("uc"), "rts-gmlc", "--start", "2020-07-06", "--unit-commitment")
+
+
+@pytest.mark.slow
+def test_start_and_running_costs_are_those_that_pglib_derived(committed, public_data):
+    published = json.loads(public_data("pglib/uc_rts_gmlc_2020-07-06.json").read_text())["thermal_generators"]
+    units, price = committed.units, committed.offers.price.base
+    assert {units.name[unit] for unit in np.flatnonzero(units.is_committed)} == set(published)
+    for name, each in published.items():
+        unit, first = units.name.index(name), each["piecewise_production"][0]
+        lags, costs = np.array([(tier["lag"], tier["cost"]) for tier in each["startup"]]).T
+        assert units.cost_of_start(unit, lags) == pytest.approx(costs, abs=0.011)
+        running = units.no_load_cost[unit] + first["mw"] * price[committed.offers.unit == unit][0]
+        assert running == pytest.approx(first["cost"], abs=0.011)
+
+
+@pytest.mark.slow
+def test_the_day_ahead_series_are_the_forecast_until_two_hours_ahead(committed, packaged):
+    load = pd.read_csv(packaged / "timeseries_data_files/Load/DAY_AHEAD_regional_Load.csv")
+    noon_mw = load.query("Month == 7 and Day == 6 and Period == 13")[["1", "2", "3"]].sum().sum()
+    issued = committed.issued_forecasts
+    rows = (issued.unit < 0) & (issued.target == 150)
+    assert issued.issued[rows].tolist() == [-25, 126]
+    assert issued.mw[rows] == pytest.approx([noon_mw, committed.demand_mw[150]], abs=1e-3)
+    assert set(issued.unit) == {-1, *np.flatnonzero(committed.units.intermittent)}

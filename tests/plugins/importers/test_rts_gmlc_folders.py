@@ -219,3 +219,31 @@ def test_one_bus_is_one_node_and_a_row_of_totals_is_named(system):
     assert imported(*system([thermal("coal", 20)], branch=branch), "--network").demand_mw[0] == 50
     message = refusal(*system([thermal("coal", 20), {"GEN UID": "Total", "PMax MW": 100}]))
     assert ("gen.csv, row 3" in message, "totals" in message) == (True, True)
+
+
+def starts(times, heats):
+    kinds = list(zip(("Hot", "Warm", "Cold"), times, heats, strict=True))
+    return {f"Start Time {kind} Hr": time for kind, time, _ in kinds} | {
+        f"Start Heat {kind} MBTU": heat for kind, _, heat in kinds
+    }
+
+
+def test_unit_commitment_takes_the_place_of_the_priority_list(system):
+    units = [
+        thermal("coal", 20, ramp=1, HR_avg_0=3000, **starts((3, 10, 20), (5, 7, 9))),
+        thermal("gas", 50, hours=2.5, **starts((0, 1, 6), (1, 3, 2)), **{"Non Fuel Start Cost $": 4}),
+        thermal("oil", 90),
+    ]
+    arguments = system(units, series={("oil", "PMax MW"): [100] * 23 + [0]})
+    case = imported(*arguments, "--unit-commitment")
+    found = case.units
+    assert found.no_load_cost.tolist() == [10 * (60 - 20), 0, 0]
+    assert found.cost_of_start(0, np.array([8, 10, 20])).tolist() == [100, 140, 180]
+    assert found.cost_of_start(1, np.array([2.5, 6])).tolist() == [154, 154]
+    assert noted(case, "hotter one: gas")
+    assert not noted(case, "Start Heat")
+    assert found.hours_before.tolist() == [8, -6, -8]
+    assert found.notice_minutes.tolist() == [np.inf, 10, np.inf]
+    assert found.start_limit_mw.tolist() == [40, np.inf, np.inf]
+    assert limits(case)[1][[0, -1]].tolist() == [[100, 100, 100], [100, 100, 0]]
+    assert "Leave one out" in refusal(*arguments, "--unit-commitment", "--commitment", "on.csv")

@@ -32,3 +32,17 @@ def test_it_is_ontario_sized_and_the_methods_differ_without_shortage(tmp_path):
     cube = ramplab.compare(case, ["12x", "1x"], progress=False).isel(scenario=0)
     assert cube.shortage_mw.max() == cube.surplus_mw.max() == 0
     assert (abs(cube.price.diff("methodology")) > 5).mean() > 0.1
+
+
+def test_commitment_data_is_added_to_the_same_system(tmp_path):
+    plain = imported(tmp_path / "a", "synthetic-ontario")
+    case = imported(tmp_path / "b", "synthetic-ontario", "--unit-commitment")
+    units = case.units
+    assert "commitment" not in plain.features
+    assert np.array_equal(limits(plain), limits(case))
+    assert np.array_equal(units.is_committed, np.isin(units.group, ["nuclear", "coal", "gas", "oil"]))
+    assert np.array_equal(units.must_run, np.array(units.group) == "nuclear")
+    coal = units.name.index("coal-01")
+    assert units.cost_of_start(coal, np.array([6, 12])) / case.max_mw.base[coal] == pytest.approx(
+        [80, 128], 0.01
+    )

@@ -26,8 +26,9 @@ class Pypsa(Importer):
 
     Generators, loads, storage units, lines and transformers carry over, with their series. A generator
     that can run below zero becomes a dispatchable load. Extendable components are fixed at their
-    optimised size, and committable generators follow the status saved with the network. Where no ramp
-    limit or store ties the snapshots together, `ny-lbmp` gives PyPSA's marginal prices at every bus.
+    optimised size. Committable generators follow the status saved with the network; without one, ramplab
+    commits them. Where no ramp limit or store ties the snapshots together, `ny-lbmp` gives PyPSA's
+    marginal prices at every bus.
 
     **Source.** The component tables in the documentation of PyPSA 1.
 
@@ -47,6 +48,8 @@ class Pypsa(Importer):
     """The carriers of the buses that are electric. The other buses are left out."""
     leave_out: tuple[str, ...] = ()
     """Attributes that cannot be imported, to leave out with a note where they would be refused."""
+    unit_commitment: bool | None = None
+    """Have ramplab commit the committable generators. By default it does if no status was saved."""
 
     def read(self, sources: Sequence[Path]) -> Imported:
         path = only_source(sources, self.name, "a PyPSA network as a CSV folder or a netCDF file")
@@ -94,7 +97,7 @@ class Pypsa(Importer):
     ) -> dict[str, pd.DataFrame]:
         """The tables that describe units, or none if there are no units."""
         generators, storage = (
-            Generators(buses.attached("generators")),
+            Generators(buses.attached("generators"), self.unit_commitment),
             Storage(buses.attached("storage_units")),
         )
         members = generators.members + storage.members

@@ -33,16 +33,17 @@ ATTRIBUTES = {
     "generators": Inventory(
         used=words(f"""name bus carrier active sign {_SIZE.format("p_nom")} p_nom_mod p_min_pu p_max_pu
             p_set p_init e_sum_max marginal_cost marginal_cost_quadratic committable status up_time_before
-            down_time_before ramp_limit_up ramp_limit_down ramp_limit_start_up ramp_limit_shut_down"""),
-        # The status is given, and efficiency counts only in global constraints.
+            down_time_before ramp_limit_up ramp_limit_down ramp_limit_start_up ramp_limit_shut_down
+            min_up_time min_down_time start_up_cost stand_by_cost"""),
+        # Efficiency counts only in global constraints.
         harmless=_INVESTMENT
         + _POWER_FLOW
         + _DUALS
-        + words("""min_up_time min_down_time start_up shut_down efficiency weight p
+        + words("""start_up shut_down efficiency weight p
             maintenance_duration maintenance_pu maintenance_events maintenance maintenance_start mu_p_set
             mu_ramp_limit_up mu_ramp_limit_down marginal_cost_piecewise_opt"""),
         unsupported={
-            **dict.fromkeys(words("start_up_cost shut_down_cost stand_by_cost"), _ZERO),
+            "shut_down_cost": _ZERO,
             "e_sum_min": Unsupported(-inf),
             "maintainable": Unsupported(False, refused=True, remedy="Write the outages into p_max_pu."),
         },

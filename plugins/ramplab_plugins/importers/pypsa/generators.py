@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ramplab import TOLERANCE_MW, Floats
+from ramplab import TOLERANCE_MW, Bools, Floats
 from ramplab_plugins.importers.inventory import Unsupported
 from ramplab_plugins.importers.pypsa.ramps import one_rate
 from ramplab_plugins.importers.pypsa.saved import MAY_DIFFER, Component
+from ramplab_plugins.importers.pypsa.starting import commitment_columns
 from ramplab_plugins.importers.pypsa.units import Member, Units, read_members, times
 from ramplab_plugins.importers.sizes import LARGEST
 
@@ -18,13 +19,17 @@ _POWER_FLOW_ONLY = Unsupported(remedy="Before PyPSA 1.0, only a series of p_set 
 class Generators:
     """Arrays are [member] or [snapshot, member], in the generators' own MW, before `sign`."""
 
-    def __init__(self, component: Component) -> None:
+    def __init__(self, component: Component, unit_commitment: bool | None) -> None:
         self.component = component
         self.p_nom, self.sign = component.capacity("p_nom"), component.static("sign", 1)
         self.committable, self.extendable = (
             component.flags("committable"),
             component.flags("p_nom_extendable"),
         )
+        self.has_status = component.network.is_solved or component.has("status") or component.has("p")
+        wanted = not self.has_status if unit_commitment is None else unit_commitment
+        self.committed = self._plain() if wanted else np.zeros(len(component), bool)
+        """Those that ramplab starts and stops."""
         self.status, self.module = self._commitment()
         self.low, self.high = self._limits()
         self.initial = component.static("p_init", np.nan)
@@ -34,10 +39,24 @@ class Generators:
             component, "p_pu", self.p_nom, self.sign, self.low, self.high
         )
 
+    def _plain(self) -> Bools:
+        """The committable generators that are one unit of a finite size, and only generate."""
+        component = self.component
+        plain = (self.sign > 0) & (self.p_nom > 0) & (self.p_nom <= LARGEST)
+        plain &= (component.static("p_nom_mod", 0) <= 0) & (component.series("p_min_pu", 0) >= 0).all(axis=0)
+        fixed = component.series("p_set", np.nan, static=component.network.version >= (1,))
+        plain &= np.isnan(fixed).all(axis=0)
+        component.note(self.committable & plain, "ramplab commits the committable generators {}.")
+        component.note(
+            self.committable & ~plain & (self.p_nom > 0),
+            "ramplab cannot commit {}: each has modules, a p_set, output below zero or no limit on its size.",
+        )
+        return np.asarray(self.committable & plain)
+
     def _commitment(self) -> tuple[Floats, Floats]:
         """How many modules are on, and the size of one. Most generators are one module."""
         component, p_nom_mod = self.component, self.component.static("p_nom_mod", 0)
-        has_status = component.network.is_solved or component.has("status") or component.has("p")
+        has_status, given = self.has_status, self.committable & ~self.committed
         unsolved = (self.committable & (not has_status)) | (
             self.extendable & (not component.is_sized("p_nom"))
         )
@@ -45,9 +64,9 @@ class Generators:
         how = (
             "follow the status saved with the network" if has_status else "have no status, and are always on"
         )
-        component.note(self.committable, f"Committable generators {how}: {{}}.")
+        component.note(given, f"Committable generators {how}: {{}}.")
         status = np.ones((component.network.count, len(component)))
-        status[:, self.committable] = component.select(self.committable).series("status", 1).round(6)
+        status[:, given] = component.select(given).series("status", 1).round(6)
         return status, np.where(self.committable & (p_nom_mod > 0) & ~unsolved, p_nom_mod, self.p_nom)
 
     def _limits(self) -> tuple[Floats, Floats]:
@@ -56,6 +75,9 @@ class Generators:
             times(component.series(attribute, default) * self.status, self.module)
             for attribute, default in (("p_min_pu", 0), ("p_max_pu", 1))
         )
+        # A generator that cannot reach its minimum is off.
+        high = np.where(self.committed & (low > high + TOLERANCE_MW), 0.0, high)
+        low = np.where(self.committed & (high == 0), 0.0, low)
         component.problem(
             (low > high + TOLERANCE_MW).any(axis=0),
             "p_min_pu",
@@ -81,7 +103,7 @@ class Generators:
         # Where only one of the two is given, PyPSA takes 1 for the other.
         running, switching = np.nan_to_num(running, nan=1.0), np.nan_to_num(switching, nan=1.0)
         loosened = np.zeros(len(component), bool)
-        for index in np.flatnonzero(limited.any(axis=0) & (size > 0) & np.isfinite(size)):
+        for index in np.flatnonzero(limited.any(axis=0) & (size > 0) & np.isfinite(size) & ~self.committed):
             status = np.append(was_on[index] or not self.committable[index], self.status[:, index])
             before, after = np.stack([status[:-1], status[1:]]), np.stack([status[1:], status[:-1]])
             moves = size[index] * (running[:, [index]] * before + switching[:, [index]] * (after - before))
@@ -114,13 +136,24 @@ class Generators:
         )
         return np.where(np.isfinite(least), least, np.nan)
 
+    def _starts(self, hours: float) -> tuple[Floats, dict[str, Floats]]:
+        """The output before the first snapshot, and the columns of commitment."""
+        initial_mw, low_mw = self.initial * self.sign, times(self.low, self.sign)
+        least_mw = np.where(self.high > 0, low_mw, np.inf).min(axis=0)
+        committed = self.committed & np.isfinite(least_mw)
+        columns = commitment_columns(self.component, committed, times(self.p_nom, self.sign), least_mw, hours)
+        before = columns.get("initial_hours", np.zeros_like(initial_mw))
+        under = (before > 0) & (initial_mw < low_mw[0])
+        self.component.note(under, f"The p_init of {{}} is raised to its minimum, so {MAY_DIFFER}.")
+        return np.select([before < 0, under], [0.0, low_mw[0]], initial_mw), columns
+
     def add_to(self, units: Units, interval_minutes: float, *, is_one_day: bool) -> None:
         """Output below zero becomes a dispatchable load."""
         component = self.component
         rates = times(self.step, abs(self.sign)) / interval_minutes
         up, down = np.where(rates <= LARGEST, rates, np.nan)
         up, down = np.where(self.sign < 0, [down, up], [up, down])
-        initial_mw = self.initial * self.sign
+        initial_mw, commitment = self._starts(interval_minutes / 60)
         generates = np.array([(member.high_mw > 0).any() for member in self.members], bool)
         consumes = np.array([(member.low_mw < 0).any() for member in self.members], bool)
         e_sum_max = component.static("e_sum_max", np.inf)
@@ -145,6 +178,7 @@ class Generators:
                         ramp_down=fall[index],
                         initial_mw=start_mw,
                         daily_energy_mwh=daily_mwh[index],
+                        **{column: values[index] for column, values in commitment.items()},
                     )
         component.note(~generates & ~consumes, "Left out generators with no capacity: {}.")
         component.note(

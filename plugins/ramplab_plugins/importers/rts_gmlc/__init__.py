@@ -6,22 +6,23 @@ from pathlib import Path
 
 from pydantic import Field
 
-from ramplab import Imported, Importer
+from ramplab import Imported, Importer, InputError
 from ramplab_plugins.importers.inventory import Account
 from ramplab_plugins.importers.rts_gmlc.building import System
 from ramplab_plugins.importers.rts_gmlc.folder import Folder, packaged_folder
 from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED, only_source, price_cap_above
 
 _CREDIT = "RTS-GMLC data: DOE/NREL/ALLIANCE."
-_NOTES = (
-    "Offer blocks are incremental heat rate × fuel price + VOM, the first reaching down to zero. "
-    "No-load and start-up costs are in no offer.",
+_OFFERS = "Offer blocks are incremental heat rate × fuel price + VOM, the first reaching down to zero."
+_GIVEN_COMMITMENT = (
+    f"{_OFFERS} No-load and start-up costs are in no offer.",
     "Units ramp up just before their first committed hour and down just after their last. Minimums are "
     "enforced in every schedule, and each unit starts wherever the first clearing puts it.",
     "Load and renewable output are the real-time series, in MW as written, and look-ahead foresees them "
     "exactly. Output with a minimum series, such as hydro and rooftop solar, must be taken.",
-    "The data's times have no zone, and are taken as UTC. Forced outages are left out.",
 )
+_OWN_COMMITMENT = (_OFFERS, "Load and renewable output are the real-time series, in MW as written.")
+_TIMES = "The data's times have no zone, and are taken as UTC. Forced outages are left out."
 
 
 class RtsGmlc(Importer):
@@ -37,11 +38,14 @@ class RtsGmlc(Importer):
     would not be enough. Nuclear units always run. With the network, each area also covers what its tie
     lines could not bring in. Units start and stop along their ramps.
 
+    With `--unit-commitment` the case has start and no-load costs, minimum times and the day-ahead
+    forecasts in place of that list, and ramplab commits it.
+
     **Source.** "The IEEE Reliability Test System: A Proposed 2019 Update", by Barrows and others.
     Publications that use the data must credit DOE/NREL/ALLIANCE.
 
-    **Limits.** Storage, concentrating solar, DC lines, outages, start-up costs and no-load costs are
-    left out. The priority list is not a least-cost commitment, and sees no congestion within an area.
+    **Limits.** Storage, concentrating solar, DC lines and outages are left out. The priority list is not
+    a least-cost commitment: it sees no start-up cost, and no congestion within an area.
     Reserve is system-wide, and its offers are made up by a rule that the notes state.
     """
 
@@ -59,17 +63,25 @@ class RtsGmlc(Importer):
     """Include the buses and branches."""
     reserves: bool = False
     """Include the real-time reserve products."""
+    unit_commitment: bool = False
+    """Include what ramplab needs to commit the thermal units, in place of the priority list."""
 
     def read(self, sources: Sequence[Path]) -> Imported:
+        if self.unit_commitment and self.commitment:
+            raise InputError("--commitment gives what --unit-commitment would find. Leave one out.")
         root = (
             only_source(sources, self.name, "a folder in the RTS-GMLC format")
             if sources
             else packaged_folder()
         )
         folder = Folder(root, Account([]))
-        system = System(folder, self.commitment, self.margin, with_network=self.network)
+        system = System(
+            folder, self.commitment, self.margin, with_network=self.network, with_starts=self.unit_commitment
+        )
         starts = system.period(self.start, self.days)
         tables = system.energy_tables(starts)
+        if self.unit_commitment:
+            tables |= system.commitment_tables(starts, tables["units"])
         if self.network:
             tables |= system.network_tables(starts, tables["units"])
         if self.reserves:
@@ -77,7 +89,12 @@ class RtsGmlc(Importer):
         folder.account_for_the_rest([self.commitment] if self.commitment else [])
         folder.account.close()
         unused = [flag for flag, used in (("network", self.network), ("reserves", self.reserves)) if not used]
-        notes = [*_NOTES, *system.notes, *(f"Left out the {flag}: see --{flag}." for flag in unused)]
+        notes = [
+            *(_OWN_COMMITMENT if self.unit_commitment else _GIVEN_COMMITMENT),
+            _TIMES,
+            *system.notes,
+            *(f"Left out the {flag}: see --{flag}." for flag in unused),
+        ]
         settings = {"interval_minutes": system.minutes, "timezone": "UTC", "options": MINIMUMS_ENFORCED}
         settings |= price_cap_above(tables["offers"], notes)
         # Another system may borrow the format. This one is known by its nuclear unit.

@@ -10,7 +10,8 @@ from ramplab import TOLERANCE_MW, InputError
 from ramplab_plugins.importers.commitment import availability
 from ramplab_plugins.importers.curves import offers_table
 from ramplab_plugins.importers.network import connect
-from ramplab_plugins.importers.rts_gmlc import committing, network, reserve
+from ramplab_plugins.importers.rts_gmlc import committing, network, reserve, starting
+from ramplab_plugins.importers.rts_gmlc.contents import STARTS
 from ramplab_plugins.importers.rts_gmlc.fleet import read_fleet
 from ramplab_plugins.importers.rts_gmlc.folder import DAY_AHEAD, REAL_TIME, Folder, days_text
 from ramplab_plugins.importers.rts_gmlc.outlook import MAXIMUM, MINIMUM, Outlook, common_days, read_series
@@ -20,8 +21,10 @@ from ramplab_plugins.importers.sources import listed
 class System:
     """All the days of a folder. The priority list sees them all, so a day is the same in any period."""
 
-    def __init__(self, folder: Folder, commitment: Path | None, margin: float, *, with_network: bool) -> None:
-        self.folder = folder
+    def __init__(
+        self, folder: Folder, commitment: Path | None, margin: float, *, with_network: bool, with_starts: bool
+    ) -> None:
+        self.folder, self._with_starts = folder, with_starts
         self.notes = folder.account.notes
         self.minutes = folder.period_minutes(REAL_TIME)
         self._step = pd.Timedelta(minutes=self.minutes)
@@ -30,7 +33,9 @@ class System:
         self.first, self.end = common_days(actual, forecast)
         self.actual = Outlook.over(actual, self.first, self.end)
         self.buses = network.read_buses(folder, self.actual.load_mw)
-        self.fleet = read_fleet(folder, self.actual.max_mw.max().to_dict(), self.notes)
+        self.fleet = read_fleet(
+            folder, self.actual.max_mw.max().to_dict(), self.notes, STARTS if with_starts else ()
+        )
         limits = {*actual[MAXIMUM], *actual[MINIMUM]}
         if strays := sorted(limits.difference(self.fleet.units.index)):
             self.notes.append(f"Left out the series of {listed(strays)}, since the case has no such unit.")
@@ -49,9 +54,10 @@ class System:
                 commitment, self.fleet, actual[MAXIMUM], self.minutes, self.notes
             )
         else:
-            self.online = self._by_priority(Outlook.over(forecast, self.first, self.end), margin)
+            self._forecast = Outlook.over(forecast, self.first, self.end)
+            self.online = self._by_priority(self._forecast, margin, [] if with_starts else self.notes)
 
-    def _by_priority(self, forecast: Outlook, margin: float) -> pd.DataFrame:
+    def _by_priority(self, forecast: Outlook, margin: float, notes: list[str]) -> pd.DataFrame:
         starts = pd.date_range(self.first, self.end, freq=self._step, inclusive="left")
         up_mw = sum((p.requirement_mw for p in self.products if p.direction == "up"), np.zeros(len(starts)))
         per_hour = 60 // self.minutes
@@ -61,13 +67,13 @@ class System:
             self.fleet, len(starts) // per_hour, up_mw, margin, areas.to_dict(), import_mw
         )
         online = needs.commit(forecast, self.actual)
-        self.notes.append(
+        notes.append(
             f"A priority list commits thermal units for net load, reserve and {margin:.0%} of load, within "
             "their minimum up and down times: slow units on the day-ahead forecast, and quick-start units "
             "on each hour's actual peak. It ignores start-up costs."
         )
         if import_mw:
-            self.notes.append(
+            notes.append(
                 f"The priority list lets an area import {network.TIE_SHARE:.0%} of its tie lines' ratings."
             )
         return pd.DataFrame({name: hours.repeat(per_hour) for name, hours in online.items()}, starts)
@@ -119,16 +125,32 @@ class System:
         for name, mw in (("profiles", max_mw), ("min_profiles", min_mw)):
             if not mw.empty:
                 tables[name] = mw.rename_axis(columns=None).reset_index()
-        if self.fleet.thermal:
-            online = {name: column.to_numpy() for name, column in self.online.items()}
+        if limited := self._varying if self._with_starts else self.fleet.thermal:
+            online = {name: column.to_numpy() | self._with_starts for name, column in self.online.items()}
             periods = np.asarray((self.online.index - self.first) // self._step)
             ranges_mw = {}
             for unit in self._varying:
                 least_mw, most_mw = (mw.take(periods, mode="clip") for mw in self.actual.range_mw(unit))
                 ranges_mw[unit.name] = least_mw, most_mw
             span = self._span(starts, self.online.index[0])
-            changes = availability(self.fleet.thermal, online, self.minutes, span, ranges_mw)
+            changes = availability(limited, online, self.minutes, span, ranges_mw)
             tables["availability"] = _timed(changes, starts)
+        return tables
+
+    def commitment_tables(self, starts: pd.DatetimeIndex, units: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The priority list gives only the state at the start."""
+        if not self.fleet.thermal:
+            raise InputError(f"{self.folder.path}: it has no thermal unit. Leave out --unit-commitment.")
+        tables = starting.start_tables(self.fleet, units, self.online.loc[starts[0]].to_dict(), self.notes)
+        period = (starts - self.first) // pd.Timedelta(minutes=self.folder.period_minutes(DAY_AHEAD))
+        views = ((self._forecast, period), (self.actual, self._span(starts, self.first)))
+        expected, actual = (pd.DataFrame(view.total_load_mw()[at].round(3), starts) for view, at in views)
+        rows = starting.forecast_table(expected, actual, self.minutes)
+        tables["forecasts"] = rows.drop(columns="unit").rename(columns={"max_mw": "demand_mw"})
+        names = units.loc[units["intermittent"], "unit"]
+        if names := [name for name in names if all(name in view.max_mw for view, _ in views)]:
+            expected, actual = (view.max_mw[names].iloc[at].clip(0).set_axis(starts) for view, at in views)
+            tables["unit_forecasts"] = starting.forecast_table(expected, actual, self.minutes)
         return tables
 
     def network_tables(self, starts: pd.DatetimeIndex, units: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -8,7 +8,10 @@ from ramplab import Table
 from ramplab_plugins.importers.inventory import Account, Inventory, Unsupported, in_use
 
 _NONE = Unsupported(0)
-_HEATS = ("Cold", "Warm", "Hot")
+START_TIMES = tuple(f"Start Time {heat} Hr" for heat in ("Hot", "Warm", "Cold"))
+START_HEATS = tuple(f"Start Heat {heat} MBTU" for heat in ("Hot", "Warm", "Cold"))
+STARTS = (*START_TIMES, *START_HEATS, "Non Fuel Start Cost $")
+"""The columns of gen.csv that only a commitment by ramplab uses."""
 _EMISSIONS = ("SO2", "NOX", "Part", "CO2", "CH4", "N2O", "CO", "VOCs")
 
 FILES = Inventory(
@@ -37,11 +40,11 @@ GENERATORS = Inventory(
         *("Gen ID", "Unit Group", "MW Inj", "MVAR Inj", "V Setpoint p.u.", "QMax MVAR", "QMin MVAR"),
         *("Damping Ratio", "Inertia MJ/MW", "Base MVA", "Transformer X p.u.", "Unit X p.u."),
         *("Fuel Sulfur Content %", *(f"Emissions {gas} Lbs/MMBTU" for gas in _EMISSIONS)),
-        *("MTTF Hr", "MTTR Hr", *(f"Start Time {heat} Hr" for heat in _HEATS)),
+        *("MTTF Hr", "MTTR Hr", *START_TIMES),
     ),
     unsupported=dict.fromkeys(
         (
-            *(f"Start Heat {heat} MBTU" for heat in _HEATS),
+            *START_HEATS,
             *("Non Fuel Start Cost $", "Non Fuel Shutdown Cost $", "FOR", "Scheduled Maint Weeks"),
             *("Pump Load MW", "Storage Roundtrip Efficiency"),
         ),

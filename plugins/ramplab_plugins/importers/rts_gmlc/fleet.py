@@ -1,6 +1,6 @@
 """The generators of gen.csv, with offers from their heat rates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, takewhile
 from math import ceil
@@ -30,10 +30,12 @@ class Fleet:
     """The row of each unit in gen.csv, those left out included."""
     has_categories: bool
     """Without them, a unit's category is its fuel."""
+    gen: Table
+    """The rows of gen.csv that `units` has."""
 
 
-def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -> Fleet:
-    """`peak_mw` is the highest value of each unit whose maximum follows a series."""
+def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str], read: Sequence[str]) -> Fleet:
+    """`peak_mw` is the highest value of each unit that has a series. `read` are columns used elsewhere."""
     every = folder.table("gen.csv", "GEN UID", "Bus ID", "Unit Type", "Fuel", "PMax MW")
     every.problem(every.text("GEN UID") == "", "GEN UID", "the cell is blank. Name the unit.")
     every.problem(
@@ -42,7 +44,7 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
         "it has no Unit Type and no Bus ID. If it is a row of totals or a note, remove it.",
     )
     gen = _modelled(every, peak_mw, notes)
-    account_for(folder.account, GENERATORS, gen, "gen.csv", [*chain(*_curve_columns(gen))])
+    account_for(folder.account, GENERATORS, gen, "gen.csv", [*chain(*_curve_columns(gen), read)])
     names, types = gen.text("GEN UID"), [text.upper() for text in gen.text("Unit Type")]
     fuels = [_FUEL_GROUPS.get(fuel.lower(), fuel.lower()) for fuel in gen.text("Fuel")]
     with gen:
@@ -89,7 +91,7 @@ def read_fleet(folder: Folder, peak_mw: Mapping[str, float], notes: list[str]) -
         if not renewable[row]
     ]
     origins = {name: every.where(row) for row, name in enumerate(every.text("GEN UID"))}
-    return Fleet(units, curves, thermal, origins, "Category" in gen)
+    return Fleet(units, curves, thermal, origins, "Category" in gen, gen)
 
 
 def _max_mw(gen: Table, peak_mw: Mapping[str, float]) -> Floats:

@@ -3,12 +3,14 @@
 import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from ramplab import Imported, Importer, InputError
+from ramplab_plugins.importers.sources import MINIMUMS_ENFORCED
 from ramplab_plugins.importers.synthetic_ontario import fleet, weather
 
 
@@ -37,6 +39,8 @@ class SyntheticOntario(Importer):
     """The first day, as YYYY-MM-DD."""
     days: int = Field(1, ge=1, le=3660)
     """How many days."""
+    unit_commitment: bool = False
+    """Give the thermal units start and no-load costs and minimum times, so that ramplab commits them."""
 
     def read(self, sources: Sequence[Path]) -> Imported:
         if sources:
@@ -47,16 +51,25 @@ class SyntheticOntario(Importer):
         starts = pd.date_range(self.start, periods=288 * self.days, freq="5min", tz=weather.ZONE)
         units, offers = self._fleet()
         demand = pd.DataFrame({"time": starts, "demand_mw": weather.demand_mw(self.seed, starts)})
-        return Imported(
-            {"units": units, "offers": offers, "demand": demand, **self.refit(starts).tables},
-            {"timezone": weather.ZONE, "credit": f"Synthetic fleet and wind, from seed {self.seed}."},
-            [
-                "The fleet and its wind are synthetic, as is demand unless it was replaced. "
-                "No unit stands for a real one.",
-                "Every unit is always available, and is free to start the first interval at any output.",
-                "There is no reserve, network, intertie or limit on water.",
-            ],
-        )
+        tables = {"units": units, "offers": offers, "demand": demand, **self.refit(starts).tables}
+        settings: dict[str, Any] = {
+            "timezone": weather.ZONE,
+            "credit": f"Synthetic fleet and wind, from seed {self.seed}.",
+        }
+        notes = [
+            "The fleet and its wind are synthetic, as is demand unless it was replaced. "
+            "No unit stands for a real one.",
+            "Every unit is always available, and is free to start the first interval at any output.",
+            "There is no reserve, network, intertie or limit on water.",
+        ]
+        if self.unit_commitment:
+            tables |= fleet.commitment_tables(units)
+            settings["options"] = MINIMUMS_ENFORCED
+            notes[1] = (
+                "ramplab commits the thermal units, on synthetic costs and times. Nuclear must run, coal "
+                "starts on, and gas and oil start off. Peakers and oil can be started within the day."
+            )
+        return Imported(tables, settings, notes)
 
     def refit(self, starts: pd.DatetimeIndex) -> Imported:
         farms = self._fleet()[0].query("group == 'wind'")

@@ -61,3 +61,36 @@ def draw_fleet(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]
                 for share, above in family.blocks
             ]
     return pd.DataFrame(units), pd.DataFrame(offers)
+
+
+_STARTING = pd.DataFrame(
+    [
+        ("nuclear", 500, 0, 48, 48, np.nan, True, True),
+        ("coal", 80, 3, 8, 6, np.nan, False, True),
+        ("combined-cycle", 55, 5, 5, 4, np.nan, False, False),
+        ("peaker", 25, 8, 1, 1, 10, False, False),
+        ("oil", 45, 10, 4, 4, 60, False, False),
+    ],
+    columns=["prefix", "start", "no_load", "up", "down", "notice", "must_run", "is_on"],
+).set_index("prefix")
+"""Costs are for each MW of a unit's size."""
+_COLD_HOURS, _COLD_FACTOR = 12, 1.6
+
+
+def commitment_tables(units: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """`units` with the columns of commitment, and `start_costs`."""
+    own = _STARTING.reindex(units["unit"].str.rpartition("-")[0]).set_axis(units.index)
+    units = units.assign(
+        start_cost=own["start"] * units["max_mw"],
+        no_load_cost=own["no_load"] * units["max_mw"],
+        min_up_hours=own["up"],
+        min_down_hours=own["down"],
+        must_run=own["must_run"],
+        initial_hours=own["is_on"].map({True: 48, False: -6}),
+        notice_minutes=own["notice"],
+    )
+    steam = units[own["down"].between(2, _COLD_HOURS)]
+    cold = steam[["unit"]].assign(
+        hours_off=_COLD_HOURS, start_cost=(steam["start_cost"] * _COLD_FACTOR).round()
+    )
+    return {"units": units, "start_costs": cold}
