@@ -14,7 +14,7 @@
   }
 
   function swatch({ colour, dash }, kind) {
-    const shape = ["area", "bar", "block"].includes(kind) ? "fill" : dash;
+    const shape = ["area", "bar", "block", "span"].includes(kind) ? "fill" : dash;
     const element = make("span", { className: `rl-swatch rl-${shape}` });
     element.style.color = `var(--rl-${colour})`;
     return element;

@@ -27,10 +27,11 @@ window.ramplabPlots = (() => {
     return largest < 1e6 || value === null ? number(value, digits) : number(value / size, 2) + letter;
   }
 
+  const placed = (axis, at) => (axis.type === "date" ? new Date(at).toISOString().slice(0, 19) : at);
+
   function places(axis, series) {
     if (series.x) return axis.type === "category" ? series.x.map(text) : series.x;
-    const at = series.y.map((_, index) => axis.start + index * axis.step);
-    return axis.type === "date" ? at.map((ms) => new Date(ms).toISOString().slice(0, 19)) : at;
+    return series.y.map((_, index) => placed(axis, axis.start + index * axis.step));
   }
 
   function hover(series, digits) {
@@ -105,7 +106,14 @@ window.ramplabPlots = (() => {
     return [{ type: "bar", x: series.x, y, width: series.width, offset: 0, marker, customdata, hovertemplate, ...named }];
   }
 
-  const TRACES = { step: lines, line: lines, area, bar, point, block, rule: () => [] };
+  function span(series, view) {
+    const base = series.x.map((at) => placed(view.x, at));
+    const named = { customdata: series.labels.map(text), hovertemplate: "%{customdata}<extra></extra>" };
+    const marker = { color: colour(series.look.colour) };
+    return [{ type: "bar", orientation: "h", base, x: series.width, y: series.y, width: 0.75, marker, ...named }];
+  }
+
+  const TRACES = { step: lines, line: lines, area, bar, point, block, span, rule: () => [] };
 
   function rules(shown, scale) {
     return shown.filter((series) => series.kind === "rule").map((series) => {
@@ -199,23 +207,23 @@ window.ramplabPlots = (() => {
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
       showlegend: false,
-      barmode: kind === "block" ? "overlay" : "relative",
+      barmode: ["block", "span"].includes(kind) ? "overlay" : "relative",
       bargap: 0.3,
-      hovermode: ["point", "block"].includes(kind) ? "closest" : "x unified",
+      hovermode: ["point", "block", "span"].includes(kind) ? "closest" : "x unified",
       hoverlabel: { bgcolor: colour("paper"), bordercolor: colour("faint"), font: { color: colour("ink") } },
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
       shapes: rules(shown, scale),
     };
     Object.assign(xaxis, { spikecolor: colour("faint"), spikethickness: 1, spikedash: "solid" });
+    const count = kind === "span" ? Math.round((view.x.end - view.x.start) / view.x.step) : (view.series[0]?.y?.length ?? 0);
     if (view.x.type === "date") {
       const stop = (dtickrange, value) => ({ dtickrange, value });
-      const withinDay = view.x.step * view.series[0].y.length <= 1.05 * DAY_MS;
+      const withinDay = view.x.step * count <= 1.05 * DAY_MS;
       const hours = stop([null, DAY_MS - 1], withinDay ? "%H:%M" : "%H:%M<br>%-d %b");
       xaxis.tickformatstops = [hours, stop([DAY_MS, 27 * DAY_MS], "%-d %b"), stop([27 * DAY_MS, null], "%b<br>%Y")];
       xaxis.hoverformat = view.x.step < DAY_MS ? "%-d %b %Y, %H:%M" : "%-d %b %Y";
       xaxis.nticks = Math.floor(width / 48);
     }
-    const count = view.series[0]?.y?.length ?? 0;
     if (view.x.type === "interval" && count <= FEW) {
       const dtick = Math.ceil((count * 34) / width);
       Object.assign(xaxis, { dtick, tick0: view.x.start, range: [view.x.start - 0.5, view.x.start + count - 0.5] });
@@ -227,11 +235,18 @@ window.ramplabPlots = (() => {
       xaxis.range = padded(view.series[0].x[0], view.series[0].x.at(-1), 0.015);
     }
     if (compressed && range) Object.assign(yaxis, compressedTicks(range, scale, height));
-    if (kind === "bar") {
+    if (view.y.categories) {
       const rows = view.y.categories;
       const ticktext = rows.map((name) => text(clipped(name, width < 500 ? 17 : 32)));
       const tickfont = { color: colour("ink") };
       Object.assign(yaxis, { type: "linear", tickvals: rows.map((_, row) => row), ticktext, tickfont, range: [rows.length - 0.5, -0.5], showgrid: false, zeroline: false });
+    }
+    if (kind === "span") {
+      Object.assign(xaxis, { showgrid: true, range: [view.x.start, view.x.end].map((at) => placed(view.x, at)) });
+      if (xaxis.dtick) xaxis.tick0 = Math.ceil(view.x.start);
+      yaxis.tickfont.size = 10;
+    }
+    if (kind === "bar") {
       Object.assign(xaxis, { showgrid: true, zeroline: true, fixedrange: true });
       Object.assign(layout, { hovermode: "y unified", annotations: totals(view, shown) });
       layout.margin.r = 8 + 8 * most(layout.annotations.map((label) => label.text.length - "<b></b>".length));
@@ -254,7 +269,8 @@ window.ramplabPlots = (() => {
       TRACES[series.kind](series, view, { scale, range, width, alone: Boolean(only) }).map((trace) => ({ ...trace, meta: series.name })),
     );
     if (behind) traces.unshift(...lines(behind, view, { scale, faint: true }));
-    const tall = view.y.categories ? 36 + 28 * view.y.categories.length : width < 500 ? 270 : 330;
+    const rowHeight = view.series[0]?.kind === "span" && view.y.categories.length > 12 ? 13 : 28;
+    const tall = view.y.categories ? 36 + rowHeight * view.y.categories.length : width < 500 ? 270 : 330;
     const layout = layoutOf(view, shown, { width, height: only ? 150 : tall, range, scale, compressed });
     const config = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: "reset" };
     return Plotly.react(element, traces, layout, config);

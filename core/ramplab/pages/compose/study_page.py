@@ -17,6 +17,7 @@ from ramplab.pages.compose.page import Card, Page
 from ramplab.pages.compose.prose import Prose
 from ramplab.pages.compose.site_context import Site
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
+from ramplab.pages.exhibits.commitment_figure import gap_reached
 from ramplab.pages.exhibits.disagreements import widest_intervals
 from ramplab.pages.exhibits.result import Result, require
 from ramplab.pages.exhibits.scope import NothingToShow, is_small
@@ -119,13 +120,13 @@ class StudyPage:
             for each in self._standard("table", "metrics")
         ]
         return {
-            "Prices": self._standard("figure", "prices", "duration", "reserve", "buses"),
+            "Prices": self._standard("figure", "day-ahead", "prices", "duration", "reserve", "buses"),
             "Who pays and who gains": [
                 *self._standard("figure", "bill", "parts"),
                 *(self._standard("table", "parts") if "bus_price" in result.cube else []),
                 *self._standard("figure", "profit", "tradeoff"),
             ],
-            "Dispatch": self._standard("figure", "dispatch", "schedules"),
+            "Dispatch": self._standard("figure", "commitment", "dispatch", "schedules"),
             "Sensitivity": [
                 self._placer.figure("sensitivity", against=key) for key in varied(result) if sweeps
             ],
@@ -172,7 +173,8 @@ class StudyPage:
         facts = [counted(cube.sizes[dim], noun) for dim, noun in nouns if cube.sizes.get(dim, 0) > 1]
         span = f"{counted(self._result.count, 'interval')} of {bare(cube.attrs['interval_minutes'])} minutes"
         start = when(self._result, 0, clock=False)
-        return " · ".join([*facts, span + (start and f" from {start}")])
+        gap = [gap_reached(cube["commitment_gap"][:, 0].values)] if "committed" in cube else []
+        return " · ".join([*facts, span + (start and f" from {start}"), *gap])
 
     def _plain_finding(self) -> str:
         """For a study whose author states none."""

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable
 
-from ramplab.pages.exhibits import interval_tables, metric_tables, money_figures, sweep_figures, time_figures
+from ramplab.pages.exhibits import (
+    commitment_figure,
+    interval_tables,
+    metric_tables,
+    money_figures,
+    sweep_figures,
+    time_figures,
+)
 from ramplab.pages.kit.chart_data import Figure
 from ramplab.pages.kit.table_data import Table
 
 FIGURES: dict[str, Callable[..., Figure]] = {
     "prices": time_figures.prices,
+    "day-ahead": time_figures.day_ahead,
     "duration": time_figures.duration,
+    "commitment": commitment_figure.commitment,
     "dispatch": time_figures.dispatch,
     "schedules": time_figures.schedules,
     "reserve": time_figures.reserve,

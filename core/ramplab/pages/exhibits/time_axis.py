@@ -40,12 +40,17 @@ class Timeline:
         return self._period[0]
 
     @property
+    def size(self) -> int:
+        """The intervals in a period."""
+        return self._period[1]
+
+    @property
     def gathered(self) -> bool:
-        return self._period[1] > 1
+        return self.size > 1
 
     @property
     def axis(self) -> Axis:
-        size = self._period[1]
+        size = self.size
         if "time" not in self.result.cube.coords or len(self.window) <= FEW_INTERVALS:
             return Axis("Interval", "interval", start=self.window.start + 1, step=size)
         times = local_times(self.result, self.window)
@@ -60,7 +65,7 @@ class Timeline:
 
     def gather(self, read: Callable[[range], Floats]) -> tuple[Floats, Floats, Floats]:
         """Each period's mean, lowest and highest of [interval, ...], which is read a piece at a time."""
-        size = self._period[1]
+        size = self.size
         stride = size * max(1, _READ_INTERVALS // size)
         pieces = []
         for first in range(0, len(self.window), stride):

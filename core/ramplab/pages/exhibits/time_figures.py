@@ -47,6 +47,16 @@ def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -
     return Figure("Prices over time", views, caption)
 
 
+def day_ahead(scope: Scope, *, intervals: Any = None) -> Figure:
+    scope.need("day_ahead_price", "day-ahead price")
+    methods = [each for each in scope.methods if not np.isnan(scope.read("day_ahead_price", each)).all()]
+    if not methods:
+        raise NothingToShow("none of these methods has a day-ahead price.")
+    timeline = Timeline(scope.result, scope.result.window(intervals))
+    view = _price_view(replace(scope, methods=methods), timeline, "day_ahead_price")
+    return Figure("Day-ahead prices", [view], _price_caption(timeline, [view]))
+
+
 def reserve(scope: Scope, *, intervals: Any = None) -> Figure:
     scope.need("reserve_price", "reserve")
     timeline = Timeline(scope.result, scope.result.window(intervals))

@@ -22,6 +22,8 @@ class Axis:
     start: float | None = None
     """With `step`, the places of a series that has no `x`. A date is in ms since 1970, on the wall clock."""
     step: float | None = None
+    end: float | None = None
+    """Where a chart of spans stops."""
     categories: Sequence[str] | None = None
     zero: bool = False
     """Whether it must reach zero."""
@@ -36,7 +38,7 @@ def titled(what: str, units: str) -> str:
 @dataclass(frozen=True)
 class Series:
     name: str
-    kind: Literal["step", "line", "area", "bar", "point", "block", "rule"]
+    kind: Literal["step", "line", "area", "bar", "point", "block", "span", "rule"]
     """`area` and `bar` stack, and a `bar` lies on its side. A `rule` crosses the chart at its `x` or `y`."""
     look: Look
     y: Floats | Sequence[float] | None = None
@@ -45,9 +47,9 @@ class Series:
     """With `high`, a band around `y`."""
     high: Floats | None = None
     width: Floats | None = None
-    """Of each block, which starts at its `x`."""
+    """Of each block or span, which starts at its `x`. A span lies in the row `y`."""
     labels: Sequence[str] | None = None
-    """Of each block."""
+    """Of each block or span."""
     markers: bool = False
 
 
