@@ -35,12 +35,13 @@ def commitment(scope: Scope, *, intervals: Any = None) -> Figure:
     # A unit with a minimum is on a day ahead only if it has MW then.
     late = on & (scope.read("day_ahead_mw", method, window) <= TOLERANCE_MW) & (case.min_mw.at(window) > 0)
     running, group = np.flatnonzero(on.any(axis=0)), members.argmax(axis=1)
-    shown = running[np.lexsort((-case.max_mw.largest()[running], on.all(axis=0)[running]))[:_MOST_ROWS]]
+    shown = running[np.lexsort((-case.max_mw.largest()[running], on[:, running].min(axis=0)))[:_MOST_ROWS]]
     shown = shown[np.lexsort((shown, -on.sum(axis=0)[shown], group[shown]))]
     names, colours = [case.units.name[unit] for unit in shown], fills(groups)
-    axis = Timeline(result, window).axis
+    timeline = Timeline(result, window)
+    axis = timeline.axis
     assert axis.start is not None and axis.step is not None
-    step = axis.step / Timeline(result, window).size
+    step = axis.step / timeline.size
     first = axis.start - (0.5 if axis.type == "interval" else 0)
 
     def spans(name: str, colour: str, rows: Bools) -> Series:
@@ -53,7 +54,7 @@ def commitment(scope: Scope, *, intervals: Any = None) -> Figure:
             name,
             "span",
             Look(colour),
-            row * 1.0,
+            row.astype(float),
             first + start * step,
             width=(stop - start) * step,
             labels=labels,
