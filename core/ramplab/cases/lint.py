@@ -79,6 +79,10 @@ def summary(case: Case) -> dict[str, str]:
         )
     lines |= {
         "Committed": counted(count, "unit") if (count := int(units.is_committed.sum())) else "",
+        "Own columns": ", ".join(
+            f"{name} ({'text' if each.dtype.kind == 'U' else 'numbers'})"
+            for name, each in units.extra.items()
+        ),
         "Interties": listed(case.interties.zone) if case.interties else "",
         "Recorded": listed(list(case.recordings)),
         "Metered": "" if case.meter_mw is None else counted(int((~np.isnan(case.meter_mw[0])).sum()), "unit"),
