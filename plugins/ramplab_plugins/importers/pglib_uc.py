@@ -142,7 +142,7 @@ _THERMAL = Inventory(
     _Generator.model_fields,
     harmless=["name"],
     unsupported={
-        "startup": Unsupported(remedy="Start-up costs are in no offer: see --hourly."),
+        "startup": Unsupported(remedy="Start-up costs are in no offer."),
         "power_output_t0": Unsupported(remedy="Each unit starts wherever the first clearing puts it."),
         "ramp_startup_limit": _JUMP,
         "ramp_shutdown_limit": _JUMP,
