@@ -9,6 +9,9 @@ from .cases.offers import Blocks as Blocks
 from .cases.read.load import case_from_tables as case_from_tables
 from .cases.read.load import load_case as load_case
 from .cases.write.save import write_case as write_case
+from .clearing.day_ahead.pricer import DayAheadPricer as DayAheadPricer
+from .clearing.day_ahead.problem import DayAheadProblem as DayAheadProblem
+from .clearing.day_ahead.schedule import DayAhead as DayAhead
 from .clearing.model.formulation import Formulation as Formulation
 from .clearing.model.products import Product as Product
 from .clearing.prices import BusPrices as BusPrices

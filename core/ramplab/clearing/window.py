@@ -102,10 +102,10 @@ class Window:
         """[step, unit]: the least and the most output on any path that keeps the limits throughout."""
         return reach_mw(self.start.output_mw, self.limits)
 
-    def first(self) -> Window:
-        """The first step alone."""
+    def first(self, steps: int = 1) -> Window:
+        """The first step alone, or the first few."""
         values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
-        return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])
+        return Window(*[value[:steps] if by_step and value is not None else value for by_step, value in values])
 
     def at_price(self, unit_price: Floats) -> Window:
         """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""

@@ -83,6 +83,19 @@ class Duals:
             self._unsure[direction.rows] = False
         return value + below, value + above
 
+    def is_open(self, rows: Ints) -> bool:
+        """Whether any of these rows may have more than one price."""
+        return bool(self._unsure[rows].any())
+
+    def least(self, direction: Direction) -> Floats | None:
+        """Shadow prices at which the direction is worth least; None if there is no least."""
+        dual = self._solution.dual.copy()
+        if self.is_open(direction.rows):
+            if (found := self._best(self._problem, self._weights(direction))) is None:
+                return None
+            dual[self._rows] += found.x * self._unit
+        return dual
+
     def choose(self, wanted: Ints, first: Direction, value: float, then: Iterable[Direction]) -> Floats:
         """Shadow prices at which `first` is worth `value`, and then each other is least.
 

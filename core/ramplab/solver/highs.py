@@ -70,24 +70,43 @@ class Simplex:
         self._matrix = None
         self.check(self.highs.passModel(*head, cost, lower, upper, floors, rhs, *matrix, continuous))
 
-    def run(self) -> highspy.HighsSolution:
+    def take(self, program: Program) -> None:
+        self.load(
+            program.cost, program.lower, program.upper, program.matrix.entries, _floors(program), program.rhs
+        )
+        self._matrix = program.matrix
+
+    def attempt(self) -> highspy.HighsModelStatus:
         # HiGHS keeps one pool of threads, and refuses a run that asks for another size. So leave none behind,
         # and clear any that another library has left. A pool of one costs nothing to make.
         highspy.Highs.resetGlobalScheduler(False)
         self.highs.run()
         highspy.Highs.resetGlobalScheduler(False)
-        if (status := self.highs.getModelStatus()) != _STATUS.kOptimal:
+        return self.highs.getModelStatus()  # type: ignore[no-any-return]
+
+    def run(self) -> highspy.HighsSolution:
+        if (status := self.attempt()) != _STATUS.kOptimal:
             raise _ERRORS.get(status, UnsolvedError)(self.highs.modelStatusToString(status).lower())
         found: highspy.HighsSolution = self.highs.getSolution()
         return found
 
     def solve(self, program: Program) -> Solution:
         """Solve a whole program from scratch."""
-        self.load(
-            program.cost, program.lower, program.upper, program.matrix.entries, _floors(program), program.rhs
-        )
-        self._matrix = program.matrix
+        self.take(program)
         return self._solution(program)
+
+    def grow(self, program: Program) -> Solution:
+        """Solve from the last basis a program whose matrix is the last one with further columns and rows."""
+        if (last := self._matrix) is None:
+            return self.solve(program)
+        matrix = program.matrix.by_row
+        columns, rows = matrix[: last.height, last.width :].tocsc(), matrix[last.height :]
+        width, height = np.zeros(columns.shape[1]), np.zeros(rows.shape[0])
+        entries = [(each.nnz, each.indptr[:-1], each.indices, each.data) for each in (columns, rows)]
+        self.check(self.highs.addCols(len(width), width, width, width, *entries[0]))
+        self.check(self.highs.addRows(len(height), height, height, *entries[1]))
+        self._matrix = program.matrix
+        return self.resume(program)
 
     def resume(self, program: Program) -> Solution:
         """Solve from the last basis, if that was for the same matrix."""

@@ -99,6 +99,8 @@ class Formulation:
         """By constraint, besides the balance: how a MW of demand raises its limits, as [row, node]."""
         self.supplies: dict[str, sp.sparray] = {}
         """By variable: what a MW of it supplies, as [column, node]."""
+        self.owners: dict[str, Ints] = {}
+        """By variable of a commitment: the unit of each column."""
         self.awards: dict[str, cp.Expression] = {}
         self.costs: list[cp.Expression] = []
         self.costed = {"block"}

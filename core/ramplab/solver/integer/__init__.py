@@ -1,0 +1,1 @@
+"""Programs in which some columns must be whole: searching them, and the convex hulls of their parts."""

@@ -1,0 +1,68 @@
+"""Average incremental cost: prices at which no run that could have been avoided loses money."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from ramplab import Bools, DayAhead, DayAheadPricer, Method, Prices, Use, hookimpl
+
+_LOSS_DOLLARS = 1e-4
+
+
+class Aic(DayAheadPricer):
+    """Convex hull prices, once each run that loses money at restricted prices is capped at its output.
+
+    What was off stays off. A capped run spreads its start and no-load costs over the MW that it really
+    gives, so the price covers them.
+
+    **Source.** Chen, O'Neill and Whitman (2020), as others have transcribed it.
+
+    **Limits.** Lost opportunity remains, and can be large. So does the loss of a run that could not have been
+    avoided, and of one that pays only with the hours past midnight.
+    """
+
+    name = "aic"
+
+    variant: Literal["whole-run", "cap"] = "whole-run"
+    """Whether a losing run is taken whole or not at all, or any part of it may be."""
+    epsilon_mw: float = Field(0.001, ge=0)
+    """How far above its output a losing run is capped. At 0 the price often has no upper end."""
+
+    def price(self, day: DayAhead) -> list[Prices]:
+        loses = _losing_runs(day)
+        continues = loses & ~day.starts
+        continues[0] = False
+        return day.convex_hull(
+            most_on=day.on,
+            ceiling_mw=np.where(loses, day.plan_mw + self.epsilon_mw, np.inf),
+            joined=continues & (self.variant == "whole-run"),
+        ).prices
+
+
+def _losing_runs(day: DayAhead) -> Bools:
+    """[step, unit]: the steps of each run that loses money at restricted prices."""
+    profit = day.profit(day.relaxation(least_on=day.on, most_on=day.on).prices)
+    run, loses = day.starts.cumsum(axis=0), np.zeros_like(day.on)
+    for unit in np.flatnonzero(day.case.units.is_committed):
+        loses[:, unit] = np.bincount(run[:, unit], profit[:, unit])[run[:, unit]] < -_LOSS_DOLLARS
+    return loses & day.on
+
+
+@hookimpl
+def ramplab_day_ahead_pricers() -> list[type[DayAheadPricer]]:
+    return [Aic]
+
+
+@hookimpl
+def ramplab_methods() -> list[Method]:
+    return [
+        Method(
+            name="aic",
+            title="Average incremental cost",
+            day_ahead="aic",
+            pricer=Use("marginal", per_bus=True),
+            settlements=[Use("make-whole", period="day")],
+            description="Two settlements, with day-ahead prices at average incremental cost and a make-whole.",
+        )
+    ]
