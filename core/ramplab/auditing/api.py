@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ramplab.auditing import money, system, unit_limits
+from ramplab.auditing import commitment, money, system, unit_limits
 from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch
 from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.model import Case
@@ -30,6 +30,8 @@ CHECKS = {
     "capacity": unit_limits.capacity,
     "minimums": unit_limits.minimums,
     "ramps": unit_limits.ramps,
+    "minimum times": commitment.minimum_times,
+    "starts and stops": commitment.run_limits,
     "reserve requirements": system.requirements,
     "reserve limits": unit_limits.reserve,
     "stored energy": unit_limits.stored_energy,
@@ -37,6 +39,7 @@ CHECKS = {
     "flows": system.flows,
     "losses": system.losses,
     "books": money.books,
+    "day-ahead": money.day_ahead,
     "reserve curves": money.curve_price,
     "marginal price": money.marginal_price,
 }
@@ -139,16 +142,16 @@ def _labels(cube: xr.Dataset, dim: str) -> list[str]:
     return [str(label) for label in cube[dim].values.flat]
 
 
-def _load(cube: xr.Dataset, rows: range, name: str) -> Any:
+def _load(cube: xr.Dataset, rows: range, name: str, more: int) -> Any:
     """A variable for every method at once, since a chunk on disk often holds them all."""
     if name not in cube.variables:
         raise CannotCheckError(f"the cube has no {name}")
-    variable = cube.variables[name].isel(interval=slice(rows.start, rows.stop), missing_dims="ignore")
+    variable = cube.variables[name].isel(interval=slice(rows.start, rows.stop + more), missing_dims="ignore")
     return variable.values if "methodology" in variable.dims else variable.values[None]
 
 
-def _read(load: Any, position: int, name: str) -> Any:
-    return load(name)[0 if name == "product" else position]
+def _read(load: Any, position: int, name: str, more: int = 0) -> Any:
+    return load(name, more)[0 if name in ("product", "settlement") else position]
 
 
 def _breaches(excess: Excess, first: int) -> Iterator[tuple[Any, ...]]:

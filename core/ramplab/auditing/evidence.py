@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ramplab.arrays import Floats
+from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.model import Case
 
 TOLERANCE = 1e-4
@@ -43,8 +43,8 @@ class Stretch:
 
     case: Case
     rows: range
-    read: Callable[[str], Floats]
-    """A variable of the cube, for this method and these intervals."""
+    read: Callable[..., Floats]
+    """A variable of the cube, for this method and these intervals, and for `more` intervals after them."""
     method: Mapping[str, Any]
     """The cube's record of the method. An option that it cannot tell for this scenario is None."""
     role: str
@@ -56,9 +56,11 @@ class Stretch:
     def __post_init__(self) -> None:
         self.units, self.hours = self.case.units, self.case.clock.interval_hours
         self.scheduler, self.options = (self.method[self.role][key] for key in ("name", "options"))
+        self.has_commitment = "commitment" in self.case.features
         self.prefix = "market_" if self.role == "market" else ""
         follows = self.scheduler == "myopic" and self.options.get("start_from") == "dispatch"
         self.followed = self.dispatch if follows else None
+        self.open_sums: dict[str, Floats] = {}
 
     def run_option(self, key: str) -> bool:
         if (value := self.method["options"][key]) is None:
@@ -87,6 +89,43 @@ class Stretch:
     @cached_property
     def max_mw(self) -> Floats:
         return self.case.max_mw.at(self.rows)
+
+    @cached_property
+    def on_ahead(self) -> Bools:
+        """Where units are dispatchable, in these intervals and for a day beyond."""
+        if not self.has_commitment:
+            return np.ones(self.mw.shape, bool)
+        return (self.read("committed", round(24 / self.hours)) > 0) | ~self.units.is_committed
+
+    @cached_property
+    def on(self) -> Bools:
+        return self.on_ahead[: len(self.rows)]
+
+    @cached_property
+    def hours_on(self) -> Floats:
+        """[interval + 1, unit]: the time on (positive) or off (negative) before each interval, and after."""
+        before = self.carried.get("hours_on", self.units.hours_before)
+        rows = np.arange(len(self.rows))[:, None]
+        changes = self.on != np.vstack([before > 0, self.on[:-1]])
+        began = np.maximum.accumulate(np.where(changes, rows, -np.abs(before) / self.hours))
+        return np.vstack([before, np.where(self.on, 1, -1) * (rows + 1 - began) * self.hours])
+
+    @property
+    def was_on(self) -> Bools:
+        return self.hours_on[:-1] > 0
+
+    @property
+    def lasted_hours(self) -> Floats:
+        return np.abs(self.hours_on[:-1])
+
+    def jump_mw(self, way: int) -> Floats:
+        """How far a start or a stop may move a unit whatever its ramp, where there is no path."""
+        jump_mw = np.zeros(self.mw.shape)
+        if self.has_commitment and self.hours >= 1:
+            jump_mw[self.on & ~self.was_on if way > 0 else ~self.on] = np.inf
+        elif self.has_commitment and way > 0 and self.rows[0] == 0:
+            jump_mw[0] = self.case.min_mw.largest() * ~self.was_on[0]
+        return jump_mw
 
     def rate_mw_per_min(self, way: int) -> Floats:
         """[unit]: how fast output can rise (1) or fall (−1). An intertie moves at once."""
@@ -142,8 +181,17 @@ class Stretch:
         days = np.split(counted_mwh, np.flatnonzero(np.diff(day)) + 1)
         return np.vstack([each.cumsum(axis=0) for each in days])
 
+    def period_sums(self, name: str, values: Floats, period: Ints) -> Floats:
+        """Each period's total in its last interval, and zero elsewhere. `period` labels the whole case."""
+        sums, so_far = np.zeros(values.shape), self.carried.get(name, np.zeros(values.shape[1]))
+        for row, index in enumerate(self.rows):
+            so_far = so_far + values[row]
+            if index + 1 == len(period) or period[index + 1] != period[index]:
+                sums[row], so_far = so_far, 0 * so_far
+        self.open_sums[name] = so_far
+        return sums
+
     def carry(self) -> dict[str, Floats]:
         """The last row of each state that a check has used."""
-        return {
-            name: vars(self)[name][-1].copy() for name in {"mw", "stored_mwh", "used_mwh"} & {*vars(self)}
-        }
+        states = {"mw", "stored_mwh", "used_mwh", "hours_on"} & {*vars(self)}
+        return {name: vars(self)[name][-1].copy() for name in states} | self.open_sums

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ramplab.arrays import Bools, Floats
-from ramplab.auditing import system
+from ramplab.auditing import commitment, system
 from ramplab.auditing.evidence import TOLERANCE, CannotCheckError, Excess, Stretch
 from ramplab.auditing.unit_limits import capacity, daily_energy, ramps, reserve, spare_mw, stored_energy
 
@@ -34,10 +34,22 @@ def books(at: Stretch) -> Iterator[Excess]:
         with suppress(CannotCheckError):  # An older result has one price for all units.
             paid = paid + read("reserve_adder")
         for_reserve = (at.reserve_mw * paid).sum(axis=2) * at.hours
+    bought = (price * served_mw).sum(axis=1) * at.hours
+    if at.method.get("day_ahead"):
+        # What was traded day-ahead is paid that price in place of the real-time one.
+        names = ("bus_price", "bus_demand_mw") if network else ("price", "demand_mw")
+        ahead_price, ahead_mw = (read(f"day_ahead_{name}").reshape(price.shape) for name in names)
+        bought += ((ahead_price - price) * ahead_mw).sum(axis=1) * at.hours
+        sold_mwh = read("day_ahead_mw") * at.units.sign * at.hours
+        earned += (read("day_ahead_unit_price") - read("unit_price")) * sold_mwh
+        if case.reserves:
+            premium = read("day_ahead_reserve_price")[:, None] - paid
+            for_reserve += (read("day_ahead_reserve_mw") * premium).sum(axis=2) * at.hours
+        price = np.hstack([price, ahead_price])
     on_the_side = by_settlement.sum(axis=0) + for_reserve.sum(axis=1)
     billed_mw = served_mw.sum(axis=1) - mw @ is_load
     billed = billed_mw > 1e-6
-    for_energy = (price * served_mw).sum(axis=1) * at.hours - earned @ is_load
+    for_energy = bought - earned @ is_load
     worked_out = {
         "energy_payment": for_energy,
         "credit_total": by_settlement,
@@ -49,8 +61,14 @@ def books(at: Stretch) -> Iterator[Excess]:
     for_holding = case.reserves.cost_per_h(at.reserve_mw).sum(axis=2) * at.hours if case.reserves else 0.0
     curves = case.offers.at_true_cost(at.rows)
     spent, dispatched = (curves.cost_per_h(each) * at.hours for each in (mw, at.mw))
-    worked_out["production_cost"] = (dispatched * ~is_load + for_holding).sum(axis=1)
-    profit = earned + for_reserve + credit.sum(axis=0) - spent - for_holding
+    fixed = {}
+    if at.has_commitment:
+        no_load_cost = at.on * at.units.no_load_cost * at.hours
+        fixed = {"start_cost": commitment.start_cost(at), "no_load_cost": no_load_cost}
+    other_cost = for_holding + sum(fixed.values())
+    worked_out["production_cost"] = (dispatched * ~is_load + other_cost).sum(axis=1)
+    margin = earned + for_reserve - other_cost
+    profit = margin + credit.sum(axis=0) - spent
     gaps = {f"{name} is as defined": read(name) - dollars for name, dollars in worked_out.items()}
     gaps["uplift recovers the credits"] = read("uplift") * billed_mw * at.hours - by_settlement * billed
     causes = read("operator_surplus_part").sum(axis=0)
@@ -61,6 +79,40 @@ def books(at: Stretch) -> Iterator[Excess]:
         yield Excess(rule, np.abs(np.atleast_2d(gap)).sum(axis=0), units="$", tolerance=tolerance)
     yield Excess("profit is at true cost", np.abs(read("profit") - profit), at.units.name, "$", 0, tolerance)
     yield Excess("billed_mw is as defined", np.abs(read("billed_mw") - billed_mw))
+    for name, dollars in fixed.items():
+        yield Excess(f"{name} is the unit's", np.abs(read(name) - dollars), at.units.name, "$")
+    if at.has_commitment or at.method.get("day_ahead"):
+        yield from _guarantees(at, margin - case.offers.at(at.rows).cost_per_h(mw) * at.hours, tolerance)
+
+
+def _guarantees(at: Stretch, profit: Floats, tolerance: Floats) -> Iterator[Excess]:
+    """A guarantee pays the loss, as offered, that the credits before it leave over its period."""
+    clock, credits = at.case.clock, dict(zip(at.read("settlement"), at.read("credit"), strict=True))
+    names = [each["name"] for each in at.method["settlements"]]
+    if len(set(names)) < len(names):
+        raise CannotCheckError("a settlement is used twice, so its guarantees cannot be told apart")
+    for name, each in zip(names, at.method["settlements"], strict=True):
+        if name in ("make-whole", "bpcg"):
+            label = each["options"].get("period", "day")
+            period = {"interval": np.arange(clock.count), "hour": clock.hour, "day": clock.day}[label]
+            owed = np.maximum(-at.period_sums(f"profit before {name}", profit, period), 0.0)
+            gap = np.abs(at.period_sums(f"paid by {name}", credits[name], period) - owed)
+            yield Excess(f"{name} pays the loss over the {label}", gap, at.units.name, "$", 0, tolerance)
+        profit = profit + credits[name]
+
+
+def day_ahead(at: Stretch) -> Iterator[Excess]:
+    if at.role == "market" or not at.method.get("day_ahead"):
+        return
+    read, units = at.read, at.units
+    low, price, high = (read(f"day_ahead_price{end}")[:, None] for end in ("_low", "", "_high"))
+    yield _price("the day-ahead price is within its range", np.maximum(low - price, price - high), price)
+    at_bus = read("day_ahead_bus_price")[:, units.bus] if at.case.network else price
+    gap = np.abs(read("day_ahead_unit_price") - at_bus) * (units.zone < 0)
+    yield _price("units are paid the day-ahead price", gap, price, units.name)
+    mw = read("day_ahead_mw")
+    yield Excess("day-ahead supply meets what demand bought", read("day_ahead_demand_mw") - mw @ units.sign)
+    yield Excess("a unit sells day-ahead only when on", np.abs(mw) * (~at.on & (at.max_mw > 0)), units.name)
 
 
 def curve_price(at: Stretch) -> Iterator[Excess]:
@@ -129,7 +181,7 @@ def _free(at: Stretch) -> dict[int, Bools]:
         for index, each in enumerate(limits):
             held_mw = np.where(each.blocks == 1, award_mw["ramp-up"], award_mw["ramp-down"])
             limits[index] = each._replace(size=each.size + held_mw)
-    limits += [*ramps(at), *reserve(at), *stored_energy(at), *daily_energy(at)]
+    limits += [*commitment.holds(at), *ramps(at), *reserve(at), *stored_energy(at), *daily_energy(at)]
     reached = [(each.size > -TOLERANCE) * each.blocks for each in limits if np.any(each.blocks)]
     return {way: ~np.any([each == way for each in reached], axis=0) for way in (1, -1)}
 

@@ -32,10 +32,11 @@ def minimums(at: Stretch) -> Iterator[Excess]:
         raise CannotCheckError("the result does not say whether the sweep changed their rule")
     if at.options["minimum"] == "while-needed":
         raise CannotCheckError("under while-needed they depend on plans that the result does not keep")
-    if at.options["minimum"] == "ignore":
+    if at.options["minimum"] == "ignore" and not at.has_commitment:
         return
     case, units, minutes = at.case, at.units, _ramp_minutes(at)
-    reach_mw = at.before_mw * units.sign + units.ramp_up_mw_per_min * minutes
+    jump_mw = at.jump_mw(1) if at.hours >= 1 else 0.0
+    reach_mw = at.before_mw * units.sign + np.maximum(units.ramp_up_mw_per_min * minutes, jump_mw)
     # A unit may leave its minimum ahead of a fall in its maximum, whether real or forecast.
     ahead = range(at.rows.start, min(at.rows.stop + MAX_HORIZON, case.clock.count))
     step_mw = np.minimum(units.ramp_down_mw_per_min * minutes, case.max_mw.largest())
@@ -44,6 +45,7 @@ def minimums(at: Stretch) -> Iterator[Excess]:
     issued = np.isin(range(len(units)), case.issued_forecasts.unit if case.issued_forecasts else ())
     forecast = (units.intermittent | issued) & (step_mw < case.max_mw.largest())
     excused = forecast | (units.zone >= 0) | np.isfinite(units.daily_energy_mwh) | units.is_storage
+    excused = excused | ~at.on | (~units.is_committed & (at.options["minimum"] == "ignore"))
     floor_mw = np.fmin(np.minimum(case.min_mw.at(at.rows), glide_mw[: len(at.rows)]), reach_mw)
     yield Excess("minimum output", np.where(excused, 0.0, floor_mw - spare_mw(at)), units.name)
 
@@ -64,7 +66,9 @@ def ramps(at: Stretch) -> Iterator[Excess]:
         return Excess(rule, left_mw, at.units.name, blocks=way)
 
     for way in (1, -1):
-        excess_mw = way * (at.mw - at.before_mw) - at.rate_mw_per_min(way) * minutes
+        excess_mw = way * (at.mw - at.before_mw) - np.maximum(
+            at.rate_mw_per_min(way) * minutes, at.jump_mw(way)
+        )
         yield beyond("ramp limit", excess_mw, way)
         if reserves and minutes < 1e300 and at.run_option("reserve.shared_ramp"):
             for due in np.unique(reserves.minutes[np.isfinite(reserves.minutes)]):

@@ -10,6 +10,9 @@ from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.wording import dollars, megawatts, series
 
 _SENTENCES = {
+    "off": "by being off",
+    "path": "on the path of a start or a stop",
+    "run": "by a limit near the start or the end of a run",
     "ramp": "by ramp",
     "minimum": "by a minimum",
     "look-ahead": "by the look-ahead, to be in position for later intervals",
@@ -82,7 +85,11 @@ def _reasons(clearing: Clearing, sign: int, offer: Floats) -> list[tuple[str, Bo
     if len(window) > 1:
         back_mw = (window.ramp_down_mw if sign > 0 else window.ramp_up_mw)[1]
         ahead = sign * (output_mw - clearing.plan_mw[1]) >= back_mw - TOLERANCE_MW
+    off = ~everyone if window.committed is None else ~window.committed[0]
     return [
+        ("off", off & (output_mw <= TOLERANCE_MW)),
+        ("path", off),
+        ("run", at_bound & units.is_committed & ~has_energy & (sign > 0)),
         ("intertie", units.zone >= 0),
         ("minimum", at_bound & has_minimum),
         ("energy", at_bound & has_energy),

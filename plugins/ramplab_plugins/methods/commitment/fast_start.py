@@ -152,7 +152,7 @@ class FastStart(Pricer):
         min_mw = np.minimum(clearing.case.min_mw.at(window.indices), max_mw)
         relax = _envelope if self.blocks == "scaled" else _with_adder
         blocks, over_mw = relax(window.blocks, where, no_load_per_h + start_per_h, min_mw, max_mw)
-        regained_mw = np.where(where & (np.arange(len(window)) > 0)[:, None], min_mw, 0.0)
+        regained_mw = np.vstack([np.zeros(len(units)), (min_mw * where)[:-1]])
         relaxed = replace(
             window,
             blocks=blocks,
