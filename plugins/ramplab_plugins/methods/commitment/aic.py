@@ -9,6 +9,28 @@ from ramplab import Bools, DayAhead, DayAheadPricer, Method, Prices, Use, hookim
 
 _LOSS_DOLLARS = 1e-4
 
+AIC = Method(
+    name="aic",
+    title="Average incremental cost",
+    day_ahead="aic",
+    pricer=Use("marginal", per_bus=True),
+    settlements=[Use("make-whole", period="day")],
+    description="""\
+Settles the day-ahead schedule at prices that cover the start and no-load costs of each run on the MW that it
+really gives. Differences in real time are settled at the marginal price of each bus, and a unit that loses
+over the day is made whole.
+
+**Example.** A runs up to 100 MW at $20. B runs 40 to 50 MW at $50, and costs $600 to start. For one hour of
+120 MW, B runs 40 MW and A runs 80. The price is $50 + $600 ÷ 40 = $65, and B breaks even. A gives up $900,
+and B $150.
+
+**Source.** Chen, O'Neill and Whitman (2020), as others have transcribed it.
+
+**Limits.** A short run at low output can set a very high price for all demand. Lost opportunity is not paid.
+In a case without commitment data, the day-ahead price is the marginal price of the hourly forecast.
+""",
+)
+
 
 class Aic(DayAheadPricer):
     """Convex hull prices, once each run that loses money at restricted prices is capped at its output.
@@ -56,13 +78,4 @@ def ramplab_day_ahead_pricers() -> list[type[DayAheadPricer]]:
 
 @hookimpl
 def ramplab_methods() -> list[Method]:
-    return [
-        Method(
-            name="aic",
-            title="Average incremental cost",
-            day_ahead="aic",
-            pricer=Use("marginal", per_bus=True),
-            settlements=[Use("make-whole", period="day")],
-            description="Two settlements, with day-ahead prices at average incremental cost and a make-whole.",
-        )
-    ]
+    return [AIC]

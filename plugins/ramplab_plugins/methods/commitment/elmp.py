@@ -6,6 +6,30 @@ from pydantic import Field
 
 from ramplab import DayAhead, DayAheadPricer, Method, Prices, Use, hookimpl
 
+ELMP = Method(
+    name="elmp",
+    title="Extended LMP",
+    day_ahead="elmp",
+    pricer="fast-start",
+    settlements=[Use("make-whole", period="day")],
+    description="""\
+Settles the day-ahead schedule at the prices of a run in which units may be partly on, so that start and
+no-load costs enter the price. Differences in real time are settled at `fast-start` prices, and a unit that
+loses over the day is made whole.
+
+**Example.** A runs up to 100 MW at $20. B runs 40 to 50 MW at $50, and costs $600 to start. For one hour of
+120 MW, B runs 40 MW and A runs 80. In the pricing run B gives the last 20 MW, at $50 + $600 ÷ 50 = $62. B is
+paid $120 to make it whole.
+
+**Source.** Gribik, Hogan and Pope (2007), and Hua and Baldick (2017), as others have transcribed them. It is
+no one operator's rule.
+
+**Limits.** The price depends on who is relaxed and on how blocks and ramps are written: see the options. Lost
+opportunity is not paid. In a case without commitment data, the day-ahead price is the marginal price of the
+hourly forecast.
+""",
+)
+
 
 class Elmp(DayAheadPricer):
     """The marginal prices of the day-ahead problem when a unit may be partly on.
@@ -49,13 +73,4 @@ def ramplab_day_ahead_pricers() -> list[type[DayAheadPricer]]:
 
 @hookimpl
 def ramplab_methods() -> list[Method]:
-    return [
-        Method(
-            name="elmp",
-            title="Extended LMP",
-            day_ahead="elmp",
-            pricer="fast-start",
-            settlements=[Use("make-whole", period="day")],
-            description="Two settlements, with relaxed day-ahead prices, fast-start pricing and a make-whole.",
-        )
-    ]
+    return [ELMP]
