@@ -66,6 +66,12 @@ class Window:
     """Where a unit is held inside its regulation range."""
     barred: Bools | None = None
     """Where a unit may not regulate."""
+    committed: Bools | None = None
+    """Where a unit is dispatchable, so neither off nor on a path. None in a case without commitment."""
+    run_hours: Floats | None = None
+    """How long its run has lasted as the step begins. inf if it began long ago, and NaN if it is off."""
+    run_start_cost: Floats | None = None
+    """What the start of that run cost."""
     intertie_limits: bool = False
     products: bool = True
     """Whether it clears the method's further products."""
@@ -119,13 +125,13 @@ class Window:
         was |= {name: value[:steps] for name, value in was.items() if name in _BY_STEP and value is not None}
         return replace(self, **was)
 
-    def first(self) -> Window:
-        """The first step alone."""
-        return _derived(Window._first, self)
+    def first(self, steps: int = 1) -> Window:
+        """The first step alone, or the first few."""
+        return _derived(lambda window: window._first(steps), self)
 
-    def _first(self) -> Window:
+    def _first(self, steps: int) -> Window:
         values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
-        return Window(*[value[:1] if by_step and value is not None else value for by_step, value in values])
+        return Window(*[value[:steps] if by_step and value is not None else value for by_step, value in values])
 
     def at_price(self, unit_price: Floats) -> Window:
         """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""
