@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import attrgetter, is_
 from typing import Any
 
@@ -127,11 +128,13 @@ class Window:
 
     def first(self, steps: int = 1) -> Window:
         """The first step alone, or the first few."""
-        return _derived(lambda window: window._first(steps), self)
+        return _derived(partial(Window._first, steps=steps), self)
 
     def _first(self, steps: int) -> Window:
         values = zip(_IS_BY_STEP, _all_fields(self), strict=True)
-        return Window(*[value[:steps] if by_step and value is not None else value for by_step, value in values])
+        return Window(
+            *[value[:steps] if by_step and value is not None else value for by_step, value in values]
+        )
 
     def at_price(self, unit_price: Floats) -> Window:
         """The window with nothing to balance: each unit sells what it likes at its price, of [unit]."""

@@ -61,4 +61,6 @@ class PricingRun(SolvedClearing):
         then += [Direction(row, -np.ones(1)) for row in np.append(required, eased)[:, None]]
         value = max(self._duals.range(every)[0], furthest)
         wanted = np.concatenate([every.rows, required, eased])
-        return self._duals.choose(wanted, every, value, [each for each in then if self._duals.is_open(each.rows)])
+        return self._duals.choose(
+            wanted, every, value, [each for each in then if self._duals.is_open(each.rows)]
+        )

@@ -88,7 +88,10 @@ class DayAhead:
         return self._price(run, Form(scaled_blocks, ramp_rows))
 
     def convex_hull(
-        self, most_on: Bools | bool = True, ceiling_mw: Floats | float = math.inf, joined: Bools | bool = False
+        self,
+        most_on: Bools | bool = True,
+        ceiling_mw: Floats | float = math.inf,
+        joined: Bools | bool = False,
     ) -> Pricing:
         """Exact prices when a unit may run any mix of its whole schedules.
 
@@ -108,7 +111,9 @@ class DayAhead:
         def run(statement: Statement) -> tuple[Solution, Hull]:
             program, own = statement.within(limits), np.zeros(statement.compiled.width)
             statement.compiled.view(own, "on")[:] = self._committed(self.on)
-            hull = Hull(self._statements.solve(program), statement.committed_parts(program), statement.joining, own)
+            hull = Hull(
+                self._statements.solve(program), statement.committed_parts(program), statement.joining, own
+            )
             return hull.solution, hull
 
         # The relaxation finds most of the network's limits far more cheaply.
@@ -155,13 +160,19 @@ class DayAhead:
 
     def _paid(self, prices: Sequence[Prices]) -> tuple[Floats, Floats]:
         """The price of each unit's energy, and of its reserve as [step, unit, reserve]."""
-        reserve = np.zeros((len(prices), *(self.on if self.reserve_mw is None else self.reserve_mw).shape[1:]))
+        reserve = np.zeros(
+            (len(prices), *(self.on if self.reserve_mw is None else self.reserve_mw).shape[1:])
+        )
         for step, each in enumerate(prices):
             if each.reserve is not None and self.reserve_mw is not None:
-                reserve[step] = each.reserve.price + (0.0 if each.reserve_adder is None else each.reserve_adder)
+                reserve[step] = each.reserve.price + (
+                    0.0 if each.reserve_adder is None else each.reserve_adder
+                )
         return np.array([self.clearing.unit_prices(each) for each in prices]), reserve
 
-    def _price(self, run: Callable[[Statement], tuple[Solution, Duals | Hull]], form: Form = TIGHT) -> Pricing:
+    def _price(
+        self, run: Callable[[Statement], tuple[Solution, Duals | Hull]], form: Form = TIGHT
+    ) -> Pricing:
         runs = []
 
         def solve(statement: Statement) -> Solution:

@@ -36,14 +36,18 @@ class Terms:
             for rate in ramp_mw_per_min(case)
         )
 
-        up_hours, down_hours = (each[at] - _ROUNDING_HOURS for each in (units.min_up_hours, units.min_down_hours))
+        up_hours, down_hours = (
+            each[at] - _ROUNDING_HOURS for each in (units.min_up_hours, units.min_down_hours)
+        )
         is_available = self.max_mw > 0
         held_on = self.was_on & (self.begins + self.hours_on < up_hours)
         held_on[0] |= self.before_mw > np.maximum(units.stop_limit_mw[at], self.min_mw[0]) + TOLERANCE_MW
         self.most_on = is_available & (self.was_on | (self.begins - self.hours_on >= down_hours))
         self.least_on = self.most_on & (units.must_run[at] | held_on & np.minimum.accumulate(is_available))
         # A unit that must run is on whenever it can be, however short the time between two outages.
-        self.up_hours, self.down_hours = (np.where(units.must_run[at], 0.0, each) for each in (up_hours, down_hours))
+        self.up_hours, self.down_hours = (
+            np.where(units.must_run[at], 0.0, each) for each in (up_hours, down_hours)
+        )
         self._yield_ramps()
 
     def _yield_ramps(self) -> None:

@@ -74,7 +74,9 @@ def state_runs(status: Status) -> None:
 
     def recent(x: cp.Expression, hours: Floats) -> cp.Expression:
         lags = range(1, len(before))
-        return x + status.times(x, {0: 0.0} | {lag: terms.begins - earlier(terms.begins, lag) < hours for lag in lags})
+        return x + status.times(
+            x, {0: 0.0} | {lag: terms.begins - earlier(terms.begins, lag) < hours for lag in lags}
+        )
 
     model.constrain("minimum up time", recent(status.start, terms.up_hours) <= status.on)
     model.constrain("minimum down time", recent(status.stop, terms.down_hours) + status.on <= 1)

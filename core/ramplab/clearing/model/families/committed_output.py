@@ -68,7 +68,9 @@ class _Output:
             if len(at):
                 owner, offer_mw = terms.units.searchsorted(reserves.offer_unit[at]), reserves.offer_mw[at]
                 excess_mw = flat(self.offers.taken_mw[:, at]) - self.times(status.on, offer_mw, owner)
-                status.limit("reserve while on", excess_mw, offer_mw < (terms.max_mw - terms.min_mw)[:, owner] - 1e-9)
+                status.limit(
+                    "reserve while on", excess_mw, offer_mw < (terms.max_mw - terms.min_mw)[:, owner] - 1e-9
+                )
         if is_plain:
             return
         at = np.flatnonzero(np.isin(blocks.unit, terms.units))
@@ -115,7 +117,9 @@ class _Output:
     def _ramp(self, name: str, sign: int, held_mw: Any, weight: Floats | float, where: Bools) -> None:
         status, terms, times = self.status, self.terms, self.times
         stays, is_first = status.on - status.start, terms.begins == 0
-        change_mw = times(self.mw, {0: 1.0, 1: -1.0}) - times(stays, is_first * np.nan_to_num(terms.before_mw))
+        change_mw = times(self.mw, {0: 1.0, 1: -1.0}) - times(
+            stays, is_first * np.nan_to_num(terms.before_mw)
+        )
         # What `sign × change + held` may come to in a start and in a stop, where ramp does not apply.
         spare_mw = np.maximum(weight - 1, 0.0) * (terms.start_mw - terms.min_mw)
         min_before_mw, stop_mw = (earlier(each, 1, 0.0) for each in (terms.min_mw, terms.stop_mw))
@@ -132,7 +136,9 @@ class _Output:
         if self.form.ramp_rows == "textbook":
             needed |= (toward_mw < high_mw) & ~(is_first & (terms.was_on | (sign < 0)))
             ramp_mw = np.fmin(ramp_mw, np.maximum(weight, 1.0) * high_mw)
-            most_mw = times(stays, ramp_mw) + times(away, np.maximum(ramp_mw, away_mw)) + times(toward, toward_mw)
+            most_mw = (
+                times(stays, ramp_mw) + times(away, np.maximum(ramp_mw, away_mw)) + times(toward, toward_mw)
+            )
         elif self.form.ramp_rows == "pglib":
             most_mw = times(toward, np.maximum(least_mw, toward_mw - ramp_mw)) + times(away, away_mw)
             most_mw += ramp_mw.ravel()
