@@ -47,8 +47,8 @@ class DayAheadProblem:
                 if (unit := self._stuck_unit({})) is None:
                     raise
                 raise SolveError(
-                    f"The unit {unit!r} has no schedule that keeps its limits. Where it has to be on, it needs "
-                    "more energy at its minimum than its daily_energy_mwh. Raise that, or let it stop."
+                    f"The unit {unit!r} has no schedule that keeps its limits. Where it has to be on, it "
+                    "needs more energy at its minimum than its daily_energy_mwh. Raise that, or let it stop."
                 ) from None
             if len(at):
                 on[:, at] = statement.compiled.view(found.x[self._order.argsort()], "on") > 0.5
@@ -61,7 +61,7 @@ class DayAheadProblem:
                 return best
 
     def fix(self, on: Bools) -> DayAhead:
-        """The cheapest dispatch of a commitment of [step, unit]. Units that are not committed are always on."""
+        """The cheapest dispatch of a commitment of [step, unit]. A unit that is not committed is on."""
         statements, shape = self._statements, self.window.floor_mw.shape
         if np.shape(on) != shape or not np.isin(on, (0, 1)).all():
             raise ValueError(f"a commitment must be true or false for each [step, unit], which is {shape}")
@@ -78,8 +78,8 @@ class DayAheadProblem:
             if (unit := self._stuck_unit(limits)) is None:
                 raise
             raise ValueError(
-                f"the unit {unit!r} cannot keep to this commitment: see its minimum up and down times, its hours "
-                "before the window, must_run, its outages and its stop limit"
+                f"the unit {unit!r} cannot keep to this commitment: see its minimum up and down times, its "
+                "hours before the window, must_run, its outages and its stop limit"
             ) from None
 
     def _relax(self, statement: Statement) -> Solution:

@@ -95,8 +95,8 @@ class DayAhead:
     ) -> Pricing:
         """Exact prices when a unit may run any mix of its whole schedules.
 
-        Those schedules may be narrowed, so long as the day's own remains: by `most_on`, by `ceiling_mw`, and by
-        steps that are `joined` to the one before, where the unit can neither start nor stop.
+        Those schedules may be narrowed, so long as the day's own remains: by `most_on`, by `ceiling_mw`,
+        and by steps that are `joined` to the one before, where the unit can neither start nor stop.
         """
         if not len(self._terms.units):
             return self.relaxation()
@@ -122,7 +122,7 @@ class DayAhead:
         return self._price(run)
 
     def profit(self, prices: Sequence[Prices]) -> Floats:
-        """Revenue less cost at these prices, for as many steps as there are prices, with starts and no-load."""
+        """Revenue less cost, with starts and no-load, for as many steps as there are prices."""
         steps, units, (price, reserve_price) = len(prices), self.case.units, self._paid(prices)
         plan_mw = self.plan_mw[:steps]
         per_h = price * plan_mw - self.window.blocks[:steps].cost_per_h(plan_mw)

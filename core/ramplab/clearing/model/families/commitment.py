@@ -34,7 +34,7 @@ class Status:
     def times(self, x: cp.Expression, by_lag: Any, columns: Ints | None = None) -> cp.Expression:
         """Σ factor × `x` so many steps earlier, given factors by lag, or one factor for no lag.
 
-        `x` has a column for each committed unit. `columns` says which of them each column of the result reads.
+        `x` has a column for each committed unit. `columns` says which one each column of the result reads.
         """
         steps, count = self.terms.max_mw.shape
         columns = np.arange(count) if columns is None else columns

@@ -91,7 +91,7 @@ class _Output:
         """At most a maximum while on, and with `edges` less in a run's first step and in its last."""
         status, times, (max_mw, start_mw, stop_mw) = self.status, self.times, limits
         first_mw, last_mw = (max_mw - start_mw) * edges, (max_mw - stop_mw) * edges
-        # Where a run may last one step, the two cuts cannot be added: each row takes one, and the other's rest.
+        # Where a run may last one step, the two cuts cannot be added: a row has one, and the other's rest.
         is_brief = (self.terms.hours >= self.terms.up_hours[owner]) & (first_mw > 0) & (last_mw > 0)
         shared_mw = np.minimum(first_mw, last_mw) * is_brief
         excess_mw, needed = mw - times(status.on, max_mw, owner), (max_mw > 0) & where
@@ -154,13 +154,13 @@ class _Output:
             after_mw.append(np.fmin(terms.max_mw, earlier(after_mw[-1], 1) + terms.rise_mw))
             before_mw.append(np.fmin(terms.max_mw, earlier(before_mw[-1] + terms.fall_mw, -1)))
         lags = np.arange(len(terms.hours))
-        # [lag, step, unit]: how far below its maximum that holds it, and the hours from the start or to the stop.
+        # [lag, step, unit]: how far below its maximum that holds it, and hours from the start or to the stop.
         climbing_mw, falling_mw = terms.max_mw - after_mw, terms.max_mw - before_mw
         since = np.array([terms.begins - earlier(terms.begins, lag) for lag in lags])
         until = np.array([earlier(terms.begins, -1 - lag) - terms.begins for lag in lags])
         shares_ramp = self.model.system.options.reserve.shared_ramp
 
-        # A row takes every cut of one kind that implies being on, and those of the other that cannot join them.
+        # A row has every cut of one kind that implies being on, and the other's that cannot join them.
         climbs = (climbing_mw > 0) & (since < terms.up_hours)
         falls = (falling_mw > 0) & (until - terms.hours < terms.up_hours)
         last = (lags == 0)[:, None, None] & (np.where(climbs, since, 0).max(axis=0) + until < terms.up_hours)
