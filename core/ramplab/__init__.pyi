@@ -25,6 +25,7 @@ from .clearing.pricing.pricer import Pricer as Pricer
 from .clearing.schedule import PriceSeries as PriceSeries
 from .clearing.schedule import Schedule as Schedule
 from .clearing.schedule import State as State
+from .clearing.sequence.committer import Committer as Committer
 from .clearing.sequence.market import Market as Market
 from .clearing.sequence.minimums import MinimumRule as MinimumRule
 from .clearing.sequence.scheduler import Scheduler as Scheduler

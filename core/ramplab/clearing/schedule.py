@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
+from ramplab.clearing.prices import Prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +130,42 @@ class PriceSeries:
 
 
 @dataclass(frozen=True, eq=False)
+class Commitment:
+    """Who is on in a day, and who is expected to be on in the next."""
+
+    first: int
+    """The day's first interval."""
+    called: Floats
+    """[interval, unit]: the interval in which it was told to be on then; inf if it is off."""
+    hours_before: Floats
+    """[unit]: hours on (positive) or off (negative) as the day begins."""
+    start_cost_before: Floats
+    """[unit]: what the start of that run cost."""
+    expected: Floats
+    """The day's `called` as the day before left it."""
+    planned: tuple[tuple[Floats, Prices, Floats], ...] = ()
+    """By interval: day-ahead output, marginal prices and reserve, if a scheduler `follows_day_ahead`."""
+
+
+@dataclass(frozen=True, eq=False)
+class DayAheadResult:
+    """A day's day-ahead market, with each hour's result held through its intervals."""
+
+    schedule: Schedule
+    prices: tuple[PriceSeries, ...]
+    """By day-ahead pricer."""
+    lost_opportunity: tuple[Floats, ...]
+    """By day-ahead pricer: dollars of [unit]."""
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
 class ClearedDay:
     """A day of one schedule, with the prices of each pricer that read it, in the order given."""
 
     schedule: Schedule
     prices: tuple[PriceSeries, ...]
+    commitment: Commitment | None = None
+    """The one that it followed, with the starts made within the day."""
+    day_ahead: DayAheadResult | None = None
+    """Only in the schedule that leads a commitment."""

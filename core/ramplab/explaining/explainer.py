@@ -13,7 +13,7 @@ from ramplab.clearing.pricing.explanation import Explanation
 from ramplab.errors import InputError, suggestion
 from ramplab.explaining.completing import checked, full_account, restated
 from ramplab.explaining.replay import Replayer
-from ramplab.explaining.states import SavedSchedule
+from ramplab.explaining.states import SavedCommitment, SavedSchedule
 from ramplab.plugins.own_modules import fresh_imports
 from ramplab.results.opening import open_result
 from ramplab.running.replan import replan
@@ -82,7 +82,10 @@ class Explainer:
                 else self._replayer(prepared, cube, plan.dispatch, "dispatch_mw")
             )
             saved = SavedSchedule(case, cube[variable])
-            self._replayers[schedule] = Replayer(case, plan.spec, saved, prepared.registry, followed)
+            commitment = SavedCommitment(case, cube) if "commitment" in case.features else None
+            self._replayers[schedule] = Replayer(
+                case, plan.spec, saved, prepared.registry, followed, commitment
+            )
         return self._replayers[schedule]
 
     def _plan(self, names: list[str]) -> Prepared:

@@ -18,7 +18,7 @@ from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec, Wa
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.components import Component
 from ramplab.errors import PluginError
-from ramplab.explaining.states import SavedSchedule
+from ramplab.explaining.states import SavedCommitment, SavedSchedule
 from ramplab.plugins.registry import Registry
 
 MAX_REPLAYED_DAYS = 7
@@ -48,8 +48,9 @@ class Replayer:
         saved: SavedSchedule,
         registry: Registry,
         dispatch: "Replayer | None",
+        commitment: SavedCommitment | None = None,
     ) -> None:
-        self.saved = saved
+        self.saved, self._commitment = saved, commitment
         self._case, self._spec, self._registry, self._dispatch = case, spec, registry, dispatch
         self._run = ScheduleRun(case, spec)
 
@@ -128,7 +129,9 @@ class Replayer:
 
     def advance(self, indices: range, watch: Watcher | None = None, panel: Panel | None = None) -> ClearedDay:
         followed = None if self._dispatch is None else self._dispatch.advance(indices).schedule
-        return self._run.advance(indices, followed, watch, panel)
+        day, planned = int(self._case.clock.day[indices.start]), self._spec.scheduler.follows_day_ahead
+        commitment = self._commitment.of_day(day, planned=planned) if self._commitment else None
+        return self._run.advance(indices, followed, watch, panel, commitment)
 
 
 def _keeps_state(component: Component) -> bool:

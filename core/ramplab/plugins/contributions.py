@@ -10,11 +10,11 @@ import pluggy
 from ramplab.blame import own_traceback
 from ramplab.components import Component, Method, Use
 from ramplab.errors import suggestion
-from ramplab.plugins.entries import KINDS, Plugin, given_options, roles_of
+from ramplab.plugins.entries import KINDS, Plugin, given_options, hook_of, roles_of
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.vetting import flaws
 
-HOOKS = {f"ramplab_{kind}s": kind for kind in KINDS}
+HOOKS = {hook_of(kind): kind for kind in KINDS}
 
 
 def collect(plugin: Plugin, module: Any) -> Plugin:
@@ -73,6 +73,7 @@ def _by_name(method: Method) -> Method:
         method,
         pricer=named(method.pricer),
         market=named(method.market),
+        day_ahead=named(method.day_ahead),
         dispatch=named(method.dispatch),
         settlements=tuple(map(named, method.settlements)),
         products=tuple(map(named, method.products)),
@@ -103,7 +104,7 @@ def _call(plugin: Plugin, caller: pluggy.HookCaller, kind: str) -> Plugin:
         if not flaws(item) and item.kind != kind:
             plugin = plugin.failing(
                 f"returns the {item.kind} {item.name!r} from {caller.name!r}. "
-                f"Return it from 'ramplab_{item.kind}s'."
+                f"Return it from {hook_of(item.kind)!r}."
             )
     return admit(plugin, items)
 

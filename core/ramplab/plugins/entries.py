@@ -7,7 +7,17 @@ from typing import Any, Literal
 
 from ramplab.components import Component, Method, Use
 
-KINDS = ("method", "scheduler", "pricer", "settlement", "product", "metric", "importer")
+KINDS = (
+    "method",
+    "scheduler",
+    "pricer",
+    "settlement",
+    "product",
+    "committer",
+    "day-ahead pricer",
+    "metric",
+    "importer",
+)
 
 Key = tuple[str, str]
 """A kind and a name."""
@@ -122,6 +132,10 @@ def names_in(plugins: Sequence[Plugin]) -> set[str]:
     return {each.name for each in plugins} | {entry.name for each in plugins for entry in each.entries}
 
 
+def hook_of(kind: str) -> str:
+    return f"ramplab_{kind}s".replace("-", "_").replace(" ", "_")
+
+
 def given_options(component: Component) -> dict[str, Any]:
     return {option: getattr(component, option) for option in sorted(component.model_fields_set)}
 
@@ -131,6 +145,7 @@ def roles_of(method: Method) -> list[tuple[str, Any]]:
     return [
         *(("scheduler", each) for each in (method.dispatch, method.market) if each is not None),
         ("pricer", method.pricer),
+        *(("day-ahead pricer", each) for each in [method.day_ahead] if each is not None),
         *(("settlement", each) for each in method.settlements),
         *(("product", each) for each in method.products),
     ]

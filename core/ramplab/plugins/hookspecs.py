@@ -5,8 +5,10 @@ from typing import Protocol
 
 import pluggy
 
+from ramplab.clearing.day_ahead.pricer import DayAheadPricer
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.pricing.pricer import Pricer
+from ramplab.clearing.sequence.committer import Committer
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.components import Importer, Method, Metric
 from ramplab.settling.settlement import Settlement
@@ -34,6 +36,14 @@ class Hooks(Protocol):
     @hookspec
     def ramplab_products(self) -> Iterable[type[Product] | Product]:
         """Contribute market products."""
+
+    @hookspec
+    def ramplab_committers(self) -> Iterable[type[Committer] | Committer]:
+        """Contribute committers."""
+
+    @hookspec
+    def ramplab_day_ahead_pricers(self) -> Iterable[type[DayAheadPricer] | DayAheadPricer]:
+        """Contribute day-ahead pricers."""
 
     @hookspec
     def ramplab_methods(self) -> Iterable[Method]:

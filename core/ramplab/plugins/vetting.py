@@ -24,7 +24,7 @@ def flaws(item: Any) -> list[str]:
         return [f"has a method {item.name!r:.70}, {flaw}" for flaw in _method_flaws(item)]
     cls = item if isinstance(item, type) else type(item)
     if not issubclass(cls, Component) or getattr(cls, "kind", "") not in KINDS[1:]:
-        bases = ", ".join(kind.title() for kind in KINDS[1:])
+        bases = ", ".join(re.sub("[- ]", "", kind.title()) for kind in KINDS[1:])
         return [f"gives {item!r:.70}, which is neither a Method nor a subclass of one of {bases}."]
     return [f"has a {cls.kind}, {cls.__name__}, {flaw}" for flaw in _component_flaws(cls, item)]
 

@@ -47,6 +47,7 @@ INTERTIES = When("interties", lambda study: study.case.interties)
 STORAGE = When("storage", lambda study: study.case.units.is_storage.any())
 COMMITTED = When("commitment", lambda study: "commitment" in study.case.features)
 DAY_AHEAD = When("a day-ahead market", lambda study: study.day_ahead)
+AHEAD = When("commitment or a day-ahead market", lambda study: COMMITTED.holds(study) or study.day_ahead)
 PRODUCTS = When("further products", lambda study: study.labels["product"])
 
 

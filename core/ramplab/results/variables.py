@@ -15,8 +15,9 @@ import xarray as xr
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
-from ramplab.clearing.schedule import PriceSeries, Schedule
+from ramplab.clearing.schedule import ClearedDay, PriceSeries, Schedule
 from ramplab.results.coordinates import (
+    AHEAD,
     ALWAYS,
     COMMITTED,
     COORDINATES,
@@ -48,6 +49,9 @@ class Day:
     accounts: Accounts
     labels: Callable[[str], list[Any]]
     """The values of one of the cube's coordinates."""
+    led: ClearedDay | None = None
+    """The day of the schedule that leads its commitment."""
+    day_ahead_pricer: int | None = None
 
     @property
     def books(self) -> Books:
@@ -137,6 +141,24 @@ def _day_ahead_price(name: str) -> Callable[[Day], Floats | float]:
 
 def _day_ahead_mw(name: str) -> Callable[[Day], Floats | float]:
     return lambda day: getattr(day.accounts.ledger.day_ahead, name, np.nan)
+
+
+def _sold_mw(day: Day) -> Floats | float:
+    schedule = day.accounts.ledger.day_ahead
+    return _as_metered(day, schedule) if schedule else np.nan
+
+
+def _day_ahead_lost(day: Day) -> Floats | float:
+    result, seat = day.led and day.led.day_ahead, day.day_ahead_pricer
+    return result.lost_opportunity[seat] if result and seat is not None else np.nan
+
+
+def _called(name: str) -> Callable[[Day], Floats]:
+    def numbered(day: Day) -> Floats:
+        called = attrgetter(f"led.commitment.{name}")(day)[: len(day.dispatch.indices)]
+        return np.where(np.isfinite(called), called + 1, np.nan)
+
+    return numbered
 
 
 _SERIES = ("interval",)
@@ -285,6 +307,47 @@ VARIABLES = {
     "operator_surplus_part": Variable(
         ("cause", "interval"), "$", "The operator's surplus by cause", "accounts.surplus"
     ),
+    "committed": Variable(
+        _BY_UNIT, "flag", "1 while it is on, so neither off nor on a path", "dispatch.committed", COMMITTED
+    ),
+    "called_in": Variable(
+        _BY_UNIT,
+        "interval",
+        "When it was told to be on; before the day if day-ahead",
+        _called("called"),
+        COMMITTED,
+    ),
+    "provisional_called_in": Variable(
+        _BY_UNIT,
+        "interval",
+        "The same, as it stood when the day before ended",
+        _called("expected"),
+        COMMITTED,
+    ),
+    "commitment_gap": Variable(
+        _SERIES,
+        "share",
+        "The most by which the day's commitment may miss the cheapest",
+        "led.day_ahead.gap",
+        COMMITTED,
+    ),
+    "day_ahead_mw": Variable(_BY_UNIT, "MW", "Day-ahead schedule", _sold_mw, AHEAD),
+    "day_ahead_price": Variable(
+        _SERIES, "$/MWh", "Day-ahead price; NaN with one settlement", _day_ahead_price("price"), DAY_AHEAD
+    ),
+    "day_ahead_price_low": Variable(
+        _SERIES, "$/MWh", "What the last day-ahead MW saves", _day_ahead_price("low"), DAY_AHEAD
+    ),
+    "day_ahead_price_high": Variable(
+        _SERIES, "$/MWh", "What the next day-ahead MW costs", _day_ahead_price("high"), DAY_AHEAD
+    ),
+    "day_ahead_lost_opportunity": Variable(
+        ("unit",),
+        "$",
+        "Profit given up at day-ahead prices, free to start and stop",
+        _day_ahead_lost,
+        DAY_AHEAD,
+    ),
     "day_ahead_unit_price": Variable(
         _BY_UNIT, "$/MWh", "Price of the unit's day-ahead energy", _day_ahead_price("unit"), DAY_AHEAD
     ),
@@ -362,8 +425,9 @@ ATTRIBUTES = {
   `sweep` (key to values, in the order of the scenarios' product), `overrides` (the `--set` values, which
   `options` and `sweep` already reflect) and `plugins` (file names).
 - `methods`: by name, `title`, `description`, `like`, `plugin`, `reserve`, `areas`, `options` (run-wide, by
-  dotted key), and `dispatch`, `market` (null where it prices the dispatch), `pricer`, `settlements` and
-  `products`, in which a component is `{"name", "options"}`. Values are those of the first scenario.
+  dotted key), and `dispatch`, `market` (null where it prices the dispatch), `pricer`, `settlements`,
+  `products`, `committer` and `day_ahead` (null without one), in which a component is `{"name", "options"}`.
+  Values are those of the first scenario.
   `later` has, by label, the keys that another scenario changes, forecast options apart.
 - `components`: a list of `kind`, `name`, `plugin`, `doc` and `options` (by field, `default` and `help`).
 - `versions`: by name. `notes` and `warnings`: lists of sentences.

@@ -78,8 +78,8 @@ class Agenda:
         """A scenario at a time and a stage at a time, so that little waits in the scratch."""
         solved: set[int] = set()
         for position, scenario in enumerate(self._plan.scenarios):
-            followed = {self._plan.schedules[each].dispatch for each in scenario.schedules}
-            fresh = sorted({each for each in scenario.schedules | followed if each is not None} - solved)
+            followed = (self._plan.schedules[each].sources for each in scenario.schedules)
+            fresh = sorted(scenario.schedules.union(*followed) - solved)
             solved.update(fresh)
             for stage in range(len(self._layout.stages)):
                 yield from (Task("solve", schedule, stage) for schedule in fresh)
@@ -88,8 +88,7 @@ class Agenda:
     def _sources(self, task: Task) -> set[int]:
         if task.verb == "settle":
             return self._plan.scenarios[task.subject].schedules
-        followed = self._plan.schedules[task.subject].dispatch
-        return set() if followed is None else {followed}
+        return self._plan.schedules[task.subject].sources
 
     def _days(self, schedules: set[int], task: Task) -> list[str]:
         return [day_name(schedule, day) for schedule in schedules for day in self._layout.stages[task.stage]]

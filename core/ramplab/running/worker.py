@@ -95,20 +95,22 @@ class Work:
 
     def _solve_day(self, schedule: int, day: int, packed: Any) -> SolvedDay:
         plan, days = self.plan.schedules[schedule], self.plan.case.clock.days
-        followed = (
-            None if plan.dispatch is None else self.scratch[day_name(plan.dispatch, day)].cleared.schedule
-        )
+        read = {each: self.scratch[day_name(each, day)].cleared for each in plan.sources}
+        followed, led = read.get(plan.dispatch), read.get(plan.leader)
         with _noting() as notes:
             if (run := self.live.pop((schedule, day), None)) is None:
                 checkpoint = self.scratch.unpack(packed) if day else None
                 case = self.plan.cases[plan.scale]
-                run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, self.plan.registry.pricer)
-            cleared = run.advance(days[day], followed)
+                used = self.plan.registry.pricer
+                run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, used, plan.day_ahead)
+            cleared = run.advance(
+                days[day], followed and followed.schedule, commitment=led and led.commitment
+            )
         if day + 1 == len(days):
             return SolvedDay(cleared, notes, None)
         self.live[schedule, day + 1] = run
         checkpoint = run.checkpoint()
-        self._check_saved([checkpoint.scheduler, *checkpoint.pricers], days[day][-1])
+        self._check_saved(checkpoint.components, days[day][-1])
         return SolvedDay(cleared, notes, self.scratch.pack(checkpoint))
 
     def _check_saved(self, components: Iterable[Component], index: int) -> None:
@@ -171,9 +173,12 @@ def _settle_method(
         need: cleared[at.schedule].schedule if at.pricer is None else cleared[at.schedule].prices[at.pricer]
         for need, at in method.needs.items()
     }
-    accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities)
+    led = method.day_ahead and cleared[method.day_ahead.schedule]
+    ahead, seat = led and led.day_ahead, method.day_ahead and method.day_ahead.pricer
+    sold = (ahead.schedule, None if seat is None else ahead.prices[seat]) if ahead else ()
+    accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities, *sold)
     carry.settlements[row] = accounts.settlements
-    found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels))
+    found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels, led, seat))
     seen = found | {violations.STARTED: (market.started | dispatch.started).astype(float)}
     violations.count(carry.tallies, method.name, dispatch.indices, seen, method.market != method.dispatch)
     sheet.fill(row, dispatch.indices, found, labels(case, method.settlements))

@@ -26,7 +26,13 @@ from ramplab.study.planner import Planner, has_areas
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, find_recipe
 
-_ROLES = {"scheduler": 'market = "{}"', "settlement": 'settlements = ["{}"]', "product": 'products = ["{}"]'}
+_ROLES = {
+    "scheduler": 'market = "{}"',
+    "settlement": 'settlements = ["{}"]',
+    "product": 'products = ["{}"]',
+    "day-ahead pricer": 'day_ahead = "{}"',
+}
+_READ_ON_DEMAND = {"dispatch", "committer", "mip_gap"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,7 +215,7 @@ def _scenario(
 
 def _warn_of_idle_options(study: Study, recipes: Mapping[str, Recipe], case: Case, planner: Planner) -> None:
     absent = {"reserve", "network"} - case.features
-    run_wide = {key for key in planner.run_keys - {"dispatch"} if key.partition(".")[0] not in absent}
+    run_wide = {key for key in planner.run_keys - _READ_ON_DEMAND if key.partition(".")[0] not in absent}
     # A metric is measured once for the whole cube, so a sweep cannot reach it.
     metrics = {name for kind, name in planner.entries if kind == "metric"}
     solved = {key for key in planner.read if key.rpartition(".")[0] not in metrics}.union(
@@ -249,7 +255,12 @@ def _warn_of_idle_components(registry: Registry, planner: Planner) -> None:
         *(part for each in registry.given if each.kind == "method" for part in parts_of(each.item)),
     }
     for entry in registry.given:
-        if entry.kind in _ROLES and (entry.kind, entry.name) not in used:
+        if entry.kind == "committer" and entry.key not in used:
+            warn(
+                f"The committer {entry.name!r} changes nothing here. It needs a case with commitment data, "
+                f"and the option committer={entry.name}."
+            )
+        elif entry.kind in _ROLES and (entry.kind, entry.name) not in used:
             warn(
                 f"No method here uses the {entry.kind} {entry.name!r}, so it changes nothing. "
                 f"Put it in a Method or a variant: {_ROLES[entry.kind].format(entry.name)}."
@@ -259,4 +270,6 @@ def _warn_of_idle_components(registry: Registry, planner: Planner) -> None:
 def _why_idle(key: str, absent: set[str]) -> str:
     if (group := key.partition(".")[0]) in absent:
         return f"the case has no {group}"
+    if key in _READ_ON_DEMAND - {"dispatch"}:
+        return "the case has no commitment data"
     return "no method here reads it, or each fixes its own value"

@@ -35,6 +35,8 @@ def plan_identity(plan: Plan) -> list[Any]:
     """All of a plan that bears on its numbers, but its case and its code."""
     schedules = [
         (spec_identity(each.spec), identity(each.scale, *each.pricers), each.dispatch)
+        + ((each.leader,) if each.leader is not None else ())
+        + ((identity(ahead.committer, *ahead.pricers), ahead.mip_gap) if (ahead := each.day_ahead) else ())
         for each in plan.schedules
     ]
     methods = [
@@ -46,6 +48,7 @@ def plan_identity(plan: Plan) -> list[Any]:
             each.pricer,
             identity(*each.settlements),
             each.needs,
+            each.day_ahead,
         )
         for scenario in plan.scenarios
         for each in scenario.methods

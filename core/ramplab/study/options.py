@@ -16,7 +16,15 @@ from ramplab.errors import InputError, suggestion
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.size_caps import MAX_MAGNITUDE
 
-KINDS_WITH_OPTIONS = ("scheduler", "pricer", "settlement", "product", "metric")
+KINDS_WITH_OPTIONS = (
+    "scheduler",
+    "pricer",
+    "settlement",
+    "product",
+    "committer",
+    "day-ahead pricer",
+    "metric",
+)
 
 
 class ScaleOptions(Options):
@@ -65,6 +73,10 @@ class RunOptions(MarketOptions):
 
     dispatch: str | None = None
     """The scheduler of the dispatch, for each method that names none of its own."""
+    committer: str | None = None
+    """What commits units a day ahead, in place of the least-cost commitment."""
+    mip_gap: float = Field(default=0.01, ge=0, lt=1)
+    """The share of its cost by which a commitment may miss the cheapest."""
     scale: ScaleOptions = ScaleOptions()
 
 
@@ -200,8 +212,8 @@ class OptionChecker:
                     " To try several values, list them under a study's [sweep]." if several and value else ""
                 )
                 raise InputError(f"{key} cannot be {spelt(value)!r}: {', or '.join(phrases)}.{hint}")
-        if key == "dispatch" and value is not None:
-            self._registry.get("scheduler", value)
+        if key in ("dispatch", "committer") and value is not None:
+            self._registry.get("scheduler" if key == "dispatch" else key, value)
         return meant
 
     def _named_model(self, key: str) -> type[BaseModel]:

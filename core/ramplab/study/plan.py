@@ -8,6 +8,7 @@ from ramplab.cases.model import Case
 from ramplab.cases.scaling import scaled
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.pricing.pricer import Pricer
+from ramplab.clearing.sequence.commit_day import DayAheadSpec
 from ramplab.clearing.sequence.schedule_run import ScheduleSpec
 from ramplab.components import Need
 from ramplab.plugins.registry import Entry, Registry
@@ -24,6 +25,15 @@ class SchedulePlan:
     dispatch: int | None
     """The schedule that it follows, which comes earlier in the plan."""
     pricers: list[Pricer]
+    leader: int | None = None
+    """The schedule whose commitment it follows, which comes earlier too."""
+    day_ahead: DayAheadSpec | None = None
+    """The commitment that it leads."""
+
+    @property
+    def sources(self) -> set[int]:
+        """The schedules whose days it reads."""
+        return {each for each in (self.dispatch, self.leader) if each is not None}
 
 
 @dataclass(frozen=True)
@@ -46,10 +56,13 @@ class MethodPlan:
     """Among the pricers of the market schedule."""
     settlements: tuple[Settlement, ...]
     needs: Mapping[Need, Reading]
+    day_ahead: Reading | None = None
+    """The schedule that leads its commitment, with its place among the day-ahead pricers if it has one."""
 
     @property
     def schedules(self) -> set[int]:
-        return {self.dispatch, self.market, *(reading.schedule for reading in self.needs.values())}
+        readings = [*self.needs.values(), self.day_ahead]
+        return {self.dispatch, self.market, *(reading.schedule for reading in readings if reading)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from ramplab.cases.model import Case
 from ramplab.cases.named_options import is_named
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.model.products import Product
+from ramplab.clearing.sequence.commit_day import DayAheadSpec
 from ramplab.clearing.sequence.schedule_run import ScheduleSpec
 from ramplab.components import Metric, Need, Use
 from ramplab.errors import InputError, suggestion
@@ -66,7 +67,7 @@ class Planner:
         priced = self._priced(recipe, values)
         if priced is None or self._cases is None or any(each is None for each in settlements):
             return None
-        options, dispatch, prices = priced
+        options, dispatch, prices, ahead = priced
         needs = {}
         for settlement in settlements:
             with blame(settlement):
@@ -79,7 +80,7 @@ class Planner:
         found = {need: reading for need, reading in needs.items() if reading is not None}
         market = self._market_options(options)
         return MethodPlan(
-            method.name, market, dispatch, prices.schedule, prices.pricer, tuple(settlements), found
+            method.name, market, dispatch, prices.schedule, prices.pricer, tuple(settlements), found, ahead
         )
 
     def component(self, kind: str, role: str | Use, values: Values) -> Any:
@@ -143,38 +144,63 @@ class Planner:
         with self._problems.at(), blame(component):
             component.check(self._cases[scale])
 
-    def _priced(self, recipe: Recipe, values: Values) -> tuple[RunOptions, int, Reading] | None:
-        """A method's options, its dispatch and its prices."""
+    def _priced(
+        self, recipe: Recipe, values: Values
+    ) -> tuple[RunOptions, int, Reading, Reading | None] | None:
+        """A method's options, its dispatch, its prices and its day-ahead market."""
         method, own = recipe.method, {**values, **recipe.options}
         options = run_options(own, self.run_keys)
         if not method.dispatch:
             self.read.add("dispatch")
-        chosen = (
-            recipe.options.get("dispatch") or method.dispatch or options.dispatch or self._default_dispatch()
-        )
+        chosen = recipe.options.get("dispatch") or method.dispatch or self._named("dispatch", own)
         dispatcher = self.component("scheduler", chosen, own)
         scheduler = self.component("scheduler", method.market, own) if method.market else dispatcher
         pricer = self.component("pricer", method.pricer, own)
         products: tuple[Product, ...] = tuple(
             self.component("product", each, own) for each in method.products
         )
-        if self._cases is None or any(each is None for each in (dispatcher, scheduler, pricer, *products)):
+        ahead_pricers = [self.component("day-ahead pricer", each, own) for each in [method.day_ahead] if each]
+        parts = (dispatcher, scheduler, pricer, *products, *ahead_pricers)
+        if self._cases is None or any(each is None for each in parts):
             return None
         case = self._cases.original
         spec = ScheduleSpec(dispatcher, self._market_options(options), products, case.network is not None)
-        market = dispatch = self._schedule(spec, options.scale, None)
+        leader = ahead = None
+        if ahead_pricers or "commitment" in case.features:
+            if (leader := self._leader(spec, options, values, own)) is None:
+                return None
+            ahead = Reading(leader, *(_place(each, self._led(leader).pricers) for each in ahead_pricers))
+        market = dispatch = self._schedule(spec, options.scale, None, leader)
         if method.market:
             reserve = method.reserve or case.reserves is None
             areas = method.areas and has_areas(case)
             market = self._beside(dispatch, scheduler=scheduler, network=False, reserve=reserve, areas=areas)
         elif method.areas:
             raise InputError("it has `areas` but prices the dispatch. Give it a `market`, such as myopic.")
-        pricers = self._schedules[market].pricers
-        known = [identity(each) for each in pricers]
-        if identity(pricer) not in known:
-            pricers.append(pricer)
-            known.append(identity(pricer))
-        return options, dispatch, Reading(market, known.index(identity(pricer)))
+        return options, dispatch, Reading(market, _place(pricer, self._schedules[market].pricers)), ahead
+
+    def _leader(self, spec: ScheduleSpec, options: RunOptions, values: Values, own: Values) -> int | None:
+        """The scenario's own dispatch, which commits units whatever methods are run."""
+        self.read.update(("dispatch", "committer", "mip_gap"))
+        self._reading.update(("committer", "mip_gap"))
+        reading, self._reading = self._reading, set()
+        scheduler = self.component("scheduler", self._named("dispatch", values), values)
+        self._reading = reading
+        committer = self.component("committer", self._named("committer", own), own)
+        if scheduler is None or committer is None:
+            return None
+        spec = replace(spec, scheduler=scheduler, products=())
+        key = f"{spec_identity(spec)}{options.scale}{identity(committer)}{options.mip_gap}"
+        if key not in self._positions:
+            self._positions[key] = len(self._schedules)
+            day_ahead = DayAheadSpec(committer, options.mip_gap, [])
+            self._schedules.append(SchedulePlan(spec, options.scale, None, [], day_ahead=day_ahead))
+        return self._schedule(spec, options.scale, None, self._positions[key])
+
+    def _led(self, leader: int) -> DayAheadSpec:
+        day_ahead = self._schedules[leader].day_ahead
+        assert day_ahead is not None
+        return day_ahead
 
     def _need(self, need: Need, dispatch: int, values: Values, own: Values) -> Reading | None:
         if need.what == "price":
@@ -198,14 +224,22 @@ class Planner:
         spec = replace(plan.spec, **changes)
         if spec_identity(spec) == spec_identity(plan.spec):
             return dispatch
-        return self._schedule(
-            spec, plan.scale, dispatch if spec.needs_dispatch(self._cases.original) else None
-        )
+        followed = dispatch if spec.needs_dispatch(self._cases.original) else None
+        return self._schedule(spec, plan.scale, followed, dispatch if plan.day_ahead else plan.leader)
 
-    def _schedule(self, spec: ScheduleSpec, scale: ScaleOptions, dispatch: int | None) -> int:
-        position = self._positions.setdefault(f"{spec_identity(spec)}{scale}{dispatch}", len(self._schedules))
-        if position == len(self._schedules):
-            self._schedules.append(SchedulePlan(spec, scale, dispatch, []))
+    def _schedule(
+        self, spec: ScheduleSpec, scale: ScaleOptions, dispatch: int | None, leader: int | None
+    ) -> int:
+        assert self._cases is not None
+        if leader is not None:
+            is_committed = "commitment" in self._cases.original.features
+            self._led(leader).marginal |= is_committed and spec.scheduler.follows_day_ahead
+            if dispatch is None and spec_identity(spec) == spec_identity(self._schedules[leader].spec):
+                return leader
+            leader = leader if is_committed else None
+        key = f"{spec_identity(spec)}{scale}{dispatch, leader}"
+        if (position := self._positions.setdefault(key, len(self._schedules))) == len(self._schedules):
+            self._schedules.append(SchedulePlan(spec, scale, dispatch, [], leader))
         return position
 
     def _market_options(self, options: RunOptions) -> MarketOptions:
@@ -216,8 +250,20 @@ class Planner:
             del fields[feature]
         return MarketOptions(**{**fields, "forecast": options.forecast.normalised()})
 
-    def _default_dispatch(self) -> str:
-        for entry in self._registry.all("scheduler"):
-            if getattr(entry.component_class, "default_dispatch", False):
+    def _named(self, option: str, values: Values) -> str:
+        """The `dispatch` or the `committer` that the options name, or else the one that is the default."""
+        if name := values.get(option):
+            return str(name)
+        kind, job = ("scheduler", "make the dispatch") if option == "dispatch" else (option, "commit units")
+        for entry in self._registry.all(kind):
+            if getattr(entry.component_class, f"default_{option}", False):
                 return entry.name
-        raise InputError("No scheduler offers to make the dispatch. Name one with the option `dispatch`.")
+        raise InputError(f"No {kind} offers to {job}. Name one with the option `{option}`.")
+
+
+def _place(component: Any, among: list[Any]) -> int:
+    """Where it is in a list, to which it is added if it is new."""
+    known = [identity(each) for each in among]
+    if identity(component) not in known:
+        among.append(component)
+    return [*known, identity(component)].index(identity(component))

@@ -58,6 +58,7 @@ class Variant(BaseModel):
         None
     )
     pricer: _Use = None
+    day_ahead: _Use = None
     settlements: tuple[_Use, ...] = ()
     products: tuple[_Use, ...] = ()
     reserve: StrictBool = True

@@ -71,6 +71,7 @@ def _varied(parent: Recipe, name: str, variant: Variant) -> Recipe:
         pricer=overridden(method.pricer),
         market=overridden(method.market) if method.market else None,
         dispatch=overridden(method.dispatch) if method.dispatch else None,
+        day_ahead=overridden(method.day_ahead) if method.day_ahead else None,
         settlements=tuple(map(overridden, method.settlements)),
         products=tuple(map(overridden, method.products)),
     )

@@ -34,7 +34,7 @@ class Recorded(Scheduler):
     """
 
     name = "recorded"
-    unsupported = ("reserve", "network", "interties")
+    unsupported = ("reserve", "network", "interties", "commitment")
 
     schedule: str = "dispatch"
     """Which of the recorded schedules to replay."""

@@ -10,15 +10,17 @@ class DayAhead(Scheduler):
 
     An hour has its mean forecast demand and availability, and the offers of its first interval. Every
     interval of the hour gets the hour's schedule and prices, cut to the unit's maximum in that interval. Its
-    reserve is cut first.
+    reserve is cut first. In a case with commitment data it is the commitment's own schedule, at its marginal
+    prices with every unit held on or off.
 
     **Source.** The day-ahead schedule behind the margin assurance in *MIO Pricing in New York* (2005).
 
-    **Limits.** It commits no unit. Demand moves within the hour and this schedule does not, so as a dispatch
-    it shows the difference as shortage or surplus, and reports no flows.
+    **Limits.** Demand moves within the hour and this schedule does not, so as a dispatch it
+    shows the difference as shortage or surplus, and reports no flows.
     """
 
     name = "day-ahead"
+    follows_day_ahead = True
 
     minimum: MinimumRule = "enforce"
     """How minimum outputs are treated: `ignore`, `enforce` or `while-needed`."""
@@ -28,7 +30,9 @@ class DayAhead(Scheduler):
     def clear(self, market: Market) -> Clearing:
         clock = market.case.clock
         hour = int(clock.hour[market.index])
-        if hour not in self._hours:
+        if "commitment" in market.case.features:
+            self._hours = {hour: market.day_ahead()}
+        elif hour not in self._hours:
             hours = range(hour, clock.hour[clock.days[clock.day[market.index]][-1]] + 1)
             day = market.clear_ahead([clock.hours[each] for each in hours], minimum=self.minimum)
             reserve_mw = day.reserve_plan_mw

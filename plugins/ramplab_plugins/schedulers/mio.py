@@ -19,7 +19,7 @@ class Mio(Scheduler):
     **Source.** *Background Information on Price Calculation Methods* (2006); for the uneven points, *MIO
     Pricing in New York* (2005).
 
-    **Limits.** It sees nothing past the window, and starts or stops no unit: commitment comes with the case.
+    **Limits.** It sees nothing past the window, and starts or stops no unit: it follows the commitment.
     """
 
     name = "mio"

@@ -35,6 +35,11 @@ class WindowMaker:
             view.bottom_mw, view.top_mw, least_mw, np.where(units.is_load, 0.0 - min_mw, view.top_mw)
         )
 
+    def ramps(self, minutes: tuple[float, ...], multiplier: float) -> Ramps:
+        if (ramps := self._ramps.get((minutes, multiplier))) is None:
+            ramps = self._ramps[minutes, multiplier] = Ramps.of(self._case, minutes, multiplier)
+        return ramps
+
     def make(
         self,
         capacity: Capacity,
@@ -43,10 +48,9 @@ class WindowMaker:
         start: State,
         multiplier: float,
         loss_mw: float,
+        ramps: Ramps | None = None,
     ) -> Window:
-        case, steps = self._case, len(minutes)
-        if (ramps := self._ramps.get((minutes, multiplier))) is None:
-            ramps = self._ramps[minutes, multiplier] = Ramps.of(case, minutes, multiplier)
+        case, steps, ramps = self._case, len(minutes), ramps or self.ramps(minutes, multiplier)
         limits = reconcile(start.output_mw, capacity, ramps)
         if self._carries_energy:
             hours, days = np.array(minutes) / 60, case.clock.day[view.indices]

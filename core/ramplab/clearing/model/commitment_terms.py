@@ -42,6 +42,12 @@ class Terms:
         is_available = self.max_mw > 0
         held_on = self.was_on & (self.begins + self.hours_on < up_hours)
         held_on[0] |= self.before_mw > np.maximum(units.stop_limit_mw[at], self.min_mw[0]) + TOLERANCE_MW
+        if (minutes := case.clock.interval_minutes) < 60:
+            # Within the hour a run begins and ends at its minimum, or within one interval's ramp of zero.
+            last_mw = np.maximum(self.min_mw, self.fall_mw * minutes / 60 / self.hours)
+            self.start_mw = np.minimum(self.start_mw, self.min_mw + self.rise_mw)
+            self.stop_mw = np.minimum(self.stop_mw, self.min_mw + self.fall_mw)
+            held_on |= self.before_mw - (self.fall_mw.cumsum(axis=0) - self.fall_mw) > last_mw + TOLERANCE_MW
         self.most_on = is_available & (self.was_on | (self.begins - self.hours_on >= down_hours))
         self.least_on = self.most_on & (units.must_run[at] | held_on & np.minimum.accumulate(is_available))
         # A unit that must run is on whenever it can be, however short the time between two outages.

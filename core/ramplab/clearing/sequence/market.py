@@ -9,10 +9,11 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.changed_window import as_meant
+from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.outlook import Outlook, View
 from ramplab.clearing.inputs.window_maker import WindowMaker
 from ramplab.clearing.prices import Prices, flaw
-from ramplab.clearing.schedule import Schedule, State
+from ramplab.clearing.schedule import Commitment, Schedule, State
 from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums, starts_a_unit
 from ramplab.clearing.sequence.predispatch import Predispatch
 from ramplab.clearing.solve.clearing import Clearing
@@ -42,6 +43,8 @@ class Market:
         self._adds_losses = system.has_losses and not network
         self._dispatch: Schedule | None = None
         self._dispatch_state: State | None = None
+        self._runs: Runs | None = None
+        self._commitment: Commitment | None = None
         self._indices = np.arange(self.case.clock.count)
         self._indices.flags.writeable = False
 
@@ -51,6 +54,16 @@ class Market:
         if self._dispatch_state is None:
             raise LookupError("to read the dispatch, a scheduler's `follows_dispatch` must be true")
         return self._dispatch_state
+
+    def day_ahead(self) -> tuple[Floats, Prices, Floats]:
+        """The commitment's output, marginal prices and reserve for this interval, as `record` takes them."""
+        if (commitment := self._commitment) is None or not commitment.planned:
+            raise LookupError(
+                "to read the day-ahead schedule, the case must have commitment data, "
+                "and a scheduler's `follows_day_ahead` must be true"
+            )
+        output_mw, prices, reserve_mw = commitment.planned[self.index - commitment.first]
+        return output_mw.copy(), prices, reserve_mw.copy()
 
     def clear(
         self,
@@ -114,7 +127,8 @@ class Market:
         if any(one.stop != other.start for one, other in pairwise(spans)):
             raise ValueError("each of the spans must begin where the one before it ends")
         minutes = tuple(len(span) * self.case.clock.interval_minutes for span in spans)
-        return self._clear(self._outlook.averaged(spans, self.index - 1), minutes, 1.0, minimum, self.state)
+        view = self._outlook.averaged(spans, self.index - 1)
+        return self._clear(view, minutes, 1.0, minimum, self.state, hourly=max(map(len, spans)) > 1)
 
     def record(
         self, plan_mw: Floats, prices: Prices | float | None = None, reserve_mw: Floats | None = None
@@ -144,13 +158,20 @@ class Market:
         return GivenClearing(self._engine, window, plan_mw, given, reserve_mw)
 
     def _clear(
-        self, view: View, minutes: tuple[float, ...], multiplier: float, minimum: MinimumRule, start: State
+        self,
+        view: View,
+        minutes: tuple[float, ...],
+        multiplier: float,
+        minimum: MinimumRule,
+        start: State,
+        hourly: bool = False,
     ) -> Clearing:
-        window = self._window(view, minutes, start, multiplier, view.min_mw if minimum == "enforce" else None)
-        clearing = self._engine.solve(window)
+        min_mw = view.min_mw if minimum == "enforce" else None
+        clearing = self._engine.solve(self._window(view, minutes, start, multiplier, min_mw, hourly))
         if minimum == "while-needed":
-            if (min_mw := needed_minimums(clearing, view.min_mw)).any():
-                window = self._window(view, minutes, start, multiplier, min_mw)
+            min_mw = view.min_mw if self._runs is None else view.min_mw * ~self.case.units.is_committed
+            if (min_mw := needed_minimums(clearing, min_mw)).any():
+                window = self._window(view, minutes, start, multiplier, min_mw, hourly)
                 window.starts_a_unit = starts_a_unit(start, min_mw)
                 clearing = self._engine.solve(window, lane="floored")
         elif minimum not in ("ignore", "enforce"):
@@ -158,9 +179,15 @@ class Market:
         return clearing
 
     def _window(
-        self, view: View, minutes: tuple[float, ...], start: State, multiplier: float, min_mw: Floats | None
+        self,
+        view: View,
+        minutes: tuple[float, ...],
+        start: State,
+        multiplier: float,
+        min_mw: Floats | None,
+        hourly: bool = False,
     ) -> Window:
-        """A window that keeps the minimums `min_mw`, as typed, and holds interties to their schedules."""
+        """A window that keeps the minimums `min_mw`, as typed, the commitment and interties' schedules."""
         if not multiplier >= 0:
             raise ValueError(f"the ramp_multiplier cannot be {multiplier}")
         capacity, dispatch, loss_mw = self._maker.capacity(view, min_mw), self._dispatch, 0.0
@@ -168,7 +195,17 @@ class Market:
             capacity = self._predispatch.fix(capacity, view)
         if dispatch is not None and self._adds_losses:
             loss_mw = float(dispatch.loss_mw[self.index - dispatch.indices.start])
-        return self._maker.make(capacity, view, minutes, start, multiplier, loss_mw)
+        if self._runs is None:
+            return self._maker.make(capacity, view, minutes, start, multiplier, loss_mw)
+        steps, ramps = self._runs.at(view.indices, hourly=hourly), self._maker.ramps(minutes, multiplier)
+        capacity, ramps = steps.bind(self.case, view, minutes, start.output_mw, capacity, ramps)
+        window = self._maker.make(capacity, view, minutes, start, multiplier, loss_mw, ramps)
+        window.committed, window.run_hours, window.run_start_cost = (
+            steps.on,
+            steps.run_hours,
+            steps.run_start_cost,
+        )
+        return window
 
 
 class RunningMarket(Market):
@@ -183,6 +220,24 @@ class RunningMarket(Market):
     def follow(self, dispatch: Schedule | None) -> None:
         """Begin some intervals, for which this is the dispatch."""
         self._dispatch, self._dispatch_state = dispatch, None if dispatch is None else dispatch.start
+
+    def begin_day(self, commitment: Commitment) -> None:
+        self._commitment = commitment
+        self.commit(commitment)
+        if self._predispatch is not None:
+            self._predispatch.follow(commitment)
+
+    def commit(self, commitment: Commitment) -> None:
+        """Follow as much of a commitment as has been called by now."""
+        self._runs = Runs(self.case, commitment, self.index)
+
+    def foresee(self, steps: Sequence[int], commitment: Commitment) -> Window:
+        """The window that the dispatch would have under another commitment."""
+        runs = self._runs
+        self.commit(commitment)
+        window = self._window(*self._ahead(steps), self.state, 1.0, None)
+        self._runs = runs
+        return window
 
     def move_on(self, clearing: Clearing) -> None:
         # Rounding keeps a solver's last digits from building up, or from showing in a result.

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ramplab.arrays import Floats
+from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.outlook import Outlook, View
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.inputs.window_maker import WindowMaker
 from ramplab.clearing.ramping import Capacity
-from ramplab.clearing.schedule import State
+from ramplab.clearing.schedule import Commitment, State
 from ramplab.clearing.solve.engine import Engine
 
 
@@ -18,13 +19,17 @@ class Predispatch:
     """It depends on no schedule's state, so every method trades the same amounts at one congestion price.
 
     It has one node, the hour's mean forecast, no ramp limits or minimums, storage idle, and each daily
-    energy limit spread evenly over the day.
+    energy limit spread evenly over the day. Committed units keep to the day-ahead commitment.
     """
 
     def __init__(self, system: System) -> None:
         self._case, self._maker, self.engine = system.case, WindowMaker(system.case), Engine(system)
         self._outlook = Outlook(system.case, system.forecaster, network=False, reserve=True)
         self._hours: dict[int, tuple[Floats, Floats]] = {}
+        self._runs: Runs | None = None
+
+    def follow(self, commitment: Commitment) -> None:
+        self._runs, self._hours = Runs(self._case, commitment, commitment.first - 1), {}
 
     def icp(self, index: int) -> Floats:
         """[zone]: the zone's pre-dispatch price less the home one."""
@@ -54,6 +59,8 @@ class Predispatch:
         view = self._outlook.averaged([span], span.start - math.ceil(60 / clock.interval_minutes), firm=True)
         even_mw = np.where(units.is_storage, 0.0, units.daily_energy_mwh / 24)
         capacity = Capacity(np.maximum(view.bottom_mw, -even_mw), np.minimum(view.top_mw, even_mw))
+        if self._runs is not None:
+            capacity = self._runs.at(np.array(span)).mean_capacity(self._case, view, capacity)
         idle = State(np.zeros(len(units)), units.initial_mwh * units.is_storage, np.zeros(len(units)))
         window = replace(self._maker.make(capacity, view, (60.0,), idle, math.inf, 0.0), intertie_limits=True)
         self.engine.programs.restart()

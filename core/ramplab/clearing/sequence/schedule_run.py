@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ramplab.blame import blamed, fault
 from ramplab.cases.model import Case
+from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.products import Product
@@ -15,12 +18,15 @@ from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.panel import Panel
 from ramplab.clearing.pricing.price_log import PriceLog
 from ramplab.clearing.pricing.pricer import Pricer
-from ramplab.clearing.schedule import ClearedDay, Schedule, State
+from ramplab.clearing.schedule import ClearedDay, Commitment, Schedule, State
+from ramplab.clearing.sequence.commit_day import DayAheadSpec, commit_day
 from ramplab.clearing.sequence.day_log import ScheduleLog
+from ramplab.clearing.sequence.late_starts import LateStarts, can_start_late
 from ramplab.clearing.sequence.market import RunningMarket
 from ramplab.clearing.sequence.scheduler import Scheduler
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.engine import Engine
+from ramplab.components import Component
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,13 @@ class ScheduleSpec:
         return self.scheduler.follows_dispatch or adds_losses
 
 
+class Lead(NamedTuple):
+    """What the schedule that leads a commitment carries from one day to the next."""
+
+    spec: DayAheadSpec
+    yesterday: Commitment | None = None
+
+
 class Checkpoint(NamedTuple):
     """All that a run carries from one day to the next."""
 
@@ -50,6 +63,12 @@ class Checkpoint(NamedTuple):
     scheduler: Scheduler
     pricers: list[Pricer]
     watched: tuple[Limit, ...]
+    day_ahead: Lead | None = None
+
+    @property
+    def components(self) -> list[Component]:
+        ahead = self.day_ahead and self.day_ahead.spec
+        return [self.scheduler, *self.pricers, *([ahead.committer, *ahead.pricers] if ahead else [])]
 
 
 Watcher = Callable[[Clearing, Sequence[Pricer], Sequence[Prices]], None]
@@ -61,7 +80,10 @@ def _no_pricer(name: str) -> Pricer:
 
 
 class ScheduleRun:
-    """One schedule in progress. `used` finds the pricers that others use, by name."""
+    """One schedule in progress. `used` finds the pricers that others use, by name.
+
+    With `day_ahead` it leads a commitment: it commits each day from its own state, and makes the late starts.
+    """
 
     def __init__(
         self,
@@ -70,6 +92,7 @@ class ScheduleRun:
         pricers: Sequence[Pricer] = (),
         checkpoint: Checkpoint | None = None,
         used: Callable[[str], Pricer] = _no_pricer,
+        day_ahead: DayAheadSpec | None = None,
     ) -> None:
         self._case, self._spec = case, spec
         self._engine = Engine(System(case, spec.options, areas=spec.areas), spec.products)
@@ -77,15 +100,15 @@ class ScheduleRun:
         self._scheduler = spec.scheduler.model_copy(deep=True)
         self._panel = Panel(pricers, used)
         self._requirements = [name for product in spec.products for name in product.requirements]
+        self._lead = day_ahead and Lead(copy.deepcopy(day_ahead))
         if checkpoint is not None:
-            saved = copy.deepcopy(checkpoint)
+            *saved, self._lead = copy.deepcopy(checkpoint)
             self._market.state, self._scheduler, self._panel.members, self._engine.system.watched = saved
 
     def checkpoint(self) -> Checkpoint:
         """A run made from this goes on exactly as this one would."""
-        return copy.deepcopy(
-            Checkpoint(self._market.state, self._scheduler, self._panel.members, self._engine.system.watched)
-        )
+        own = self._market.state, self._scheduler, self._panel.members, self._engine.system.watched
+        return copy.deepcopy(Checkpoint(*own, self._lead))
 
     def start_from(self, state: State) -> None:
         """Take up the schedule from a known state, as when re-solving part of a finished result."""
@@ -97,14 +120,32 @@ class ScheduleRun:
         dispatch: Schedule | None = None,
         watch: Watcher | None = None,
         panel: Panel | None = None,
+        commitment: Commitment | None = None,
     ) -> ClearedDay:
-        """Clear and price the next intervals, which lie within one day. `panel` replaces its pricers."""
+        """Clear and price the next intervals, which lie within one day. `panel` replaces its pricers.
+
+        A schedule that does not lead a commitment is given the day's.
+        """
         case, market, panel = self._case, self._market, panel or self._panel
         self._engine.programs.restart()
         market.follow(dispatch)
+        market.index, system, late, clearing, calls = indices.start, self._engine.system, None, None, set()
+        day_ahead = None
+        if lead := self._lead:
+            commitment, day_ahead = commit_day(system, lead.spec, indices, market.state, lead.yesterday)
+            if lead.spec.committer.starts_within_day and can_start_late(case).any():
+                late = LateStarts(market, system, indices)
+        if "commitment" in case.features:
+            assert commitment is not None
+            market.begin_day(commitment)
+            calls = set(np.unique(commitment.called).tolist())
         log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
         prices, retries = PriceLog(case, panel, indices, self._requirements, market.icp), market.retries
         for market.index in indices:
+            if commitment is not None:
+                told = late and late.look(commitment, clearing)
+                if told or market.index in calls:
+                    market.commit(commitment := told or commitment)
             clearing = self._clear()
             priced = panel.price(clearing, self._requirements)
             if watch is not None:
@@ -118,7 +159,12 @@ class ScheduleRun:
             log.add(clearing, market.state, market.retries - retries)
             retries = market.retries
         products = {each.name: each for each in self._spec.products}
-        return ClearedDay(replace(log.finish(), products=products), prices.finish())
+        schedule = replace(log.finish(), products=products)
+        if commitment is not None and "commitment" in case.features:
+            runs, rows = Runs(case, commitment), np.array(indices) - commitment.first
+            schedule = replace(schedule, committed=runs.on[rows], start_cost=runs.start_cost[rows])
+        self._lead = lead and Lead(lead.spec, commitment)
+        return ClearedDay(schedule, prices.finish(), commitment, day_ahead)
 
     def _clear(self) -> Clearing:
         index = self._market.index

@@ -16,6 +16,8 @@ class Scheduler(Component):
     """Whether it makes the dispatch when neither the method nor the study names a scheduler."""
     follows_dispatch: ClassVar[Any] = False
     """Whether it reads `market.dispatch_state`, so that the dispatch is solved first. May be a property."""
+    follows_day_ahead: ClassVar[bool] = False
+    """Whether it reads `market.day_ahead()` in a case with commitment data."""
 
     @abstractmethod
     def clear(self, market: Market) -> Clearing:

@@ -79,7 +79,12 @@ def _contents(plan: Plan) -> Contents:
         "product": [name for spec in specs for product in spec.products for name in product.requirements],
         **labels(plan.case, [settlement for method in methods for settlement in method.settlements]),
     }
-    return Contents(plan.case, chosen, losses=any(spec.options.network.losses for spec in specs))
+    return Contents(
+        plan.case,
+        chosen,
+        any(spec.options.network.losses for spec in specs),
+        any(each.day_ahead and each.day_ahead.pricer is not None for each in methods),
+    )
 
 
 def _swept(values: list[Any]) -> NDArray[Any]:

@@ -105,6 +105,8 @@ def _methods(prepared: Prepared) -> dict[str, Any]:
 def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
     recipe, schedules = prepared.recipes[plan.name], prepared.plan.schedules
     method, market = recipe.method, schedules[plan.market]
+    ahead = plan.day_ahead and schedules[plan.day_ahead.schedule].day_ahead
+    seat = plan.day_ahead and plan.day_ahead.pricer
     return {
         "title": method.title,
         "description": inspect.cleandoc(method.description),
@@ -112,7 +114,11 @@ def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
         "plugin": recipe.plugin,
         "reserve": method.reserve,
         "areas": market.spec.areas,
-        "options": dotted(_values(plan.options)) | dict(getattr(market.scale, "named", ())),
+        "options": dotted(_values(plan.options))
+        | dict(getattr(market.scale, "named", ()))
+        | ({"mip_gap": ahead.mip_gap} if ahead else {}),
+        "committer": _use(ahead.committer) if ahead else None,
+        "day_ahead": _use(ahead.pricers[seat]) if ahead and seat is not None else None,
         "dispatch": _use(schedules[plan.dispatch].spec.scheduler),
         "market": _use(market.spec.scheduler) if method.market else None,
         "pricer": _use(market.pricers[plan.pricer]),
