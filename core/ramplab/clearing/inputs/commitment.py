@@ -23,7 +23,7 @@ def has_paths(case: Case) -> bool:
 class Runs:
     """A commitment as it was known in the interval `now`. Arrays are [interval, unit], from its first."""
 
-    def __init__(self, case: Case, commitment: Commitment, now: float = np.inf) -> None:
+    def __init__(self, case: Case, commitment: Commitment, now: int = _NEVER) -> None:
         self._case, self._commitment = case, commitment
         hours, before = case.clock.interval_hours, commitment.hours_before
         self.on: Bools = commitment.called <= now
