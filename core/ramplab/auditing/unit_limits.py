@@ -91,7 +91,10 @@ def reserve(at: Stretch) -> Iterator[Excess]:
         if (limited := (point_mw > 0) & np.isfinite(reach_mw) & ~units.is_storage).any():
             beyond_mw = held_mw[..., index] - np.where(limited, typed_mw * reach_mw / point_mw, np.inf)
             yield Excess("reserve below a loading point", beyond_mw, units.name, blocks=-units.sign)
-    for due in np.unique(reserves.minutes[np.isfinite(reserves.minutes)]):
+    # The check of ramps covers a class whose ramp counts from the interval before.
+    is_shared = reserves.from_last_output.any() and at.run_option("reserve.shared_ramp")
+    is_own = np.isfinite(reserves.minutes) & ~(reserves.from_last_output & is_shared)
+    for due in np.unique(reserves.minutes[is_own]):
         for way in (1, -1):
             beyond_mw = at.held_mw(way, 1.0 * (reserves.minutes <= due)) - at.rate_mw_per_min(way) * due
             yield Excess(f"reserve within {due:g} minutes' ramp", beyond_mw, units.name)

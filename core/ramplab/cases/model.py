@@ -228,6 +228,9 @@ class Reserves(Record):
     )
     counts_toward: Ints = column("text", "The next class down.", "counts towards", refers="reserves")
     """[reserve]: the next class down, or −1. There is no cycle."""
+    from_last_output: Bools = column(
+        "flag", "Its ramp counts from the interval before, so a unit that is falling can hold more.", since=2
+    )
     offer_unit: Ints
     """[offer], sorted by unit, then class, then price."""
     offer_reserve: Ints

@@ -29,8 +29,8 @@ _HOURLY_NOTES = (
     "A unit's first block reaches down to zero, and its no-load cost is the rest of the cost of its first "
     "point, which may be negative. Ramp limits per hour became MW/min.",
     "A start or stop limit is at most the minimum plus an hour's ramp, as the instance's ramp rows make it.",
-    "Thermal units offer spinning reserve at no cost. Demand and reserve may go short at a penalty, which "
-    "the instance does not allow.",
+    "Thermal units offer spinning reserve at no cost, up to an hour's ramp above their output in the hour "
+    "before. Demand and reserve may go short at a penalty, which the instance does not allow.",
 )
 _Mw = Annotated[float, Field(ge=0)]
 _Hours = Annotated[int, Field(ge=0)]
@@ -262,7 +262,7 @@ def _as_written(
         hours = range(1, len(instance.reserves) + 1)
         tables["reserves"] = pd.DataFrame(
             {"interval": hours, "reserve": "spinning", "requirement_mw": instance.reserves, "minutes": 60}
-        )
+        ).assign(from_last_output=True)
         offers = units[["unit"]].assign(reserve="spinning", price=0.0, block_mw=units.max_mw - units.min_mw)
         tables["reserve_offers"] = offers[offers["block_mw"] > 0]
     return tables

@@ -153,8 +153,10 @@ def _ramp(
         return
     name = f"reserve ramp {sign:+} in {minutes}"
     due_mw = offers.by_unit(limited & (due_minutes <= minutes))[:, units]
-    model.constrain(name, due_mw <= np.broadcast_to(rate_mw_per_min[units] * minutes, due_mw.shape))
-    if not shared_ramp or np.isinf(model.ramp_multiplier):
+    is_shared = shared_ramp and np.isfinite(model.ramp_multiplier)
+    if not (is_shared and reserves.from_last_output[reserves.minutes == minutes].all()):
+        model.constrain(name, due_mw <= np.broadcast_to(rate_mw_per_min[units] * minutes, due_mw.shape))
+    if not is_shared:
         return
     energy_minutes = model.minutes * model.ramp_multiplier
     full_mw = np.outer(energy_minutes, rate_mw_per_min[units])
