@@ -10,7 +10,6 @@ import ramplab
 from ramplab.authoring.checks import Check
 from ramplab.authoring.hard_cases import hard_cases
 from ramplab.authoring.reference import option_tables, options_of, run_options
-from ramplab.plugins.contributions import HOOKS
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.registry import Registry
 from ramplab.study.options import RUN_KEYS
@@ -42,7 +41,8 @@ def test_every_public_class_and_function_has_a_docstring():
 @pytest.mark.parametrize("hook", [name for name in vars(Hooks) if name.startswith("ramplab_")])
 def test_every_hook_has_a_guide_and_an_example_that_uses_it(hook):
     assert f"\n## `{hook}`\n" in page("hooks")
-    assert f"def {hook}()" in (SITE / "examples" / "hooks" / f"{HOOKS[hook]}.py").read_text(encoding="utf-8")
+    example = SITE / "examples" / "hooks" / f"{hook.removeprefix('ramplab_')[:-1]}.py"
+    assert f"def {hook}()" in example.read_text(encoding="utf-8")
 
 
 def test_every_option_has_help_and_is_in_the_reference():

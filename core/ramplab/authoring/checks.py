@@ -16,7 +16,16 @@ from ramplab.authoring.witnesses import Tampering
 from ramplab.clearing.pricing.pricer import period_around
 from ramplab.errors import PluginError
 
-_PRICES = ("price", "price_low", "price_high", "unit_price", "reserve_price", "bus_price", "product_price")
+_PRICES = (
+    "price",
+    "price_low",
+    "price_high",
+    "unit_price",
+    "reserve_price",
+    "bus_price",
+    "product_price",
+    "day_ahead_price",
+)
 
 
 class Check(StrEnum):

@@ -178,6 +178,19 @@ def hard_cases() -> tuple[HardCase, ...]:
             ),
             interval_minutes=720,
         ),
+        replace(
+            _case(
+                "commitment",
+                [95, 105, 170, 215],
+                [95, 105, 170, 180],
+                units="""
+                    unit,  price, min_mw, max_mw, ramp, initial_mw, start_cost, min_up_hours, notice_minutes
+                    base,  20,    30,     120,    2,    90,         900,        4,
+                    slow,  45,    50,     80,     1,    0,          400,        2,
+                    quick, 150,   10,     60,     12,   0,          50,         1,            0""",
+            ),
+            interval_minutes=30,
+        ),
         _case(
             "meters and recorded schedules",
             [95, 120],

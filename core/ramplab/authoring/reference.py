@@ -64,7 +64,7 @@ def option_tables() -> str:
     sections = ["## The whole run", _table(run_options()), "## Groups and units", _table(named)]
     for kind in KINDS_WITH_OPTIONS:
         if options := [option for entry in entries if entry.kind == kind for option in options_of(entry)]:
-            sections += [f"## {kind.title()}s", _table(options)]
+            sections += [f"## {kind.capitalize()}s", _table(options)]
     sections.append("## Importers")
     for entry in entries:
         if entry.kind == "importer" and (options := options_of(entry)):

@@ -15,7 +15,7 @@ TOLERANCE = 1e-4
 
 
 def unordered_prices(result: xr.Dataset) -> Iterator[str]:
-    for name in ("price", "reserve_price"):
+    for name in ("price", "reserve_price", "day_ahead_price"):
         if name in result:
             low, price, high = (result[name + end].values for end in ("_low", "", "_high"))
             for at in _where((price < low - TOLERANCE) | (price > high + TOLERANCE)):
@@ -67,6 +67,12 @@ def _room_to_ramp_mw(case: Case, result: xr.Dataset) -> tuple[Floats, Floats]:
 
 def _beyond_ramp(case: Case, result: xr.Dataset) -> Iterator[str]:
     excess_mw = -np.minimum(*_room_to_ramp_mw(case, result)) - result["yielded_mw"].values
+    if "committed" in result:
+        # Without paths a unit starts and stops in one step. The first interval's path lies before the case.
+        on = result["committed"].values > 0
+        is_off_before = ~np.vstack([case.units.hours_before > 0, on[:-1]])
+        jumps = slice(None if case.clock.interval_minutes >= 60 else 1)
+        excess_mw[jumps] *= ~(is_off_before | ~on)[jumps]
     for at in _where((excess_mw > TOLERANCE) & (case.units.zone < 0)):
         yield (
             f"In interval {at[0] + 1} the dispatch moves {case.units.name[at[1]]!r} {excess_mw[at]:g} MW "
@@ -80,6 +86,7 @@ def _needless_violations(case: Case, result: xr.Dataset) -> Iterator[str]:
     units, offers = case.units, case.offers.at(range(case.clock.count))
     is_cheaper = offers.next_price(result["dispatch_mw"].values * units.sign) < case.price_cap
     is_free = is_cheaper & units.is_generator & (units.zone < 0) & np.isinf(units.daily_energy_mwh)
+    is_free &= ~units.is_committed
     spare_mw = np.minimum(
         _capacity_mw(case)[1] - result["dispatch_mw"].values, _room_to_ramp_mw(case, result)[0]
     )
@@ -122,7 +129,7 @@ def difference(one: xr.Dataset, other: xr.Dataset, tolerance: float = TOLERANCE)
     )
     for name in (each for each in one.data_vars if each != "retries"):
         ours = one.variables[name]
-        theirs = other.variables[name].values if name in other else np.zeros(ours.shape)
+        theirs = other.variables[name].values if name in other else ours.values * 0
         close = np.isclose(ours.values, theirs, rtol=tolerance / 100, atol=tolerance, equal_nan=True)
         for at in _where(~close):
             place = ", ".join(f"{dim} {one[dim].values[i]}" for dim, i in zip(ours.dims, at, strict=True))

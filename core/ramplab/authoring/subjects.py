@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ramplab.authoring.witnesses import own_prices
+from ramplab.clearing.day_ahead.pricer import DayAheadPricer
+from ramplab.clearing.day_ahead.schedule import DayAhead
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.sequence.market import Market
@@ -36,7 +38,16 @@ class _HostScheduler(Scheduler):
         return market.clear(ramp_multiplier=3)
 
 
-HOSTS = (_HostPricer, _HostScheduler)
+class _HostDayAheadPricer(DayAheadPricer):
+    """With it a committer runs on every case."""
+
+    name = "check-host"
+
+    def price(self, day: DayAhead) -> list[Prices]:
+        return day.relaxation(day.on, day.on).prices
+
+
+HOSTS = (_HostPricer, _HostScheduler, _HostDayAheadPricer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +119,8 @@ def _roles(entry: Entry) -> dict[str, Any]:
         "scheduler": {"dispatch" if dispatches else "market": entry.name},
         "product": {"products": [entry.name]},
         "settlement": {"market": _HostScheduler.name, "settlements": [entry.name]},
+        "committer": {"day_ahead": _HostDayAheadPricer.name},
+        "day-ahead pricer": {"day_ahead": entry.name},
         "metric": {"market": _HostScheduler.name},
     }
     return {"pricer": _HostPricer.name, **own[entry.kind]}

@@ -49,6 +49,8 @@ class Bench:
         """Subjects run together, to share their schedules. Halving finds the one to blame for a failure."""
         if not subjects:
             return []
+        if len(subjects) > 1 and any(each.entry.kind == "committer" for each in subjects):
+            return self._by_halves(hard, subjects, witnessed)  # A run has only one.
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RamplabWarning)
@@ -56,6 +58,11 @@ class Bench:
         except (RamplabError, Tampering) as error:
             if len(subjects) == 1:
                 return [Outcome(refusal=str(error)) if isinstance(error, _Refusal) else Outcome(error=error)]
+        return self._by_halves(hard, subjects, witnessed)
+
+    def _by_halves(
+        self, hard: HardCase | OwnCase, subjects: Sequence[Subject], witnessed: bool
+    ) -> list[Outcome]:
         halves = subjects[: len(subjects) // 2], subjects[len(subjects) // 2 :]
         return [outcome for half in halves for outcome in self.run(hard, half, witnessed=witnessed)]
 
@@ -68,7 +75,8 @@ class Bench:
         running = witnesses.witnessed(methods) if witnessed else methods
         names = [each.name for each in (running[len(methods) : -len(methods)] if witnessed else methods)]
         hosted = [each for each in running if witnessed or each.name.startswith(HOSTS[0].name)]
-        study = Study(methods=tuple(each.name for each in running), overrides=self.options)
+        committer = {"committer": entry.name} if (entry := subjects[0].entry).kind == "committer" else {}
+        study = Study(methods=tuple(each.name for each in running), overrides={**self.options, **committer})
         try:
             prepared = prepare(study, case, [*self.plugins, *HOSTS, *witnesses.WITNESSES, *hosted])
         except InputError as error:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import Floats
+from ramplab.clearing.day_ahead.pricer import DayAheadPricer
+from ramplab.clearing.day_ahead.schedule import DayAhead
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.pricer import Pricer
 from ramplab.clearing.solve.clearing import Clearing
@@ -82,6 +84,19 @@ class _AfterPricing(_BeforePricing):
     name = "witness-after"
 
 
+class _BeforeDayAhead(DayAheadPricer):
+    name = "witness-before"
+
+    def price(self, day: DayAhead) -> list[Prices]:
+        names = ("window", "on", "plan_mw", "reserve_mw", "shortage_mw", "surplus_mw")
+        _witness(day, snapshot("day", {name: getattr(day, name) for name in names}))
+        return [Prices(0.0)] * len(day.window)
+
+
+class _AfterDayAhead(_BeforeDayAhead):
+    name = "witness-after"
+
+
 class _BeforeSettling(Settlement):
     name = "witness-before"
 
@@ -94,14 +109,20 @@ class _AfterSettling(_BeforeSettling):
     name = "witness-after"
 
 
-WITNESSES = (_BeforePricing, _AfterPricing, _BeforeSettling, _AfterSettling)
+WITNESSES = (_BeforePricing, _AfterPricing, _BeforeDayAhead, _AfterDayAhead, _BeforeSettling, _AfterSettling)
 
 
 def witnessed(methods: list[Method]) -> list[Method]:
     """Copies of the methods, between others that read the same clearings. Pricers run in this order."""
     before, after = (
         [
-            replace(method, name=f"{witness}-{number}", pricer=witness, settlements=())
+            replace(
+                method,
+                name=f"{witness}-{number}",
+                pricer=witness,
+                day_ahead=method.day_ahead and witness,
+                settlements=(),
+            )
             for number, method in enumerate(methods)
         ]
         for witness in (_BeforePricing.name, _AfterPricing.name)

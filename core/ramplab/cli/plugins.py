@@ -60,7 +60,9 @@ def list_plugins(
     entries = dict.fromkeys(entry for plugin in chosen if not plugin.problems for entry in plugin.entries)
     for kind in KINDS:
         of_kind = (entry for entry in entries if entry.kind == kind)
-        _print_rows(f"{kind.title()}s", [row for each in of_kind for row in _rows(each, name is not None)])
+        _print_rows(
+            f"{kind.capitalize()}s", [row for each in of_kind for row in _rows(each, name is not None)]
+        )
     withheld = {str(entry): f"It {why}." for plugin in chosen for entry, why in plugin.withheld.items()}
     _print_rows("Set aside", list(withheld.items()))
     if name is None:

@@ -67,7 +67,7 @@ class Registry:
         if kind == "method":
             hints += [
                 f"There is a {other} of that name, which a Method or a variant can use."
-                for other in ("scheduler", "pricer", "settlement", "product")
+                for other in ("scheduler", "pricer", "settlement", "product", "day-ahead pricer")
                 if (other, name) in self._entries
             ]
         hints += [f"\nIt may be in a plugin that is set aside. {plugin.report}" for plugin in self.broken]

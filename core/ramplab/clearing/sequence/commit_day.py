@@ -57,8 +57,8 @@ def commit_day(
     steps = np.minimum(clock.hour[day.start : day.start + len(commitment.called)] - first, len(spans) - 1)
     commitment = replace(commitment, called=np.where(solved.on[steps], day.start - 1.0, np.inf))
     steps = steps[: len(day)]
-    priced = [_priced(pricer, solved, steps, day.start) for pricer in spec.pricers]
     schedule = _schedule(case, solved, steps, day, Runs(case, commitment).start_cost[: len(day)])
+    priced = [_priced(pricer, solved, steps, day.start) for pricer in spec.pricers]
     prices, lost = zip(*priced, strict=True) if priced else ((), ())
     if spec.marginal:
         marginal = solved.relaxation(solved.on, solved.on).prices

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class LateStarts:
     def __init__(self, market: RunningMarket, system: System, day: range) -> None:
         self._market, self._case, self._day = market, (case := system.case), day
         self._engine, self._next_look, units = Engine(system), day.start, case.units
+        self._runs = lru_cache(4)(partial(Runs, case))
         minutes = case.clock.interval_minutes
         self._able, self._was_short = can_start_late(case), False
         notice = np.where(self._able, units.notice_minutes, 0.0)
@@ -66,7 +68,7 @@ class LateStarts:
         return replace(commitment, called=np.where(told, planned.called, commitment.called))
 
     def _window(self, commitment: Commitment) -> Window:
-        return replace(self._market.foresee(self._steps, commitment), break_ties=False, products=False)
+        return replace(self._market.foresee(self._steps, self._runs(commitment)), break_ties=False)
 
     def _may_be_short(self, window: Window) -> bool:
         """A quick test on capacity and ramp, in which limited energy is spread over the window."""
@@ -87,7 +89,7 @@ class LateStarts:
         while (short := (lacking_mw := _lacking_mw(clearing)) >= _LEAST_MW).any():
             first = int(np.append(now, indices[:-1] + 1)[short][0])
             wanted, need_mw = range(first, int(indices[short][-1]) + 1), float(lacking_mw.max())
-            runs = Runs(self._case, commitment)
+            runs = self._runs(commitment)
             offers = {
                 unit: self._run(commitment, runs, unit, wanted, need_mw) for unit in np.flatnonzero(untried)
             }
@@ -172,7 +174,9 @@ class LateStarts:
         run = range(start, stop)
         return run if (case.max_mw.at(run)[:, unit] > TOLERANCE_MW).all() else range(0)
 
-    def _merit(self, runs: Runs, unit: int, run: range, wanted: range, need_mw: float) -> tuple[bool, float]:
+    def _merit(
+        self, runs: Runs, unit: int, run: range, wanted: range, need_mw: float
+    ) -> tuple[bool, float, str]:
         """Units that need over an hour come last. Then the run's cost for each MWh of shortage met."""
         case, first = self._case, self._day.start
         units, hours, at = case.units, case.clock.interval_hours, range(run.start, run.start + 1)
@@ -183,7 +187,7 @@ class LateStarts:
         if hours_off := runs.age_hours[run.start - first, unit]:
             cost += units.cost_of_start(unit, hours_off)
         met = max(wanted.stop - max(run.start, wanted.start), 1)
-        return self._lead[unit] > self._hour, float(cost / (useful_mw[0, unit] * met))
+        return self._lead[unit] > self._hour, float(cost / (useful_mw[0, unit] * met)), units.name[unit]
 
     def _intervals(self, hours: Floats) -> Ints:
         return np.asarray(np.ceil(hours / self._case.clock.interval_hours - 1e-9), np.intp)

@@ -12,6 +12,7 @@ from ramplab.clearing.changed_window import as_meant
 from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.outlook import Outlook, View
 from ramplab.clearing.inputs.window_maker import WindowMaker
+from ramplab.clearing.power_flow import demand_shares
 from ramplab.clearing.prices import Prices, flaw
 from ramplab.clearing.schedule import Commitment, Schedule, State
 from ramplab.clearing.sequence.minimums import MinimumRule, needed_minimums, starts_a_unit
@@ -231,12 +232,20 @@ class RunningMarket(Market):
         """Follow as much of a commitment as has been called by now."""
         self._runs = Runs(self.case, commitment, self.index)
 
-    def foresee(self, steps: Sequence[int], commitment: Commitment) -> Window:
-        """The window that the dispatch would have under another commitment."""
-        runs = self._runs
-        self.commit(commitment)
-        window = self._window(*self._ahead(steps), self.state, 1.0, None)
+    def foresee(self, steps: Sequence[int], runs: Runs) -> Window:
+        """The window under other runs, if what the forecast has just missed stays missing."""
+        (view, minutes), own = self._ahead(steps), self._runs
+        expected, later = self._outlook.at(view.indices[:1], self.index - 1), np.arange(len(minutes)) > 0
+        missed_mw = np.maximum(expected.top_mw - view.top_mw[0], 0.0) * later[:, None]
+        view.top_mw = np.maximum(view.top_mw - missed_mw, 0.0)
+        view.demand_mw = view.demand_mw + max(view.demand_mw[0] - expected.demand_mw[0], 0.0) * later
+        if (bus_mw := view.bus_demand_mw) is not None:
+            view.bus_demand_mw = bus_mw + np.outer(
+                view.demand_mw - bus_mw.sum(axis=1), demand_shares(bus_mw[0])
+            )
         self._runs = runs
+        window = self._window(view, minutes, self.state, 1.0, None)
+        self._runs = own
         return window
 
     def move_on(self, clearing: Clearing) -> None:

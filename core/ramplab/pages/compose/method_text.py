@@ -45,9 +45,10 @@ class Description:
 
 
 def _roles(
-    market: Any, dispatch: Any, products: Any, pricer: Any, settlements: Any
+    market: Any, dispatch: Any, products: Any, pricer: Any, settlements: Any, day_ahead: Any
 ) -> list[tuple[str, str, Any]]:
     found = [
+        ("Day-ahead price", "day-ahead pricer", day_ahead),
         ("Market schedule" if market else "Dispatch", "scheduler", market or dispatch),
         *(("Product", "product", each) for each in products),
         (_PRICE, "pricer", pricer),
@@ -59,7 +60,7 @@ def _roles(
 def recorded_description(result: Result, name: str, built_on: Sequence[str] = ()) -> Description:
     """No plugin's code is run. `built_on` names the pricers that its own starts from."""
     method = result.definitions[name]
-    roles = _roles(*(method[key] for key in ("market", "dispatch", "products", "pricer", "settlements")))
+    roles = _roles(*map(method.get, ("market", "dispatch", "products", "pricer", "settlements", "day_ahead")))
     after_price = [role for role, _, _ in roles].index(_PRICE) + 1
     roles[after_price:after_price] = [
         ("It builds on", "pricer", {"name": each, "options": {}}) for each in built_on
@@ -81,7 +82,7 @@ def installed_description(registry: Registry, name: str) -> Description:
     entry, pieces = registry.get("method", name), []
     method = entry.item
     for role, kind, use in _roles(
-        method.market, method.dispatch, method.products, method.pricer, method.settlements
+        method.market, method.dispatch, method.products, method.pricer, method.settlements, method.day_ahead
     ):
         known = registry.get(kind, getattr(use, "name", use))
         fixed = (
