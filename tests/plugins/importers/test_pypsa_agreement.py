@@ -204,3 +204,39 @@ def test_scenarios_are_refused(tmp_path):
     network.add("Generator", "gas", bus="b", p_nom=100)
     network.set_scenarios({"dry": 0.5, "wet": 0.5})
     assert "scenarios" in refusal(tmp_path / "c", "pypsa", save(network, tmp_path, "netcdf"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ramplab_commits_at_pypsas_least_cost(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    network = one_bus(random.uniform(40, 210, 8).round())
+    network.add("Generator", "dear", bus="b", p_nom=300, marginal_cost=90)
+    network.add("Generator", "sink", bus="b", p_nom=300, sign=-1, marginal_cost=5)
+    for index in range(3):
+        hours = random.integers(1, 4, 3)
+        network.add(
+            "Generator",
+            f"unit {index}",
+            bus="b",
+            committable=True,
+            p_nom=random.integers(60, 110),
+            p_min_pu=0.5,
+            marginal_cost=random.integers(10, 50),
+            start_up_cost=random.integers(100, 900),
+            stand_by_cost=random.integers(50, 400),
+            min_up_time=hours[0] + 1,
+            min_down_time=hours[1],
+            up_time_before=hours[2] * (index == 0),
+            down_time_before=hours[2] * (index == 1),
+            ramp_limit_up=0.3,
+            ramp_limit_down=0.3,
+            ramp_limit_start_up=0.6,
+            ramp_limit_shut_down=0.7,
+        )
+    case = imported(tmp_path / "c", "pypsa", save(network, tmp_path))
+    result = nodal(case, **{"mio.horizon": 8, "mip_gap": 0})
+    status = solved(network).generators_t.status[list(case.units.name[2:])]
+    assert status.diff().abs().sum().sum() > 0
+    assert result.committed.values[:, 2:].tolist() == status.round().values.tolist()
+    dumped = 5 * result.dispatch_mw.sel(unit="sink").sum()
+    assert (result.production_cost.sum() + dumped).item() == pytest.approx(network.objective)
