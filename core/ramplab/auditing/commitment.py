@@ -20,7 +20,7 @@ def minimum_times(at: Stretch) -> Iterator[Excess]:
         yield Excess(f"minimum {rule} time", np.where(where, hours - lasted_hours, 0.0), units.name, "hours")
     rested = at.was_on | (lasted_hours >= np.ceil(units.min_down_hours) + 1)
     idle = units.must_run & available & rested & ~on
-    yield Excess("a unit that must run is on", idle * at.hours, units.name, "hours")
+    yield Excess("a unit that must run is on", np.where(idle, at.hours, 0.0), units.name, "hours")
 
 
 def start_cost(at: Stretch) -> Floats:
@@ -59,10 +59,9 @@ def holds(at: Stretch) -> Iterator[Excess]:
     own, (left, min_mw, _) = at.units.is_committed, _next_change(at)
     left = np.where(np.isfinite(at.units.notice_minutes), 1, np.minimum(left, _to_midnight(at)))
     cap_mw = np.min([*_caps_mw(at, left, np.minimum(min_mw, at.case.min_mw.at(at.rows))).values()], axis=0)
-    yield Excess("", np.where(at.on, at.mw + at.held_mw(1) - cap_mw, 0.0), blocks=1 * own)
-    yield Excess(
-        "", np.where(at.on, at.case.min_mw.at(at.rows) - at.mw + at.held_mw(-1), 0.0), blocks=-1 * own
-    )
+    yield Excess("", np.where(at.on, at.mw + at.held_mw(1) - cap_mw, 0.0), blocks=np.where(own, 1.0, 0.0))
+    below_mw = at.case.min_mw.at(at.rows) - at.mw + at.held_mw(-1)
+    yield Excess("", np.where(at.on, below_mw, 0.0), blocks=np.where(own, -1.0, 0.0))
 
 
 def _step_mw(at: Stretch, way: int) -> Floats:
@@ -89,7 +88,7 @@ def _next_change(at: Stretch) -> tuple[Floats, Floats, Bools]:
     change = np.minimum.accumulate(change[::-1])[::-1][:count]
     running_row = np.minimum(change - at.on, len(on) - 1).astype(int)
     min_mw = np.take_along_axis(at.case.min_mw.at(at.rows.start + rows[:, 0]), running_row, axis=0)
-    left = change - rows[:count]
+    left = (change - rows[:count]).astype(float)
     return left, np.where(at.on | (change < _NEVER), min_mw, 0.0), left < _to_midnight(at)
 
 

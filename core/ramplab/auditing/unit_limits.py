@@ -30,10 +30,13 @@ def minimums(at: Stretch) -> Iterator[Excess]:
     at.require("recorded", "day-ahead", "plugin")
     if at.options["minimum"] is None:
         raise CannotCheckError("the result does not say whether the sweep changed their rule")
-    if at.options["minimum"] == "while-needed":
+    if at.options["minimum"] == "enforce" or at.has_commitment:
+        yield _below_minimum(at)
+    if at.options["minimum"] == "while-needed" and at.case.min_mw.largest()[~at.units.is_committed].any():
         raise CannotCheckError("under while-needed they depend on plans that the result does not keep")
-    if at.options["minimum"] == "ignore" and not at.has_commitment:
-        return
+
+
+def _below_minimum(at: Stretch) -> Excess:
     case, units, minutes = at.case, at.units, _ramp_minutes(at)
     jump_mw = at.jump_mw(1) if at.hours >= 1 else 0.0
     reach_mw = at.before_mw * units.sign + np.maximum(units.ramp_up_mw_per_min * minutes, jump_mw)
@@ -45,9 +48,9 @@ def minimums(at: Stretch) -> Iterator[Excess]:
     issued = np.isin(range(len(units)), case.issued_forecasts.unit if case.issued_forecasts else ())
     forecast = (units.intermittent | issued) & (step_mw < case.max_mw.largest())
     excused = forecast | (units.zone >= 0) | np.isfinite(units.daily_energy_mwh) | units.is_storage
-    excused = excused | ~at.on | (~units.is_committed & (at.options["minimum"] == "ignore"))
+    excused = excused | ~at.on | (~units.is_committed & (at.options["minimum"] != "enforce"))
     floor_mw = np.fmin(np.minimum(case.min_mw.at(at.rows), glide_mw[: len(at.rows)]), reach_mw)
-    yield Excess("minimum output", np.where(excused, 0.0, floor_mw - spare_mw(at)), units.name)
+    return Excess("minimum output", np.where(excused, 0.0, floor_mw - spare_mw(at)), units.name)
 
 
 def _ramp_minutes(at: Stretch) -> float:

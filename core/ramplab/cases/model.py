@@ -174,7 +174,7 @@ class Units(Record):
         free = np.where((self.initial_mw > 0) | ~self.is_committed, np.inf, -np.inf)
         return np.where(np.isnan(self.initial_hours), free, self.initial_hours)
 
-    def start_tiers(self, unit: int) -> tuple[Floats, Floats]:
+    def start_tiers(self, unit: int | np.intp) -> tuple[Floats, Floats]:
         """The hours off from which each of a unit's start costs applies, rising from 0, and those costs."""
         hours, costs = np.zeros(1), self.start_cost[[unit]]
         if self.start_costs and (own := self.start_costs.unit == unit).any():
@@ -185,7 +185,7 @@ class Units(Record):
         dearer = np.diff(costs, prepend=-np.inf) > 0
         return hours[dearer], costs[dearer]
 
-    def cost_of_start(self, unit: int, hours_off: float | Floats) -> Floats:
+    def cost_of_start(self, unit: int | np.intp, hours_off: float | Floats) -> Floats:
         """What a start costs after so long off."""
         hours, costs = self.start_tiers(unit)
         # Hours that are summed from intervals may fall a rounding short of a tier.

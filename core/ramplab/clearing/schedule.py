@@ -157,6 +157,7 @@ class DayAheadResult:
     lost_opportunity: tuple[Floats, ...]
     """By day-ahead pricer: dollars of [unit]."""
     gap: float
+    retries: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,6 +95,7 @@ class Work:
 
     def _solve_day(self, schedule: int, day: int, packed: Any) -> SolvedDay:
         plan, days = self.plan.schedules[schedule], self.plan.case.clock.days
+        read: dict[int | None, ClearedDay]
         read = {each: self.scratch[day_name(each, day)].cleared for each in plan.sources}
         followed, led = read.get(plan.dispatch), read.get(plan.leader)
         with _noting() as notes:
@@ -170,11 +171,13 @@ def _settle_method(
     market, dispatch = cleared[method.market].schedule, cleared[method.dispatch].schedule
     prices = cleared[method.market].prices[method.pricer]
     needs = {
-        need: cleared[at.schedule].schedule if at.pricer is None else cleared[at.schedule].prices[at.pricer]
-        for need, at in method.needs.items()
+        need: cleared[its.schedule].schedule
+        if its.pricer is None
+        else cleared[its.schedule].prices[its.pricer]
+        for need, its in method.needs.items()
     }
-    led = method.day_ahead and cleared[method.day_ahead.schedule]
-    ahead, seat = led and led.day_ahead, method.day_ahead and method.day_ahead.pricer
+    led, seat = (cleared[at.schedule], at.pricer) if (at := method.day_ahead) else (None, None)
+    ahead = led.day_ahead if led else None
     sold = (ahead.schedule, None if seat is None else ahead.prices[seat]) if ahead else ()
     accounts = settle_day(case, market, dispatch, prices, carry.settlements[row], needs, opportunities, *sold)
     carry.settlements[row] = accounts.settlements

@@ -21,17 +21,17 @@ class _Rung(NamedTuple):
 
 
 class Ladder:
-    """With `alone`, it never turns to the other solver."""
+    """With `alone`, it never turns to the other solver. `quick` suits programs that take few pivots."""
 
-    def __init__(self, *, alone: bool = False) -> None:
-        self._alone = alone
+    def __init__(self, *, alone: bool = False, quick: bool = True) -> None:
+        self._alone, self._quick = alone, quick
         self.retries = 0
         """The further attempts that it took to reach an answer."""
 
     @cached_property
     def simplex(self) -> Simplex:
         """The HiGHS that solves from cold."""
-        return Simplex()
+        return Simplex(quick=self._quick)
 
     def climb(self, program: Program, first: SolverName = "highs", warm: Method | None = None) -> Solution:
         """A verified optimum, or an `UnsolvedError` with the program and what each attempt found."""

@@ -11,8 +11,8 @@ from ramplab.solver.ties import break_ties
 
 
 class Solver(Ladder):
-    def __init__(self, name: SolverName, *, alone: bool = False) -> None:
-        super().__init__(alone=alone)
+    def __init__(self, name: SolverName, *, alone: bool = False, quick: bool = True) -> None:
+        super().__init__(alone=alone, quick=quick)
         self.name = name
 
     def solve(self, program: Program, warm: RollingSolver | None = None) -> Solution:

@@ -32,6 +32,11 @@ class DayAheadProblem:
         """How many of the window's steps are the day's."""
         self._statements = Statements(system, window)
 
+    @property
+    def retries(self) -> int:
+        """How many of its solves have had to be tried again."""
+        return self._statements.solver.retries
+
     def solve(self, mip_gap: float, time_limit_seconds: float = math.inf) -> DayAhead:
         """The cheapest commitment, to within a share of its cost, or the best found in the time."""
         statements, deadline = self._statements, time.monotonic() + time_limit_seconds

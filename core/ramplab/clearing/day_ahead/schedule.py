@@ -173,7 +173,7 @@ class DayAhead:
     def _price(
         self, run: Callable[[Statement], tuple[Solution, Duals | Hull]], form: Form = TIGHT
     ) -> Pricing:
-        runs = []
+        runs: list[tuple[Statement, Solution, Duals | Hull]] = []
 
         def solve(statement: Statement) -> Solution:
             runs[:] = [(statement, *run(statement))]

@@ -23,6 +23,7 @@ from ramplab.solver.highs import Simplex
 from ramplab.solver.integer.bounds import simplified
 from ramplab.solver.integer.parts import Parts
 from ramplab.solver.program import Program, Solution
+from ramplab.solver.solver import Solver
 
 TIGHT = Form()
 
@@ -79,7 +80,7 @@ class Statements:
         self.system = copy(system)
         self.system.watched = ()
         self.terms, self.engine = Terms(system.case, window), Engine(self.system)
-        self.solver = self.engine.programs.solver
+        self.solver = self.engine.programs.solver = Solver(system.options.solver, quick=False)
         self._stated: dict[Form, Statement] = {}
 
     def stated(self, form: Form = TIGHT) -> Statement:

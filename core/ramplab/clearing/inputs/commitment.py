@@ -30,7 +30,7 @@ class Runs:
         rows = np.arange(len(self.on))[:, None]
         changes = self.on != np.vstack([before > 0, self.on[:-1]])
         began = np.maximum.accumulate(np.where(changes, rows, -np.abs(before) / hours))
-        self.age_hours: Floats = ((rows - began) * hours).round(9)
+        self.age_hours: Floats = np.asarray((rows - began) * hours, float).round(9)
         """How long it has been on, or off, as the interval begins."""
         ends = np.where(np.vstack([changes[1:], np.zeros_like(changes[:1])]), rows + 1, _NEVER)
         self._ends: Ints = np.minimum.accumulate(ends[::-1])[::-1]

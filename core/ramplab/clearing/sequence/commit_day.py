@@ -66,7 +66,7 @@ def commit_day(
             schedule.output_mw, [marginal[step] for step in steps], schedule.reserve_mw, strict=True
         )
         commitment = replace(commitment, planned=tuple(planned))
-    return commitment, DayAheadResult(schedule, prices, lost, solved.gap)
+    return commitment, DayAheadResult(schedule, prices, lost, solved.gap, problem.retries)
 
 
 def carried(case: Case, day: range, yesterday: Commitment | None) -> Commitment:
@@ -99,7 +99,7 @@ def _window(system: System, spans: Sequence[range], state: State, commitment: Co
     min_mw = np.minimum(view.min_mw, top_mw)
     raw = Limits(min_mw, top_mw, min_mw, top_mw, ramps.up_mw, ramps.down_mw, ramps.none_mw)
     limits = {name: np.where(own, mw, getattr(window, name)) for name, mw in raw._asdict().items()}
-    return replace(window, intertie_limits=case.interties is not None, **limits)  # type: ignore[arg-type]
+    return replace(window, intertie_limits=case.interties is not None, **limits)
 
 
 def _warn_of_time(case: Case, spec: DayAheadSpec, day: range, gap: float) -> None:

@@ -63,7 +63,7 @@ class LateStarts:
         self._was_short = is_short or _lacking_mw(clearing).max() >= _LEAST_MW
         planned, due = self._cover(commitment, clearing)
         if not (told := due <= now).any():
-            self._next_look = int(due.min(initial=now + self._intervals(np.array(PAUSE_MINUTES / 60))))
+            self._next_look = int(due.min(initial=now + int(self._intervals(np.array(PAUSE_MINUTES / 60)))))
             return None
         return replace(commitment, called=np.where(told, planned.called, commitment.called))
 
@@ -90,9 +90,8 @@ class LateStarts:
             first = int(np.append(now, indices[:-1] + 1)[short][0])
             wanted, need_mw = range(first, int(indices[short][-1]) + 1), float(lacking_mw.max())
             runs = self._runs(commitment)
-            offers = {
-                unit: self._run(commitment, runs, unit, wanted, need_mw) for unit in np.flatnonzero(untried)
-            }
+            idle = np.flatnonzero(untried).tolist()
+            offers = {unit: self._run(commitment, runs, unit, wanted, need_mw) for unit in idle}
             offers = {unit: run for unit, run in offers.items() if run}
             if not offers or not self._helps(self._solve(commitment, offers), clearing):
                 break

@@ -100,10 +100,11 @@ class ScheduleRun:
         self._scheduler = spec.scheduler.model_copy(deep=True)
         self._panel = Panel(pricers, used)
         self._requirements = [name for product in spec.products for name in product.requirements]
-        self._lead = day_ahead and Lead(copy.deepcopy(day_ahead))
+        self._lead = Lead(copy.deepcopy(day_ahead)) if day_ahead else None
         if checkpoint is not None:
-            *saved, self._lead = copy.deepcopy(checkpoint)
-            self._market.state, self._scheduler, self._panel.members, self._engine.system.watched = saved
+            saved = copy.deepcopy(checkpoint)
+            self._market.state, self._scheduler, self._panel.members, watched, self._lead = saved
+            self._engine.system.watched = watched
 
     def checkpoint(self) -> Checkpoint:
         """A run made from this goes on exactly as this one would."""
@@ -140,7 +141,8 @@ class ScheduleRun:
             market.begin_day(commitment)
             calls = set(np.unique(commitment.called).tolist())
         log = ScheduleLog(case, indices, market.state, self._requirements, reserve=self._spec.reserve)
-        prices, retries = PriceLog(case, panel, indices, self._requirements, market.icp), market.retries
+        prices = PriceLog(case, panel, indices, self._requirements, market.icp)
+        retries = market.retries - (day_ahead.retries if day_ahead else 0)
         for market.index in indices:
             if commitment is not None:
                 told = late and late.look(commitment, clearing)

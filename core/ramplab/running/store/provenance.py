@@ -105,8 +105,7 @@ def _methods(prepared: Prepared) -> dict[str, Any]:
 def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
     recipe, schedules = prepared.recipes[plan.name], prepared.plan.schedules
     method, market = recipe.method, schedules[plan.market]
-    ahead = plan.day_ahead and schedules[plan.day_ahead.schedule].day_ahead
-    seat = plan.day_ahead and plan.day_ahead.pricer
+    ahead, seat = (schedules[at.schedule].day_ahead, at.pricer) if (at := plan.day_ahead) else (None, None)
     return {
         "title": method.title,
         "description": inspect.cleandoc(method.description),

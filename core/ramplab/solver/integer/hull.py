@@ -35,7 +35,7 @@ class Hull:
         """`relaxed` solves the program in fractions, and `feasible` in whole numbers."""
         self._program = program = relaxed.program
         self._parts, self._joining = parts, joining
-        self._ladder, self._simplex = Ladder(), Simplex(quick=False)
+        self._ladder, self._simplex = Ladder(quick=False), Simplex(quick=False)
         self._seen: set[tuple[int, bytes]] = set()
         height, width = program.matrix.height, program.matrix.width
         stays, is_own = np.ones(width), np.isin(np.arange(height), parts.rows)

@@ -32,7 +32,7 @@ class Parts:
         is_split = self._sums(self.is_integer * (np.abs(x - x.round()) > WHOLE)) > 0
         for each in np.flatnonzero(is_split & (self._sums(program.cost * x) < enough)):
             own = self.owner == each
-            x[own] = branch(self.alone(each, program), self.is_integer[own], **_EXACT).x
+            x[own] = branch(self.alone(each, program), self.is_integer[own], None, **_EXACT).x
         return x, self._sums(program.cost * x)
 
     def alone(self, owner: int, program: Program | None = None) -> Program:

@@ -140,7 +140,7 @@ class FastStart(Pricer):
     def _run(self, clearing: Clearing) -> tuple[Clearing, Relaxed | None]:
         """The pricing run, which is the clearing itself if no unit is relaxed."""
         window, units = clearing.window, clearing.case.units
-        if window.committed is None:
+        if window.committed is None or window.run_hours is None or window.run_start_cost is None:
             return clearing, None
         max_mw = np.minimum(clearing.case.max_mw.at(window.indices), _offered_mw(window.blocks))
         if not (where := window.committed & self._eligible(clearing) & (max_mw > TOLERANCE_MW)).any():

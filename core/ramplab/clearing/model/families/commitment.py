@@ -57,7 +57,7 @@ def flat(by_step: cp.Expression) -> cp.Expression:
     return cp.vec(by_step.T, order="F")
 
 
-def earlier(by_step: Floats, lag: int, outside: Any = np.nan) -> Floats:
+def earlier(by_step: Floats, lag: int | np.intp, outside: Any = np.nan) -> Floats:
     """Each step's value so many steps before; after, for a negative lag."""
     source = np.arange(len(by_step)) - lag
     inside = (source >= 0) & (source < len(by_step))
@@ -96,7 +96,7 @@ def state_warm_starts(status: Status) -> None:
         possible = since >= terms.down_hours[column]
         cost = units.cost_of_start(unit, np.where(possible, since, np.inf))
         savings[:, column] = status.cold_cost[column] - cost
-    owner, lag = savings.any(axis=0).nonzero()
+    owner, lag = np.nonzero(savings.any(axis=0))
     if not len(owner):
         return
     saving = savings[:, owner, lag]
