@@ -176,7 +176,7 @@ class Units(Record):
 
     def start_tiers(self, unit: int | np.intp) -> tuple[Floats, Floats]:
         """The hours off from which each of a unit's start costs applies, rising from 0, and those costs."""
-        hours, costs = np.zeros(1), self.start_cost[[unit]]
+        hours, costs = np.zeros(1), self.start_cost[[int(unit)]]
         if self.start_costs and (own := self.start_costs.unit == unit).any():
             hours, tiers = np.append(hours, self.start_costs.hours_off[own]), self.start_costs.start_cost[own]
             costs = np.append(costs if costs[0] else tiers[0], tiers)

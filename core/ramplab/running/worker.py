@@ -104,9 +104,8 @@ class Work:
                 case = self.plan.cases[plan.scale]
                 used = self.plan.registry.pricer
                 run = ScheduleRun(case, plan.spec, plan.pricers, checkpoint, used, plan.day_ahead)
-            cleared = run.advance(
-                days[day], followed and followed.schedule, commitment=led and led.commitment
-            )
+            dispatch, commitment = followed.schedule if followed else None, led.commitment if led else None
+            cleared = run.advance(days[day], dispatch, commitment=commitment)
         if day + 1 == len(days):
             return SolvedDay(cleared, notes, None)
         self.live[schedule, day + 1] = run

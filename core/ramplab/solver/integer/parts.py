@@ -29,17 +29,17 @@ class Parts:
         """
         program = replace(self.program, cost=cost[self.columns])
         x = self._ladder.climb(program, warm=self._ladder.simplex.resume).x.copy()
-        is_split = self._sums(self.is_integer * (np.abs(x - x.round()) > WHOLE)) > 0
+        is_split = self._sums(self.is_integer & (np.abs(x - x.round()) > WHOLE)) > 0
         for each in np.flatnonzero(is_split & (self._sums(program.cost * x) < enough)):
             own = self.owner == each
-            x[own] = branch(self.alone(each, program), self.is_integer[own], None, **_EXACT).x
+            x[own] = branch(self.alone(int(each), program), self.is_integer[own], None, **_EXACT).x
         return x, self._sums(program.cost * x)
 
     def alone(self, owner: int, program: Program | None = None) -> Program:
         columns, rows = np.flatnonzero(self.owner == owner), np.flatnonzero(self.row_owner == owner)
         return part(program or self.program, columns, rows)
 
-    def _sums(self, values: Floats) -> Floats:
+    def _sums(self, values: Floats | Bools) -> Floats:
         return np.asarray(np.bincount(self.owner, values, self.count), float)
 
 

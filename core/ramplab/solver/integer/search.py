@@ -47,7 +47,7 @@ def search(relaxed: Solution, is_integer: Bools, gap: float, deadline: float) ->
         x = branch(near, is_integer, mip_rel_gap=gap / 10, mip_max_nodes=_FIRST_NODES).x
     except UnsolvedError:
         x = branch(program, is_integer, mip_max_improving_sols=1).x
-    if gap_between(program.cost @ x, bound) <= gap:
+    if gap_between(float(program.cost @ x), bound) <= gap:
         return Found(x, bound)
     if (seconds := deadline - time.monotonic()) <= 0:
         return Found(x, bound, timed_out=True)
