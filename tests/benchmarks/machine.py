@@ -5,7 +5,19 @@ from importlib.metadata import PackageNotFoundError, version
 
 import psutil
 
-PACKAGES = ("ramplab", "numpy", "cvxpy", "highspy", "clarabel", "nempy", "mip", "pypsa", "linopy")
+PACKAGES = (
+    "ramplab",
+    "numpy",
+    "cvxpy",
+    "highspy",
+    "clarabel",
+    "nempy",
+    "mip",
+    "pypsa",
+    "linopy",
+    "gridx-egret",
+    "pyomo",
+)
 
 
 def describe():

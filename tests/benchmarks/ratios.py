@@ -66,6 +66,8 @@ ROWS = (
         _ratio("network baseline", "network mio"),
         15,
     ),
+    Row("A day's commitment, against Egret", FASTER, _ratio("egret", "commitment"), 2),
+    Row("Its convex hull prices, against the commitment", LONGER, _ratio("convex hull", "commitment"), 5),
     Row("A year of seven methods, against a tenth of it", LONGER, _ratio("year", "tenth", times=10), 11),
     Row("Peak memory to solve that year", GB, _noted("year", "peak_gb"), 2),
     Row("Peak memory to open and summarise it", GB, _noted("year summary", "peak_gb"), 2),
