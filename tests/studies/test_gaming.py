@@ -17,8 +17,7 @@ def test_the_page_has_each_rules_best_reply_and_who_pays_adds_up(tmp_path):
     assert publish(tmp_path, "gaming") == 0
     page = tmp_path / "public" / "index.html"
     assert "one group's best reply on a grid, not an equilibrium" in text_of(page)
-    (store,) = (tmp_path / "results").rglob("cube.zarr")
-    cube = ramplab.open_result(store)
+    cube = ramplab.open_result(tmp_path / "results" / "gaming")
     profit = cube["total_profit"].where(cube["unit_group"] == "coal").sum("unit")
     truth = profit.sel(scenario="declare.groups.coal.markup=0.0, declare.groups.coal.ramp=1.0")
     for method in cube["methodology"].values:

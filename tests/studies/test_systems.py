@@ -12,6 +12,7 @@ from ramplab.cases import bundled
 from ramplab.plugins.registry import Registry
 from ramplab.study.check import prepare
 from ramplab.study.study_file import load_study
+from ramplab_plugins.released import NAMES
 from support.sites import publish
 from support.study_pages import rows_of, text_of
 
@@ -33,11 +34,10 @@ def test_a_study_that_shares_a_name_with_a_case_runs_that_case():
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-def test_every_method_that_solves_is_compared_under_the_same_minimums(name):
+def test_every_rule_for_ramp_is_compared_under_the_same_minimums(name):
     prepared = prepare(load_study(name))
     compared = {recipe.like or each for each, recipe in prepared.recipes.items()}
-    built_in = {method.name for method in Registry().all("method") if method.built_in}
-    assert compared == built_in - {"recorded"}
+    assert compared == {*NAMES["ramplab-methods"]["method"]} - {"recorded"}
     plan = prepared.plan
     dispatches = {
         plan.schedules[method.dispatch].spec.scheduler.minimum for method in plan.scenarios[0].methods

@@ -30,8 +30,16 @@ def problems(folder, settings=None, **tables):
     return caught.value.problems
 
 
+def later_tables():
+    """Those that the first release lacked, to add to `every_table`."""
+    return {
+        "reserve_curves": {"reserve": ["slow", "slow"], "block_mw": [2, 3], "price": [90, 40]},
+        "start_costs": {"unit": ["=A1", "=A1"], "hours_off": [1, 5], "start_cost": [30, 70]},
+    }
+
+
 def every_table():
-    """Keywords for `case_from_tables` that use every table."""
+    """Keywords for `case_from_tables` that use every table of the first release."""
     units = ["=A1", "007", "Mill, east", "Store"]
     return {
         "units": {

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ramplab import InputError, case_from_tables
 from ramplab.cases.schema import SCHEMAS
-from support.case_files import UNITS, every_table, load, problems
+from support.case_files import UNITS, every_table, later_tables, load, problems
 
 LINES = "branch,from_bus,to_bus,reactance\n"
 GRID = {
@@ -145,7 +145,7 @@ def test_many_problems_of_a_kind_are_counted(tmp_path):
 @settings(max_examples=60)
 @given(st.data())
 def test_no_damage_gives_a_traceback(data):
-    tables = every_table()
+    tables = every_table() | later_tables()
     for name in data.draw(st.lists(st.sampled_from(list(SCHEMAS)), min_size=1, max_size=3, unique=True)):
         table = pd.DataFrame(tables[name]).astype(object)
         row, column = (data.draw(st.integers(0, size - 1)) for size in table.shape)

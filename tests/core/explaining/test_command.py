@@ -197,7 +197,7 @@ def test_late_intervals_are_replayed_across_midnight_from_a_short_way_back(tmp_p
     monkeypatch.setattr(
         replay.Replayer,
         "advance",
-        lambda self, span, watch: (cleared.extend(span), advance(self, span, watch)),
+        lambda self, span, *rest: cleared.extend(span) or advance(self, span, *rest),
     )
     for interval in (103, 104, 120):
         assert all(told.agrees for told in ramplab.explain(tmp_path, interval))

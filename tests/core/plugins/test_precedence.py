@@ -197,7 +197,7 @@ def test_a_built_in_does_not_run_on_a_users_stand_in(write, rule, monkeypatch):
         registry.get("method", "12x")
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"product"}))
+@pytest.mark.parametrize("kind", sorted({kind for kind, _ in loading.released()} - {"product"}))
 def test_a_former_plugin_name_stands_for_what_it_held(kind, monkeypatch, capsys):
     former = f"ramplab-{kind}s"
     kinds = (kind, "product") if kind == "scheduler" else (kind,)

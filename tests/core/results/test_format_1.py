@@ -78,6 +78,8 @@ def test_every_export_has_the_saved_numbers(saved, numbers, tmp_path):
 def test_the_study_gives_the_saved_numbers(saved, numbers, capsys):
     assert command(capsys, "check", saved / "valley").status == 0
     cube = ramplab.run(saved / "valley", progress=False)
+    assert not cube.operator_surplus_part.drop_sel(cause=numbers["cause"]).any()
+    cube = cube.isel(cause=slice(len(numbers["cause"])))
     for name, values in numbers.items():
         if values.dtype.kind == "f":
             np.testing.assert_allclose(cube[name].values, values, atol=1e-5, err_msg=name)

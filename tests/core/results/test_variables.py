@@ -68,8 +68,8 @@ def test_the_manual_shows_every_name():
 def test_retries_count_a_schedule_that_is_both_dispatch_and_market_once(monkeypatch):
     advance = ScheduleRun.advance
 
-    def troubled(run, *arguments):
-        cleared = advance(run, *arguments)
+    def troubled(run, *arguments, **named):
+        cleared = advance(run, *arguments, **named)
         return replace(cleared, schedule=replace(cleared.schedule, retries=np.array([0, 1, 0])))
 
     monkeypatch.setattr(ScheduleRun, "advance", troubled)

@@ -14,7 +14,7 @@ from support.running import UNITS, long_case, rising
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
 
 
-def whole_market():
+def whole_market(**columns):
     units = pd.DataFrame(
         {
             "unit": ["cheap", "dear", "store", "mill", "import"],
@@ -26,6 +26,7 @@ def whole_market():
             "charge_mw": [None, None, 10, None, None],
             "storage_mwh": [None, None, 40, None, None],
             "initial_mwh": [None, None, 20, None, None],
+            **columns,
         }
     )
     return ramplab.case_from_tables(
@@ -59,14 +60,17 @@ def everything(tmp_path_factory):
     return xr.open_zarr(folder / "cube.zarr", chunks=None).load()
 
 
-def test_the_whole_market_has_every_listed_name_and_no_other(everything):
+def test_the_whole_market_has_every_listed_name_and_no_other(tmp_path):
+    case = whole_market(start_cost=[None, 100, None, None, None], initial_hours=[None, 5, None, None, None])
+    ramplab.compare(case, ["restricted", "flex-ramp"], sweep={"network.losses": [False, True]}, out=tmp_path)
+    everything = xr.open_zarr(tmp_path / "cube.zarr", chunks=None).load()
     assert set(everything.data_vars) == set(VARIABLES)
     assert set(everything.coords) == {*COORDINATES, "network.losses"}
     assert set(everything.attrs) == set(ATTRIBUTES)
     for name, variable in everything.items():
         assert variable.dims == ("scenario", "methodology", *VARIABLES[name].dims)
         assert variable.attrs["units"] and variable.attrs["long_name"]
-        assert np.isfinite(variable).all()
+        assert np.isfinite(variable[:, 0] if name.startswith("day_ahead") else variable).all(), name
 
 
 def test_features_land_under_their_labels(everything):
@@ -91,7 +95,9 @@ def test_a_plain_case_has_no_clutter():
 def test_every_method_that_needs_no_recording_runs_on_the_whole_market():
     methods = [entry.name for entry in Registry().all("method") if entry.name != "recorded"]
     cube = ramplab.compare(whole_market(), methods, {"network.losses": True, "myopic.start_from": "dispatch"})
-    assert all(np.isfinite(variable).all() for variable in cube.values())
+    two_settlements = cube.sel(methodology=["restricted", "elmp", "convex-hull", "aic"])
+    for name in cube:
+        assert np.isfinite((two_settlements if name.startswith("day_ahead") else cube)[name]).all(), name
     xr.testing.assert_allclose(cube.demand_payment, cube.supplier_revenue + cube.operator_surplus)
 
 

@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ramplab
@@ -196,11 +197,18 @@ def test_the_manual_names_every_key_and_run_wide_option():
 @pytest.mark.slow
 def test_the_examples_in_the_manual_run(study):
     page = MANUAL.read_text(encoding="utf-8")
-    main, variants, _ = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    main, variants, declared, _ = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     study.write_text(main.replace("cases/july", "cases/rising"))
     assert ramplab.run(study).price.shape == (6, 4, 3)
     study.write_text(f'case = "cases/rising"\n{variants}')
     assert ramplab.run(study).methodology.values[-2:].tolist() == ["hourly-guarantee", "four"]
+    units = study.parent / "cases/rising/units.csv"
+    fleet = units.read_text()
+    named = {"unit": ["Lennox 1", *"BCDE"], "group": ["gas", "gas", "wind", "wind", "wind"]}
+    pd.read_csv(units).assign(**named).to_csv(units, index=False)
+    study.write_text(f'case = "cases/rising"\nmethods = ["12x", "gamed"]\n{declared}')
+    assert ramplab.run(study).price.shape == (3, 2, 3)
+    units.write_text(fleet)
     (script,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     exec(script.replace("background-rising", "july/cases/rising"), notebook := {"__name__": "__main__"})
     assert notebook["cube"].price[:, 1].values.tolist() == [[20, 50, 50], [20, 60, 100]]

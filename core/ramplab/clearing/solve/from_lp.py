@@ -286,7 +286,8 @@ class SolvedClearing(Clearing):
         reserve = None
         if more := self._more_reserve(step):
             ranges = np.array([(self._worth(dual, each), *self._duals.range(each)) for each in more])
-            ranges = ranges.round(9) + 0.0
+            # A requirement is a lower limit, so only rounding can give it a negative price.
+            ranges = ranges.round(9).clip(min=0.0) + 0.0
             ranges.flags.writeable = False
             reserve = ReservePrices(*ranges.T)
         products = {
