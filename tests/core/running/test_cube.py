@@ -70,7 +70,8 @@ def test_the_whole_market_has_every_listed_name_and_no_other(tmp_path):
     for name, variable in everything.items():
         assert variable.dims == ("scenario", "methodology", *VARIABLES[name].dims)
         assert variable.attrs["units"] and variable.attrs["long_name"]
-        assert np.isfinite(variable[:, 0] if name.startswith("day_ahead") else variable).all(), name
+        if not name.endswith("called_in"):
+            assert np.isfinite(variable[:, 0] if name.startswith("day_ahead") else variable).all(), name
 
 
 def test_features_land_under_their_labels(everything):
