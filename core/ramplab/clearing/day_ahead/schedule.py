@@ -61,6 +61,9 @@ class DayAhead:
         self.start_cost: Floats = np.zeros(on.shape)
         """What each start costs, by its tier."""
         terms = self._terms
+        self.held_on: Bools = np.ones(on.shape, bool)
+        """Where being off was no choice, as for a unit that must run or has yet to ramp down."""
+        self.held_on[:, terms.units] = terms.least_on
         hours_off = np.maximum(-terms.hours_on, 0.0)
         for step, (is_on, hours) in enumerate(zip(on[:, terms.units], terms.hours, strict=True)):
             starts = is_on & ~(on[step - 1, terms.units] if step else terms.was_on)
@@ -68,7 +71,8 @@ class DayAhead:
                 self.starts[step, unit] = True
                 self.start_cost[step, unit] = self.case.units.cost_of_start(unit, off)
             hours_off = np.where(is_on, 0.0, hours_off + hours)
-        self.on.flags.writeable = self.starts.flags.writeable = self.start_cost.flags.writeable = False
+        for each in (self.on, self.held_on, self.starts, self.start_cost):
+            each.flags.writeable = False
 
     def relaxation(
         self,

@@ -40,8 +40,8 @@ class Aic(DayAheadPricer):
 
     **Source.** Chen, O'Neill and Whitman (2020), as others have transcribed it.
 
-    **Limits.** Lost opportunity remains, and can be large. So does the loss of a run that could not have been
-    avoided, and of one that pays only with the hours past midnight.
+    **Limits.** Lost opportunity remains, and can be large. So does the loss of hours in which a unit had to
+    stay on, and of a run that pays only with the hours past midnight.
     """
 
     name = "aic"
@@ -53,8 +53,8 @@ class Aic(DayAheadPricer):
 
     def price(self, day: DayAhead) -> list[Prices]:
         loses = _losing_runs(day)
-        continues = loses & ~day.starts
-        continues[0] = False
+        continues = np.zeros_like(loses)
+        continues[1:] = loses[1:] & loses[:-1]
         return day.convex_hull(
             most_on=day.on,
             ceiling_mw=np.where(loses, day.plan_mw + self.epsilon_mw, np.inf),
@@ -63,12 +63,13 @@ class Aic(DayAheadPricer):
 
 
 def _losing_runs(day: DayAhead) -> Bools:
-    """[step, unit]: the steps of each run that loses money at restricted prices."""
-    profit = day.profit(day.relaxation(least_on=day.on, most_on=day.on).prices)
+    """[step, unit]: the steps of each run that loses money at restricted prices, once it is free to end."""
+    avoidable = day.on & ~day.held_on
+    profit = day.profit(day.relaxation(least_on=day.on, most_on=day.on).prices) * avoidable
     run, loses = day.starts.cumsum(axis=0), np.zeros_like(day.on)
     for unit in np.flatnonzero(day.case.units.is_committed):
         loses[:, unit] = np.bincount(run[:, unit], profit[:, unit])[run[:, unit]] < -_LOSS_DOLLARS
-    return loses & day.on
+    return loses & avoidable
 
 
 @hookimpl

@@ -267,3 +267,11 @@ def test_gribik_hogan_and_pope(plants, demand, cost, restricted, restricted_lost
             assert_ranges(prices := pricer.price(day), [price])
         if lost is not None:
             assert day.lost_opportunity(prices).sum() == near(lost)
+
+
+def test_average_incremental_cost_covers_a_run_from_the_hour_in_which_it_could_end():
+    running = {"initial_hours": 9, "initial_mw": 60, "stop_limit_mw": 40, "no_load_cost": 400}
+    day = commit([unit(0, (100, 20), initial_hours=9), unit(40, (60, 50), **running)], [120] * 3)
+    assert day.held_on[:, 1].tolist() == [True, False, False]
+    prices = chosen(Aic().price(day))
+    assert (prices[0], prices[1:].mean()) == pytest.approx((20, 50 + 400 / 40), abs=1e-3)
