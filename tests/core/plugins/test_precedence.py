@@ -13,7 +13,6 @@ from ramplab import InputError, PluginError, RamplabWarning
 from ramplab.authoring.subjects import find
 from ramplab.cli import main
 from ramplab.plugins import loading
-from ramplab.plugins.entries import KINDS
 from ramplab.plugins.loading import DISABLE
 from ramplab.plugins.registry import Registry
 
