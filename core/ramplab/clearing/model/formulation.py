@@ -16,6 +16,7 @@ from ramplab.arrays import Bools, Floats, Ints
 from ramplab.blame import blame
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.system import System
+from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.ramping import Ramps
 from ramplab.clearing.window import Window
 from ramplab.components import Component
@@ -109,6 +110,8 @@ class Formulation:
         """How to read each quantity, as [step, ...]. A `Schedule` keeps its first step."""
         self.watchers: list[Callable[[Solved], bool]] = []
         """Each says whether a solution shows that constraints are missing, and has them stated next time."""
+        self.limits: tuple[Limit, ...] = ()
+        """The network limits that it states."""
         self.held_up_mw: Any = 0.0
         self.held_down_mw: Any = 0.0
         self._parts: dict[object, Any] = {}

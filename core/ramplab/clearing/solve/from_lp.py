@@ -38,7 +38,7 @@ class SolvedClearing(Clearing):
         self._chosen: dict[int, Floats] = {}
         self._reports: dict[str, Floats] = {}
         self.reported = compiled.model.reports.keys()
-        self.limits = engine.system.watched
+        self.limits = compiled.model.limits
 
     @property
     def cost_per_h(self) -> float:

@@ -19,18 +19,20 @@ from ramplab.clearing.window import Window
 )
 def flow_limits(model: Formulation) -> None:
     """Shift factors × (supply − demand) ≤ limit + overload. A limit is stated once a flow has reached it."""
-    system, grid = model.system, model.system.grid
+    # Another engine may come to watch more limits of the same system than this model states.
+    system, grid, stated = model.system, model.system.grid, model.system.watched
 
     def watch(solved: Solved) -> bool:
-        reached = grid.reached(solved.report("flow_mw"), system.watched)
+        reached = grid.reached(solved.report("flow_mw"), stated)
         system.watched = tuple(sorted({*system.watched, *reached})) if reached else system.watched
         return bool(reached)
 
     model.reports["flow_mw"] = lambda solved: (solved.supply_mw - solved.window.node_demand_mw) @ grid.shift.T
     model.watchers.append(watch)
-    if not system.watched:
+    model.limits = stated
+    if not stated:
         return
-    shift, limit_mw = grid.rows(system.watched)
+    shift, limit_mw = grid.rows(stated)
     over_mw = overload_mw(model, "overload", len(limit_mw))
     room_mw = model.parameter(lambda window: limit_mw + window.node_demand_mw @ shift.T, len(limit_mw))
     model.mark(Role.LIMIT, "flow", model.part(supply_mw) @ sp.csr_array(shift.T) - over_mw <= room_mw)
