@@ -67,10 +67,11 @@ class Visitor:
             "response",
             lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"),
         )
+        # The first base stays allowed, since a page may ask for its icon after the tab has moved on.
         page.on(
             "request",
             lambda sent: (
-                sent.url.startswith((self.base, "data:"))
+                sent.url.startswith((base, self.base, "data:"))
                 or self.faults.append(f"outside request: {sent.url}")
             ),
         )
