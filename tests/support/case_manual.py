@@ -20,6 +20,8 @@ LIMITS = {
     "MAX_SCENARIOS": "Scenarios in a study",
     "MAX_BUSES": "Buses",
     "MAX_BRANCHES": "Branches",
+    "MAX_LINKS": "Links",
+    "MAX_CONSTRAINTS": "Constraints",
     "MAX_RESERVES": "Reserve classes",
     "MAX_EXTRA_NAME_BYTES": "Bytes in a name in `extra_columns`",
     "MAX_EXTRA_CHARACTERS": "Characters in a cell of such a column",
@@ -46,7 +48,7 @@ def code(words):
 
 def blank(spec):
     if spec.choices:
-        return f" {code(spec.choices)}. Blank: the first."
+        return f" {code(spec.choices)}. Blank: the first.".removesuffix(" Blank: the first." * spec.required)
     if spec.like:
         return f" Blank: `{spec.like}`."
     return (

@@ -10,7 +10,17 @@ from ramplab.cases.read.load import case_from_tables
 from ramplab.cases.write.to_tables import case_settings, case_tables
 from ramplab.clearing.inputs.forecast_issues import DEMAND
 
-_LISTS = ("units", "buses", "branches", "contingencies", "reserves", "interties")
+_LISTS = (
+    "units",
+    "buses",
+    "branches",
+    "contingencies",
+    "reserves",
+    "interties",
+    "links",
+    "constraints",
+    "constraint_terms",
+)
 
 
 @dataclass(frozen=True, eq=False)

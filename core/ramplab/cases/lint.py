@@ -53,6 +53,7 @@ def summary(case: Case) -> dict[str, str]:
     kinds = [
         counted(count, kind.replace("storage", "storage unit")) for kind, count in Counter(units.kind).items()
     ]
+    floor = "" if case.price_floor is None else f"floor {case.price_floor:,g}, "
     lines = {
         "Case": case.name,
         "Period": period,
@@ -61,7 +62,7 @@ def summary(case: Case) -> dict[str, str]:
         "Demand": f"{_span(case.demand_mw)}, mean {_mw(case.demand_mw.mean())} MW",
         "Offers": f"{counted(len(case.offers.unit), 'block')}, {prices.min():,.2f} to "
         f"{prices.max():,.2f} $/MWh; "
-        f"cap {case.price_cap:,g}, {case.penalty} penalty",
+        f"cap {case.price_cap:,g}, {floor}{case.penalty} penalty",
         "Forecast": "by issue time"
         if case.issued_forecasts
         else "perfect"
@@ -78,6 +79,8 @@ def summary(case: Case) -> dict[str, str]:
             f"{counted(len(network.contingencies), 'contingency', 'contingencies')}"
         )
     lines |= {
+        "Links": counted(len(case.links.name), "link") if case.links else "",
+        "Constraints": counted(len(case.constraints.name), "constraint") if case.constraints else "",
         "Committed": counted(count, "unit") if (count := int(units.is_committed.sum())) else "",
         "Own columns": ", ".join(
             f"{name} ({'text' if each.dtype.kind == 'U' else 'numbers'})"
@@ -103,11 +106,27 @@ def likely_slips(case: Case) -> list[str]:
         *_commitment_slips(case),
         *_reserve_slips(case),
         *_size_slips(case),
+        *_link_slips(case),
     ]
 
 
 def _named(case: Case, units: Bools) -> str:
     return listed([case.units.name[unit] for unit in np.flatnonzero(units)])
+
+
+def _link_slips(case: Case) -> Iterator[str]:
+    if (links := case.links) is None:
+        return
+    tables = (links.min_mw, links.max_mw, links.loss_linear, links.loss_quadratic)
+    changes = np.unique(np.concatenate([each.starts for each in tables]))
+    limits_mw = np.nan_to_num(links.limits_mw(changes), posinf=1e9, neginf=-1e9)
+    is_straight = links.loss_quadratic.at(changes) == 0
+    gains = np.any([(links.loss_mw(changes, mw) < 0) & is_straight for mw in limits_mw], axis=(0, 1))
+    if gains.any():
+        yield (
+            f"The link {listed([links.name[each] for each in np.flatnonzero(gains)])} gains energy one way, "
+            "since loss_linear × flow is negative there. For a loss both ways, give each way its own link."
+        )
 
 
 def _ramp_slips(case: Case) -> Iterator[str]:
@@ -122,9 +141,10 @@ def _ramp_slips(case: Case) -> Iterator[str]:
             f"{_named(case, fast)} can go from nothing to full output within five "
             "minutes. Rates are in MW/min; if these are in MW/h, put (MW/h) in the header."
         )
-    if (
-        stuck := (np.maximum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min) == 0) & (capacity_mw > 0)
-    ).any():
+    stuck = (np.maximum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min) == 0) & (capacity_mw > 0)
+    for name in units.changes.keys() & {"ramp_up_mw_per_min", "ramp_down_mw_per_min"}:
+        stuck &= ~(units.at(name, units.changes[name].starts) > 0).any(axis=0)
+    if stuck.any():
         yield (
             f"The ramp rate of {_named(case, stuck)} is 0, so the output can never move. "
             "Leave it blank for no limit."

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.clock import Clock
 from ramplab.cases.columns import ANY, Record, column, table
+from ramplab.cases.links import Constraints, ConstraintTerms, Links
 from ramplab.cases.offers import UNIT_SPELLINGS, Offers
 from ramplab.cases.stepped import Stepped
 from ramplab.size_caps import MAX_UNITS
@@ -42,7 +43,9 @@ class Units(Record):
         "text", "What it is:", choices=("generator", "load", "storage")
     )
     group: tuple[str, ...] = column("text", "A label for charts.", "fuel, technology", like="kind")
-    bus: Ints = column("text", "Needed in a case with `branches`.", "node, bus id, bus name", refers="buses")
+    bus: Ints = column(
+        "text", "Needed in a case with `branches` or `links`.", "node, bus id, bus name", refers="buses"
+    )
     """Index into the network's buses; 0 without a network."""
     zone: Ints = column("text", "Only for an import or an export.", "intertie", refers="interties")
     """Index into the interties' zones; −1 at home."""
@@ -53,9 +56,10 @@ class Units(Record):
         name="ramp_up",
         like="ramp",
         blank=np.inf,
+        varies=True,
         scale="ramp",
     )
-    """inf for no limit."""
+    """inf for no limit. See `at` for a rate that changes."""
     ramp_down_mw_per_min: Floats = column(
         "MW/min",
         "The rate downward.",
@@ -63,6 +67,7 @@ class Units(Record):
         name="ramp_down",
         like="ramp",
         blank=np.inf,
+        varies=True,
         scale="ramp",
     )
     initial_mw: Floats = column(
@@ -70,6 +75,7 @@ class Units(Record):
         "Output before interval 1. Blank: the first interval is free.",
         "initial, initial output, start, starting output, start output",
         low=ANY,
+        varies=True,
     )
     """NaN frees the first interval. Negative for storage that is charging."""
     daily_energy_mwh: Floats = column(
@@ -283,7 +289,7 @@ class DemandSeries:
 
 
 class Network(Record):
-    """A connected DC network, and demand by bus."""
+    """Buses with their demand, and a DC network. Where branches leave islands, the case's links join them."""
 
     bus: tuple[str, ...]
     area: tuple[str, ...]
@@ -313,6 +319,20 @@ class Network(Record):
     base_mva: float = 100.0
     given: DemandSeries | None = None
     """What `demand_mw` was made from, so that the case is saved as compactly as it came."""
+
+    @cached_property
+    def island(self) -> Ints:
+        """[bus]: a number from 0, the same for buses that branches join."""
+        return joined(len(self.bus), self.from_bus, self.to_bus)
+
+
+def joined(buses: int, from_bus: Ints, to_bus: Ints) -> Ints:
+    """[bus]: a number from 0, the same for buses with a path between them."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    paths = coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), (buses, buses))
+    return np.asarray(connected_components(paths)[1], np.intp)
 
 
 class Interties(Record):
@@ -365,10 +385,21 @@ class Case:
     reserves: Reserves | None = None
     network: Network | None = None
     interties: Interties | None = table(Interties, "A row per neighbouring zone.", max_rows=MAX_UNITS)
+    links: Links | None = table(
+        Links, "Controllable flows. A row holds until the link's next.", timing="optional", since=2
+    )
+    constraints: Constraints | None = table(
+        Constraints, "Linear limits. A row holds until the constraint's next.", timing="optional", since=2
+    )
+    constraint_terms: ConstraintTerms | None = table(
+        ConstraintTerms, "A row per term of a constraint.", since=2
+    )
     recordings: Mapping[str, Recording] = field(default_factory=dict)
     meter_mw: Floats | None = None
     """[interval, unit], as typed; NaN for a unit that has no meter."""
     price_cap: float = 2000.0
+    price_floor: float | None = field(default=None, kw_only=True)
+    """None for minus the cap. See `clipped`."""
     penalty: Literal["flat", "demand-scaled"] = "flat"
     line_penalty: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -377,6 +408,14 @@ class Case:
     """Where the data comes from, for pages that publish it."""
     notes: tuple[str, ...] = ()
     """What its importer assumed and left out."""
+
+    @property
+    def lowest_price(self) -> float:
+        return -self.price_cap if self.price_floor is None else self.price_floor
+
+    def clipped(self, price: Floats) -> Floats:
+        """Prices for energy, held between the floor and the cap."""
+        return np.asarray(price.clip(self.lowest_price, self.price_cap) + 0.0)
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -389,6 +428,8 @@ class Case:
             "network": self.network is not None,
             "commitment": self.units.is_committed.any(),
             "interties": self.interties is not None,
+            "links": self.links is not None,
+            "constraints": self.constraints is not None,
         }
         return frozenset(feature for feature, present in used.items() if present)
 

@@ -128,11 +128,18 @@ _SIZES = (
     Column("up_to_mw", "MW", "The cumulative MW at the block's end.", "up to, cumulative, cumulative mw"),
     Column("quantity", "MW", "Either of those, if the numbers show which.", "qty, mw, volume"),
 )
-_VARYING = [each for each in Units.columns().values() if each.varies]
+_READING = Units.columns()["initial_mw"]
+_VARYING = [each for each in Units.columns().values() if each.varies and each != _READING]
 _CHANGES = (
     _UNIT,
     *(replace(each, like=f"units.{each.name}") for each in (_MIN, _MAX)),
     *(replace(each, like=f"units.{each.name}", since=max(each.since, 2)) for each in _VARYING),
+    replace(
+        _READING,
+        spellings="",
+        help="Its meter as the interval begins, for `ramp_from`. Blank: no reading.",
+        since=2,
+    ),
 )
 _RESERVE_OFFERS = (
     _UNIT,
@@ -170,8 +177,18 @@ _SCHEMAS = (
         record=ReserveCurves,
         since=2,
     ),
-    Schema("buses", "Without it, the buses are those of `branches`.", _BUSES, max_rows=size_caps.MAX_BUSES),
-    Schema("branches", "A connected DC network.", record=Network, max_rows=size_caps.MAX_BRANCHES),
+    Schema(
+        "buses",
+        "Without it, the buses are those of `branches` and `links`.",
+        _BUSES,
+        max_rows=size_caps.MAX_BUSES,
+    ),
+    Schema(
+        "branches",
+        "A DC network. With the `links`, it joins every bus.",
+        record=Network,
+        max_rows=size_caps.MAX_BRANCHES,
+    ),
     Schema("contingencies", "Branches whose loss, one at a time, the dispatch must survive.", _LOST),
     *DECLARED.values(),
     Schema("start_costs", "A row per tier of start cost, from hot to cold.", record=StartCosts, since=2),

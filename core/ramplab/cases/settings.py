@@ -5,7 +5,7 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from ramplab.cases.model import Case
 from ramplab.cases.named_options import flattened
@@ -34,6 +34,8 @@ class Settings(BaseModel):
     """When interval 1 starts, for a `demand` table without times."""
     price_cap: float = Field(2000.0, gt=0, le=MAX_MAGNITUDE)
     """Prices and offers lie within plus and minus this, in $/MWh."""
+    price_floor: float | None = None
+    """The lowest price for energy, in $/MWh. By default, minus the cap. Offers may lie below it."""
     penalty: Literal["flat", "demand-scaled"] = "flat"
     """How a shortage or a surplus is priced."""
     line_penalty: float | None = Field(None, gt=0, allow_inf_nan=True)
@@ -80,6 +82,14 @@ class Settings(BaseModel):
             raise ValueError(f"{penalty:g} is past the limit of {MAX_MAGNITUDE:,.0f}. Give less, or inf.")
         return penalty
 
+    @field_validator("price_floor")
+    @classmethod
+    def _within_cap(cls, floor: float | None, info: ValidationInfo) -> float | None:
+        cap = info.data.get("price_cap", MAX_MAGNITUDE)
+        if floor is not None and not -cap <= floor < cap:
+            raise ValueError(f"{floor:g} will not do. Give {-cap:g} or more, and less than the price_cap.")
+        return floor
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
@@ -113,7 +123,9 @@ class Settings(BaseModel):
     def _as_list(cls, value: object) -> object:
         return (value,) if isinstance(value, str) else value
 
-    @field_validator("interval_minutes", "price_cap", "line_penalty", "base_mva", mode="before")
+    @field_validator(
+        "interval_minutes", "price_cap", "price_floor", "line_penalty", "base_mva", mode="before"
+    )
     @classmethod
     def _no_flag(cls, value: object) -> object:
         if isinstance(value, bool) or (isinstance(value, str) and "," in value):

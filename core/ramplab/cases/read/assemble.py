@@ -12,6 +12,7 @@ from ramplab.cases.read import availability, commitment, recorded
 from ramplab.cases.read.checked_table import Rows
 from ramplab.cases.read.declared import Known, read_declared
 from ramplab.cases.read.demand import Places, check_places, read_demand, read_places, spread
+from ramplab.cases.read.links import check_links_and_constraints
 from ramplab.cases.read.network import bus_names, read_network
 from ramplab.cases.read.offer_curves import build_offers, complete_curves, read_curves
 from ramplab.cases.read.period import Timeline, read_timeline
@@ -23,6 +24,7 @@ from ramplab.cases.settings import KEPT, Settings
 from ramplab.cases.stepped_column import stack
 from ramplab.errors import InputError
 from ramplab.problems import Problems
+from ramplab.size_caps import MAX_CONSTRAINTS, MAX_LINKS, check_limit
 from ramplab.tabular.margins import drop_footnotes
 from ramplab.tabular.table import Table
 
@@ -31,7 +33,11 @@ _NEEDS = {
     "reserve_curves": "reserves",
     "contingencies": "branches",
     "recorded_prices": "recorded",
+    "constraints": "constraint_terms",
+    "constraint_terms": "constraints",
 }
+_JOINING = {"branches", "links"}
+_MOST_NAMES = {"links": MAX_LINKS, "constraints": MAX_CONSTRAINTS}
 _NAMES_ALONE = ("interties", "contingencies")
 
 
@@ -80,9 +86,9 @@ def _bind(
     for name, needed in _NEEDS.items():
         if name in tables and needed not in tables and needed not in unreadable:
             tables[name].complain(f"it needs a {needed} table. Add one, or remove this table.")
-    if "buses" in tables and len(tables["buses"]) > 1 and "branches" not in tables.keys() | unreadable:
+    if "buses" in tables and len(tables["buses"]) > 1 and not _JOINING & (tables.keys() | unreadable):
         tables["buses"].complain(
-            "without a branches table, each bus is an island. Add one, or remove this table."
+            "without a branches table or links, each bus is an island. Add one, or remove this table."
         )
     return tables, unreadable
 
@@ -100,13 +106,14 @@ def _names(tables: Mapping[str, Rows], unreadable: set[str]) -> Known:
         naming = rows.schema.naming
         if naming:
             known[name] = rows.names(naming) if naming in rows else None
+            check_limit(len(known[name] or ()), _MOST_NAMES.get(name, np.inf), rows.name, name)
         for column in ("bus", "area") if name == "demand" else (naming,):
             if column and column in rows:
                 rows.check_totals(column, _mentions(name, tables))
-    if "branches" not in tables:
-        known["buses"] = None if {"buses", "branches"} & unreadable else ()
+    if not (joining := [rows for name, rows in tables.items() if name in _JOINING]):
+        known["buses"] = None if {"buses", *_JOINING} & unreadable else ()
     elif known["buses"] == ():
-        known["buses"] = bus_names(tables["branches"])
+        known["buses"] = None if _JOINING & unreadable else bus_names(joining)
     return known
 
 
@@ -177,7 +184,7 @@ def _supply(
 
 def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: Settings) -> Case | None:
     known, network = _names(tables, unreadable), None
-    if "branches" in tables and "buses" not in unreadable:
+    if _JOINING & tables.keys() and not {"buses", *_JOINING} & unreadable:
         network = read_network(tables, known)
     timeline, demand = Timeline(timezone=settings.timezone or "UTC"), None
     positions: dict[str, Floats] = {}
@@ -195,6 +202,7 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
     fleet = read_fleet(tables["units"], known, timeline)
     fleet = commitment.read_commitment(fleet, tables.get("start_costs"), known, timeline)
     parts = {name: read_declared(tables[name], known, timeline) for name in DECLARED if name in tables}
+    check_links_and_constraints(tables, parts, timeline)
     if "reserves" in tables:
         parts["reserves"] = read_reserves(tables, known, timeline, "reserve_curves" in unreadable)
     if "recorded" in tables:

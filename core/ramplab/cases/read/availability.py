@@ -47,7 +47,7 @@ def read_availability(
     unit = rows.index("unit", fleet.names, "units")
     position = timeline.place(rows, unit)
     if not any(column in rows for column in overrides) and rows.sound(*overrides):
-        rows.complain("there is no column 'max_mw' or 'min_mw'. Add one.", "max_mw")
+        rows.complain("there is no column 'max_mw' or 'min_mw', nor a ramp rate. Add one.", "max_mw")
     given = {column: rows.given(column) for column in overrides}
     min_mw, max_mw = given["min_mw"], given["max_mw"]
     if (above := min_mw > max_mw).any():

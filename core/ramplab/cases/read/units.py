@@ -46,7 +46,7 @@ def read_fleet(rows: Rows, known: Known, timeline: Timeline) -> Fleet:
         units: Units = read_declared(rows, known, timeline, bus=np.zeros(len(rows), np.intp))
     else:
         units = read_declared(rows, known, timeline)
-        message = "the unit has no bus. A case with branches needs one."
+        message = "the unit has no bus. A case with branches or links needs one."
         rows.fault([not text for text in rows.text("bus")], "bus", message)
     stated = rows.flags("intermittent")
     is_reservoir = units.is_storage & (units.charge_mw == 0)

@@ -66,7 +66,9 @@ def write_case(
     if own := [each for name in tables if (each := path / f"{name}.csv").exists() and each not in old]:
         raise InputError(f"{own[0]}: your own file has the name of one of the case's tables. Rename it.")
     settings = {
-        "format_version": max(_format_of(tables), 2 if settings.get("extra_columns") else 1)
+        "format_version": max(
+            _format_of(tables), 2 if settings.get("extra_columns") or "price_floor" in settings else 1
+        )
     } | settings
     toml = _settings_text(settings, settings_file(path) if update and path.is_dir() else None)
     home = path if path.is_dir() else path.parent
