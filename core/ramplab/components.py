@@ -91,6 +91,8 @@ class Method:
     """Whether `compare` runs it when no methods are named."""
     areas: bool = False
     """Whether the market schedule is on the network's areas, with limits between them, not on one node."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Options that it fixes for all its parts, by dotted key, such as run-wide ones."""
 
     kind: ClassVar[str] = "method"
 

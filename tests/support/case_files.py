@@ -34,6 +34,10 @@ def later_tables():
     """Those that the first release lacked, to add to `every_table`."""
     return {
         "reserve_curves": {"reserve": ["slow", "slow"], "block_mw": [2, 3], "price": [90, 40]},
+        "links": {"link": ["dc"], "from_bus": [1], "to_bus": [3], "max_mw": [9], "loss_quadratic": [1e-3]},
+        "constraints": {"constraint": ["c"], "sense": ["<="], "rhs_mw": [40], "penalty": [300]},
+        "constraint_terms": {"constraint": "c", "unit": ["007", None], "link": [None, "dc"], "factor": 1},
+        "published_prices": {"interval": [1, 1, 3], "bus": [1, 2, 1], "price": [30, 31, -5]},
         "start_costs": {"unit": ["=A1", "=A1"], "hours_off": [1, 5], "start_cost": [30, 70]},
     }
 

@@ -13,7 +13,17 @@ def component(kind, name, **options):
     return REGISTRY.get(kind, name).build(options)
 
 
-def clear(case, scheduler="mio", pricers=(), *, market=None, products=(), network=True, **options):
+def clear(
+    case,
+    scheduler="mio",
+    pricers=(),
+    *,
+    market=None,
+    products=(),
+    network=True,
+    pricer_options=None,
+    **options,
+):
     """The first day of a schedule: `.clearings`, `.schedule`, and `.prices` by pricer."""
     spec = ScheduleSpec(
         component("scheduler", scheduler, **options),
@@ -21,7 +31,12 @@ def clear(case, scheduler="mio", pricers=(), *, market=None, products=(), networ
         tuple(component("product", name) for name in products),
         network=network and case.network is not None,
     )
-    run = ScheduleRun(case, spec, [component("pricer", name) for name in pricers], used=REGISTRY.pricer)
+    run = ScheduleRun(
+        case,
+        spec,
+        [component("pricer", name, **(pricer_options or {})) for name in pricers],
+        used=REGISTRY.pricer,
+    )
     clearings = []
     day = run.advance(case.clock.days[0], watch=lambda clearing, *_: clearings.append(clearing))
     return SimpleNamespace(

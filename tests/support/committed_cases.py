@@ -36,6 +36,10 @@ def solve(case, method, **options):
 
 
 def random_case(seed):
+    return ramplab.case_from_tables(**random_tables_of(seed))
+
+
+def random_tables_of(seed):
     """Six hours across midnight, with a swing in demand that starts and stops units."""
     rng = np.random.default_rng(seed)
     minutes = int(rng.choice([20, 30, 60]))
@@ -60,4 +64,4 @@ def random_case(seed):
     swing = np.repeat(rng.uniform(0.15, 0.7, 6), 60 // minutes) * units.max_mw[:5].sum()
     demand["forecast_mw"] = swing.round()
     demand["demand_mw"] = (swing * rng.uniform(0.85, 1.25, len(swing))).round()
-    return ramplab.case_from_tables(**tables, interval_minutes=minutes, start="2024-01-01 21:00")
+    return tables | {"interval_minutes": minutes, "start": "2024-01-01 21:00"}

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ramplab.auditing import commitment, money, system, unit_limits
+from ramplab.auditing import commitment, links, money, system, unit_limits
 from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch
 from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.model import Case
@@ -38,6 +38,8 @@ CHECKS = {
     "daily energy": unit_limits.daily_energy,
     "flows": system.flows,
     "losses": system.losses,
+    "links": links.links,
+    "constraints": links.constraints,
     "books": money.books,
     "day-ahead": money.day_ahead,
     "reserve curves": money.curve_price,

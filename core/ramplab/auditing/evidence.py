@@ -84,7 +84,17 @@ class Stretch:
     def before_mw(self) -> Floats:
         if self.followed:
             return self.followed.before_mw
-        return np.vstack([self.carried.get("mw", self.units.initial_mw * self.units.sign), self.mw[:-1]])
+        units, rows = self.units, np.array(self.rows)
+        before_mw = np.vstack([self.carried.get("mw", units.initial_mw * units.sign), self.mw[:-1]])
+        if self.method["options"].get("ramp.from_meter"):
+            readings = []
+            if self.case.meter_mw is not None:
+                readings.append(np.where(rows[:, None] > 0, self.case.meter_mw[rows - 1], np.nan))
+            if "initial_mw" in units.changes:
+                readings.append(units.changes["initial_mw"].at(rows))
+            for reading_mw in readings:
+                before_mw = np.where(np.isnan(reading_mw), before_mw, reading_mw * units.sign)
+        return before_mw
 
     @cached_property
     def max_mw(self) -> Floats:
@@ -128,10 +138,10 @@ class Stretch:
         return jump_mw
 
     def rate_mw_per_min(self, way: int) -> Floats:
-        """[unit]: how fast output can rise (1) or fall (−1). An intertie moves at once."""
+        """[interval, unit]: how fast output can rise (1) or fall (−1). An intertie moves at once."""
         units = self.units
-        rate = np.where(units.sign == way, units.ramp_up_mw_per_min, units.ramp_down_mw_per_min)
-        return np.where(units.zone < 0, rate, np.inf)
+        more, less = (units.at(f"ramp_{each}_mw_per_min", self.rows) for each in ("up", "down"))
+        return np.where(units.zone < 0, np.where(units.sign == way, more, less), np.inf)
 
     @cached_property
     def reserve_mw(self) -> Floats:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ramplab.arrays import Bools, Floats
-from ramplab.auditing import commitment, system
+from ramplab.auditing import commitment, links, system
 from ramplab.auditing.evidence import TOLERANCE, CannotCheckError, Excess, Stretch
 from ramplab.auditing.unit_limits import capacity, daily_energy, ramps, reserve, spare_mw, stored_energy
 
@@ -14,7 +14,8 @@ from ramplab.auditing.unit_limits import capacity, daily_energy, ramps, reserve,
 def books(at: Stretch) -> Iterator[Excess]:
     if at.role == "market":
         return
-    case, read, is_load, cap = at.case, at.read, at.units.is_load, at.case.price_cap
+    case, read, is_load = at.case, at.read, at.units.is_load
+    bounds = -case.price_cap if case.price_floor is None else case.price_floor, case.price_cap
     mw, short_mw = at.mw, read("shortage_mw")
     if case.meter_mw is not None:
         mw = np.where(np.isnan(case.meter_mw[at.rows]), mw, case.meter_mw[at.rows] * at.units.sign)
@@ -24,9 +25,9 @@ def books(at: Stretch) -> Iterator[Excess]:
         where_short = system.shares(system.unserved_mw(at, network) if system.has_flows(at) else demand_mw)
         energy, price = read("bus_price_energy"), read("bus_price")
         served_mw = demand_mw - short_mw[:, None] * where_short
-        parts = (energy[:, None] + read("bus_price_loss") + read("bus_price_congestion")).clip(-cap, cap)
+        parts = (energy[:, None] + read("bus_price_loss") + read("bus_price_congestion")).clip(*bounds)
         yield _price("a bus price is the sum of its parts", np.abs(price - parts), price, network.bus)
-        yield _price("the price is the energy part", np.abs(read("price") - energy.clip(-cap, cap)), energy)
+        yield _price("the price is the energy part", np.abs(read("price") - energy.clip(*bounds)), energy)
     earned, credit = read("unit_price") * mw * at.hours, read("credit")
     by_settlement, for_reserve = credit.sum(axis=2), np.zeros(mw.shape)
     if case.reserves:
@@ -73,10 +74,17 @@ def books(at: Stretch) -> Iterator[Excess]:
     gaps["uplift recovers the credits"] = read("uplift") * billed_mw * at.hours - by_settlement * billed
     causes = read("operator_surplus_part").sum(axis=0)
     gaps["the surplus is the sum of its causes"] = read("operator_surplus") - causes
+    if case.links:
+        gaps["the surplus of links is their rent"] = read("operator_surplus_part")[-1] - read(
+            "link_rent"
+        ).sum(1)
     # A solver's error in MW is worth more where prices are high.
     tolerance = TOLERANCE * np.maximum(np.abs(price).max(axis=1, keepdims=True) * at.hours, 1.0)
     for rule, gap in gaps.items():
         yield Excess(rule, np.abs(np.atleast_2d(gap)).sum(axis=0), units="$", tolerance=tolerance)
+    if case.price_floor is not None:
+        lowest = np.hstack([price, read("unit_price")]).min(axis=1, keepdims=True)
+        yield _price("no price is below the floor", case.price_floor - lowest, lowest)
     yield Excess("profit is at true cost", np.abs(read("profit") - profit), at.units.name, "$", 0, tolerance)
     yield Excess("billed_mw is as defined", np.abs(read("billed_mw") - billed_mw))
     for name, dollars in fixed.items():
@@ -111,7 +119,10 @@ def day_ahead(at: Stretch) -> Iterator[Excess]:
     gap = np.abs(read("day_ahead_unit_price") - at_bus) * (units.zone < 0)
     yield _price("units are paid the day-ahead price", gap, price, units.name)
     mw = read("day_ahead_mw")
-    yield Excess("day-ahead supply meets what demand bought", read("day_ahead_demand_mw") - mw @ units.sign)
+    if not (at.case.links and at.case.links.are_lossy):
+        yield Excess(
+            "day-ahead supply meets what demand bought", read("day_ahead_demand_mw") - mw @ units.sign
+        )
     yield Excess("a unit sells day-ahead only when on", np.abs(mw) * (~at.on & (at.max_mw > 0)), units.name)
 
 
@@ -159,6 +170,9 @@ def marginal_price(at: Stretch) -> Iterator[Excess]:
         offered_mw = (at.max_mw @ ~units.is_load)[:, None]
         stopped = 1000 * (case.demand_mw[at.rows, None] / offered_mw) ** 2 - TOLERANCE
         low, high = np.where(low >= stopped, np.inf, low), np.where(high <= -stopped, -np.inf, high)
+    if case.price_floor is not None:
+        # Behind a price at the floor, the schedule's own may be lower.
+        high = np.where(high <= case.price_floor, -np.inf, high)
     at_home, paid = units.zone < 0, at.read("unit_price")
     yield _price("units are paid the price", np.abs(paid - price) * at_home, price, units.name)
     offers = case.offers.at(at.rows)
@@ -187,7 +201,8 @@ def _free(at: Stretch) -> dict[int, Bools]:
             limits[index] = each._replace(size=each.size + held_mw)
     limits += [*commitment.holds(at), *ramps(at), *reserve(at), *stored_energy(at), *daily_energy(at)]
     reached = [(each.size > -TOLERANCE) * each.blocks for each in limits if np.any(each.blocks)]
-    return {way: ~np.any([each == way for each in reached], axis=0) for way in (1, -1)}
+    held = links.constrained(at)
+    return {way: ~(np.any([each == way for each in reached], axis=0) | held) for way in (1, -1)}
 
 
 def _price(rule: str, size: Floats, price: Floats, names: tuple[str, ...] = ("",)) -> Excess:

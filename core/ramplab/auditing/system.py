@@ -7,12 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ramplab.arrays import Floats
+from ramplab.auditing import links
 from ramplab.auditing.evidence import CannotCheckError, Excess, Stretch, unreported
 from ramplab.cases.model import Network, Reserves
 
 
 def _loss_mw(at: Stretch) -> Floats:
-    if at.case.network and at.method["options"]["network.losses"] is not False:
+    has_lossy_links = at.case.links and at.case.links.are_lossy
+    if has_lossy_links or (at.case.network and at.method["options"]["network.losses"] is not False):
         return at.read("loss_mw")
     return np.zeros(len(at.rows))
 
@@ -63,19 +65,22 @@ def requirements(at: Stretch) -> Iterator[Excess]:
 
 
 class _Circuit:
-    """DC power flow, by solving for bus angles with the first bus at zero."""
+    """DC power flow, by solving for bus angles with the first bus of each island at zero."""
 
     def __init__(self, network: Network) -> None:
         at_bus = sp.eye_array(len(network.bus), format="csr")
         self.leaves = at_bus[network.from_bus] - at_bus[network.to_bus]
         """[branch, bus]"""
-        self._per_angle = sp.diags_array(1 / (network.reactance * network.tap)) @ self.leaves[:, 1:]
-        self._solve = sp.linalg.splu((self.leaves[:, 1:].T @ self._per_angle).tocsc()).solve
+        self._rest = rest = np.delete(
+            np.arange(len(network.bus)), np.unique(network.island, return_index=True)[1]
+        )
+        self._per_angle = sp.diags_array(1 / (network.reactance * network.tap)) @ self.leaves[:, rest]
+        self._solve = sp.linalg.splu((self.leaves[:, rest].T @ self._per_angle).tocsc()).solve
         self.rerouted = self.flow_mw(self.leaves[network.contingencies].toarray())
         """[contingency, branch]: the flows of a MW sent from one end of the lost branch to the other."""
 
     def flow_mw(self, injection_mw: Floats) -> Floats:
-        return np.asarray(self._per_angle @ self._solve(injection_mw[:, 1:].T)).T
+        return np.asarray(self._per_angle @ self._solve(injection_mw[:, self._rest].T)).T
 
 
 _circuit = lru_cache(maxsize=1)(_Circuit)
@@ -90,28 +95,46 @@ def shares(demand_mw: Floats) -> Floats:
 
 def has_flows(at: Stretch) -> bool:
     """A scheduler that hands in its plan, and does not solve it on the network, leaves them blank."""
-    return at.scheduler in ("myopic", "mio") or not np.isnan(at.read("flow_mw")).all()
+    name = "link_mw" if at.case.links else "flow_mw"
+    return at.scheduler in ("myopic", "mio") or not np.isnan(at.read(name)).all()
 
 
 def _flow_mw(at: Stretch) -> Floats:
     if not has_flows(at):
         raise CannotCheckError("the dispatch was not solved on the network")
-    return at.read("flow_mw")
+    return at.read("flow_mw") if at.case.network and at.case.network.branch else np.zeros((len(at.rows), 0))
+
+
+def _branch_loss_mw(at: Stretch) -> Floats:
+    return _loss_mw(at) - (at.read("link_loss_mw").sum(axis=1) if at.case.links else 0.0)
 
 
 def unserved_mw(at: Stretch, network: Network) -> Floats:
     """[interval, bus]: the shortage less surplus that the flows imply."""
-    made_mw = at.mw @ sp.eye_array(len(network.bus), format="csr")[at.units.bus]
-    drawn_mw = network.demand_mw[at.rows] + np.outer(_loss_mw(at), shares(network.demand_mw[0]))
-    return np.asarray(at.read("flow_mw") @ _circuit(network).leaves + drawn_mw - made_mw)
+    at_bus, flow_mw = sp.eye_array(len(network.bus), format="csr"), _flow_mw(at)
+    missing_mw = network.demand_mw[at.rows] - at.mw @ at_bus[at.units.bus]
+    missing_mw += flow_mw @ (at_bus[network.from_bus] - at_bus[network.to_bus])
+    if own := at.case.links:
+        sent_mw, given_mw = links.ends_mw(at, own)
+        missing_mw += sent_mw @ at_bus[own.from_bus] - given_mw @ at_bus[own.to_bus]
+    # Branches' losses are drawn where their island's first demand is.
+    weight = flow_mw**2 * network.resistance
+    lost_mw = _branch_loss_mw(at)[:, None] * np.nan_to_num(weight / weight.sum(axis=1, keepdims=True))
+    for island in np.unique(network.island[network.from_bus]):
+        buses, own_mw = network.island == island, lost_mw @ (network.island[network.from_bus] == island)
+        missing_mw[:, buses] += np.outer(own_mw, shares(network.demand_mw[0, buses]))
+    return np.asarray(missing_mw)
 
 
 def flows(at: Stretch) -> Iterator[Excess]:
     if not (network := at.case.network) or at.role == "market":
         return
-    circuit, flow_mw, missing_mw = _circuit(network), _flow_mw(at), unserved_mw(at, network)
+    flow_mw, missing_mw = _flow_mw(at), unserved_mw(at, network)
     yield Excess("balance at a bus", unreported(missing_mw, at.read("shortage_mw")), network.bus)
     yield Excess("balance at a bus", unreported(-missing_mw, at.read("surplus_mw")), network.bus)
+    if not network.branch:
+        return
+    circuit = _circuit(network)
     yield Excess(
         "flows follow reactances", np.abs(flow_mw - circuit.flow_mw(flow_mw @ circuit.leaves)), network.branch
     )
@@ -131,6 +154,8 @@ def flows(at: Stretch) -> Iterator[Excess]:
 
 
 def losses(at: Stretch) -> Iterator[Excess]:
-    if (network := at.case.network) and at.role == "dispatch" and at.run_option("network.losses"):
-        lost_mw = _flow_mw(at) ** 2 @ network.resistance / network.base_mva
-        yield Excess("losses are those of the flows", np.abs(_loss_mw(at) - lost_mw))
+    if not (network := at.case.network) or at.role == "market":
+        return
+    if (on_branches := at.run_option("network.losses")) or at.case.links:
+        lost_mw = _flow_mw(at) ** 2 @ network.resistance / network.base_mva * on_branches
+        yield Excess("losses are those of the flows", np.abs(_branch_loss_mw(at) - lost_mw))

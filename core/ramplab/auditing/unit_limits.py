@@ -15,6 +15,9 @@ def capacity(at: Stretch) -> Iterator[Excess]:
     top_mw = np.where(units.is_load, 0.0, at.max_mw)
     bottom_mw = -np.where(units.is_load, at.max_mw, units.charge_mw)
     for way, edge_mw in ((1, top_mw), (-1, bottom_mw)):
+        if at.method["options"].get("ramp.beats_capacity"):
+            nearest_mw = way * at.before_mw - at.rate_mw_per_min(-way) * _ramp_minutes(at)
+            edge_mw = way * np.fmax(way * edge_mw, np.where(units.is_committed, np.nan, nearest_mw))
         beyond_mw = way * (at.mw - edge_mw) + at.held_mw(way)
         yield Excess("output and reserve within capacity", beyond_mw, units.name, blocks=way)
 
@@ -39,14 +42,15 @@ def minimums(at: Stretch) -> Iterator[Excess]:
 def _below_minimum(at: Stretch) -> Excess:
     case, units, minutes = at.case, at.units, _ramp_minutes(at)
     jump_mw = at.jump_mw(1) if at.hours >= 1 else 0.0
-    reach_mw = at.before_mw * units.sign + np.maximum(units.ramp_up_mw_per_min * minutes, jump_mw)
+    rise_mw = units.at("ramp_up_mw_per_min", at.rows) * minutes
+    reach_mw = at.before_mw * units.sign + np.maximum(rise_mw, jump_mw)
     # A unit may leave its minimum ahead of a fall in its maximum, whether real or forecast.
     ahead = range(at.rows.start, min(at.rows.stop + MAX_HORIZON, case.clock.count))
-    step_mw = np.minimum(units.ramp_down_mw_per_min * minutes, case.max_mw.largest())
-    fall_mw = np.outer(range(len(ahead)), step_mw)
+    step_mw = np.minimum(units.at("ramp_down_mw_per_min", ahead) * minutes, case.max_mw.largest())
+    fall_mw = step_mw.cumsum(axis=0)
     glide_mw = np.minimum.accumulate((case.max_mw.at(ahead) + fall_mw)[::-1])[::-1] - fall_mw
     issued = np.isin(range(len(units)), case.issued_forecasts.unit if case.issued_forecasts else ())
-    forecast = (units.intermittent | issued) & (step_mw < case.max_mw.largest())
+    forecast = (units.intermittent | issued) & (step_mw < case.max_mw.largest()).any(axis=0)
     excused = forecast | (units.zone >= 0) | np.isfinite(units.daily_energy_mwh) | units.is_storage
     excused = excused | ~at.on | (~units.is_committed & (at.options["minimum"] != "enforce"))
     floor_mw = np.fmin(np.minimum(case.min_mw.at(at.rows), glide_mw[: len(at.rows)]), reach_mw)

@@ -8,6 +8,7 @@ import xarray as xr
 from ramplab.arrays import Bools, Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.power_flow import demand_shares
+from ramplab.results.variables import recorded
 from ramplab.wording import dollars
 
 TOLERANCE = 1e-4
@@ -26,16 +27,24 @@ def unordered_prices(result: xr.Dataset) -> Iterator[str]:
 
 
 def infeasibilities(case: Case, result: xr.Dataset) -> Iterator[str]:
-    """A market schedule may assume other ramp rates and no network, so only the dispatch is held to those."""
+    """A market schedule may assume other ramp rates and no network, so only the dispatch is held to those.
+
+    Where units start from the meter, or ramp beats capacity, those limits are left to the audit.
+    """
+    options = recorded(result, "methods")[result["methodology"].item()]["options"]
     for schedule, prefix in (("market schedule", "market_"), ("dispatch", "")):
         output_mw = result[f"{prefix or 'dispatch_'}mw"].values * case.units.sign
         held_mw = 0 * output_mw
         if case.reserves:
             held_mw = result[f"{prefix}reserve_mw"].values @ (np.array(case.reserves.direction) != "down")
-        yield from _beyond_capacity(case, schedule, output_mw, held_mw)
-    yield from _beyond_ramp(case, result)
-    yield from _needless_violations(case, result)
-    if case.network is not None:
+        if not options.get("ramp.beats_capacity"):
+            yield from _beyond_capacity(case, schedule, output_mw, held_mw)
+    if not options.get("ramp.from_meter"):
+        yield from _beyond_ramp(case, result)
+        yield from _needless_violations(case, result)
+    if case.links is not None and np.isnan(result["link_mw"].values).any():
+        yield "The dispatch ignores the links."
+    if case.network is not None and case.network.branch:
         over_mw = np.maximum(np.abs(result["flow_mw"].values) - case.network.limit_mw, 0.0).sum(axis=1)
         for (index,) in _where(~(over_mw <= result["overload_mw"].values + TOLERANCE)):
             yield f"In interval {index + 1} the dispatch ignores the network's limits."
@@ -61,7 +70,8 @@ def _room_to_ramp_mw(case: Case, result: xr.Dataset) -> tuple[Floats, Floats]:
     """How much further each unit could have moved up, and down, in MW as typed."""
     units, minutes, dispatch_mw = case.units, case.clock.interval_minutes, result["dispatch_mw"].values
     rise_mw = np.diff(dispatch_mw, axis=0, prepend=units.initial_mw[None])
-    room_mw = units.ramp_up_mw_per_min * minutes - rise_mw, units.ramp_down_mw_per_min * minutes + rise_mw
+    up, down = (units.at(f"ramp_{way}_mw_per_min", range(case.clock.count)) for way in ("up", "down"))
+    room_mw = up * minutes - rise_mw, down * minutes + rise_mw
     return np.nan_to_num(room_mw[0], nan=np.inf), np.nan_to_num(room_mw[1], nan=np.inf)
 
 
@@ -81,7 +91,7 @@ def _beyond_ramp(case: Case, result: xr.Dataset) -> Iterator[str]:
 
 
 def _needless_violations(case: Case, result: xr.Dataset) -> Iterator[str]:
-    if case.network is not None or case.penalty != "flat":
+    if case.network is not None or case.constraints or case.penalty != "flat":
         return
     units, offers = case.units, case.offers.at(range(case.clock.count))
     is_cheaper = offers.next_price(result["dispatch_mw"].values * units.sign) < case.price_cap

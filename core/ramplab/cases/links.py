@@ -42,9 +42,16 @@ class Links(Record):
         """[interval, link]"""
         return (self.loss_linear.at(indices) + self.loss_quadratic.at(indices) * flow_mw) * flow_mw
 
-    def marginal_loss(self, indices: Ints | range, flow_mw: Floats) -> Floats:
-        """[interval, link]: the rise in the loss per MW of flow."""
-        return self.loss_linear.at(indices) + 2 * self.loss_quadratic.at(indices) * flow_mw
+    def ends_mw(self, flow_mw: Floats, loss_mw: Floats) -> tuple[Floats, Floats]:
+        """[interval, link]: what each brings to its first bus, and to its second."""
+        return -flow_mw - self.from_share * loss_mw, flow_mw - (1 - self.from_share) * loss_mw
+
+    def brought_mw(self, flow_mw: Floats, loss_mw: Floats, buses: int) -> Floats:
+        """[interval, bus]"""
+        brought_mw = np.zeros((len(flow_mw), buses))
+        for bus, mw in zip((self.from_bus, self.to_bus), self.ends_mw(flow_mw, loss_mw), strict=True):
+            np.add.at(brought_mw.T, bus, mw.T)
+        return brought_mw
 
     @property
     def are_lossy(self) -> bool:

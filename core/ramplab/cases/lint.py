@@ -143,7 +143,8 @@ def _ramp_slips(case: Case) -> Iterator[str]:
         )
     stuck = (np.maximum(units.ramp_up_mw_per_min, units.ramp_down_mw_per_min) == 0) & (capacity_mw > 0)
     for name in units.changes.keys() & {"ramp_up_mw_per_min", "ramp_down_mw_per_min"}:
-        stuck &= ~(units.at(name, units.changes[name].starts) > 0).any(axis=0)
+        # A rate that is given for its time is meant, even at 0.
+        stuck &= np.isnan(units.changes[name].at(units.changes[name].starts)).all(axis=0)
     if stuck.any():
         yield (
             f"The ramp rate of {_named(case, stuck)} is 0, so the output can never move. "
@@ -196,7 +197,9 @@ def _forecast_slips(case: Case) -> Iterator[str]:
 def _start_slips(case: Case) -> Iterator[str]:
     units, minutes = case.units, case.clock.interval_minutes
     max_mw = case.max_mw.at(range(1))[0]
-    if (above := units.initial_mw > case.max_mw.largest() + TOLERANCE_MW).any():
+    # A meter may well read more than a unit can offer.
+    above = (units.initial_mw > case.max_mw.largest() + TOLERANCE_MW) & np.isnan(case.reading_mw(0))
+    if above.any():
         yield f"The initial_mw of {_named(case, above)} is above any maximum it has in the case."
     low_mw = np.fmax(units.initial_mw - units.ramp_down_mw_per_min * minutes, -units.charge_mw)
     high_mw = np.fmin(units.initial_mw + units.ramp_up_mw_per_min * minutes, max_mw)

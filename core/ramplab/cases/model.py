@@ -397,6 +397,8 @@ class Case:
     recordings: Mapping[str, Recording] = field(default_factory=dict)
     meter_mw: Floats | None = None
     """[interval, unit], as typed; NaN for a unit that has no meter."""
+    published_price: Floats | None = field(default=None, kw_only=True)
+    """[interval, node]: the real market's, only to score against; NaN where there is none."""
     price_cap: float = 2000.0
     price_floor: float | None = field(default=None, kw_only=True)
     """None for minus the cap. See `clipped`."""
@@ -408,6 +410,17 @@ class Case:
     """Where the data comes from, for pages that publish it."""
     notes: tuple[str, ...] = ()
     """What its importer assumed and left out."""
+
+    @property
+    def has_readings(self) -> bool:
+        return self.meter_mw is not None or "initial_mw" in self.units.changes
+
+    def reading_mw(self, index: int) -> Floats:
+        """[unit]: its meter as an interval begins, as typed; NaN if it has no reading."""
+        before_mw = np.nan if self.meter_mw is None or index == 0 else self.meter_mw[index - 1]
+        own = self.units.changes.get("initial_mw", Stepped(np.full(len(self.units), np.nan)))
+        (own_mw,) = own.at(range(index, index + 1))
+        return np.where(np.isnan(own_mw), before_mw, own_mw)
 
     @property
     def lowest_price(self) -> float:
@@ -430,6 +443,7 @@ class Case:
             "interties": self.interties is not None,
             "links": self.links is not None,
             "constraints": self.constraints is not None,
+            "changing ramps": self.units.changes.keys() & {"ramp_up_mw_per_min", "ramp_down_mw_per_min"},
         }
         return frozenset(feature for feature, present in used.items() if present)
 

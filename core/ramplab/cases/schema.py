@@ -137,7 +137,7 @@ _CHANGES = (
     replace(
         _READING,
         spellings="",
-        help="Its meter as the interval begins, for `ramp_from`. Blank: no reading.",
+        help="Its meter as the interval begins, for `ramp.from_meter`. Blank: no reading.",
         since=2,
     ),
 )
@@ -162,6 +162,10 @@ _PROFILE = "A column per unit, headed by its name, gives its `{}`."
 
 DECLARED = {each.name: Schema(each.name, **each.metadata["table"]) for each in fields(Case) if each.metadata}
 """The tables that are read and saved by their declarations alone."""
+_PUBLISHED = (
+    Column("bus", "text", "Needed in a case with buses.", "node, region", refers="buses"),
+    Column("price", "$/MWh", "An interval with no row is not scored.", "", True, ANY),
+)
 _SCHEMAS = (
     Schema("units", "A row per generator, load or store.", _UNITS, "none", Units, size_caps.MAX_UNITS),
     Schema("demand", "A row per interval, or per interval and bus.", _DEMANDS, "required"),
@@ -196,6 +200,7 @@ _SCHEMAS = (
     Schema("unit_forecasts", "Forecasts of units' maximums, by issue time.", _UNIT_FORECASTS, "required"),
     Schema("recorded", "Schedules of every unit at every interval.", (_SCHEDULE, _UNIT, _MW), "required"),
     Schema("recorded_prices", "The prices of a recorded schedule, at every interval.", _PRICES, "required"),
+    Schema("published_prices", "A real market's prices, to score against.", _PUBLISHED, "required", since=2),
     Schema("meter", "Readings at every interval, for each unit that has a meter.", (_UNIT, _MW), "required"),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}

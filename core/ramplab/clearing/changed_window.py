@@ -75,7 +75,7 @@ def _follow_limits(case: Case, window: Window, was: Window) -> None:
     differs = {name: getattr(window, name) != getattr(was, name) for name in Limits._fields[:-1]}
     if not (retimed or moved.any() or any(each.any() for each in differs.values())):
         return
-    own = Ramps.of(case, window.minutes, window.ramp_multiplier)
+    own = Ramps.of(case, window.minutes, window.ramp_multiplier, int(window.indices[0]))
     stale = retimed | (moved & np.isnan(old_mw))
 
     def step_mw(name: str, own_mw: Floats) -> Floats:

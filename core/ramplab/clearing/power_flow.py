@@ -23,7 +23,7 @@ class Limit(NamedTuple):
 
 
 class Grid:
-    """A network's sensitivities. Any imbalance, such as losses, is drawn where the first demand is."""
+    """A network's sensitivities. Losses are drawn where the island's first demand is."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -32,16 +32,19 @@ class Grid:
         incidence = sp.csc_array((np.repeat([1.0, -1.0], len(lines)), ends), shape=(len(lines), count))
         per_angle = sp.diags_array(1 / (network.reactance * network.tap)) @ incidence
         shift = np.zeros((len(lines), count))
-        if count > 1:
+        grounds = np.unique(network.island, return_index=True)[1]
+        if len(rest := np.delete(np.arange(count), grounds)):
             try:
-                factor = sp.linalg.splu((incidence.T @ per_angle)[1:, 1:].tocsc())
+                factor = sp.linalg.splu((incidence.T @ per_angle)[rest][:, rest].tocsc())
             except RuntimeError:
                 raise InputError(
                     "branches, column reactance: negative reactances cancel the positive ones, so flows are "
                     "undefined. Merge each series capacitor with its line."
                 ) from None
-            shift[:, 1:] = factor.solve(per_angle[:, 1:].T.toarray()).T
-        self.shift: Floats = shift - (shift @ demand_shares(network.demand_mw[0]))[:, None]
+            shift[:, rest] = factor.solve(per_angle[:, rest].T.toarray()).T
+        for buses in np.equal.outer(network.island[grounds], network.island):
+            shift[:, buses] -= (shift[:, buses] @ demand_shares(network.demand_mw[0, buses]))[:, None]
+        self.shift: Floats = shift
         """[branch, bus]: flow per MW injected."""
         lost = network.contingencies
         transfer = self.shift[:, network.from_bus[lost]] - self.shift[:, network.to_bus[lost]]
@@ -81,8 +84,10 @@ class Grid:
         return found.difference(known)
 
     def losses_mw(self, flow_mw: Floats) -> Floats:
-        """[step], for flows of [step, branch]."""
-        return flow_mw**2 @ self.network.resistance / self.network.base_mva
+        """[step, bus], for flows of [step, branch]: those of the branches that leave the bus."""
+        network, loss_mw = self.network, np.zeros((len(flow_mw), len(self.network.bus)))
+        np.add.at(loss_mw.T, network.from_bus, (flow_mw**2 * network.resistance / network.base_mva).T)
+        return loss_mw
 
     @cached_property
     def loss_hessian(self) -> Floats:
@@ -101,13 +106,12 @@ class Grid:
     def lossy_patterns(self) -> sp.csr_array:
         """[pattern, bus]: while demand is met, losses stay the same if these sums of injections do."""
         lossy, buses = self.shift[self.network.resistance != 0], self.shift.shape[1]
-        sees_all = len(lossy) and np.linalg.matrix_rank(lossy) == buses - 1
+        sees_all = len(lossy) and np.linalg.matrix_rank(lossy) == buses - self.network.island.max() - 1
         return sp.csr_array(sp.eye_array(buses) if sees_all else np.where(np.abs(lossy) < 1e-9, 0.0, lossy))
 
-    def linear_losses(self, flow_mw: Floats) -> tuple[Floats, Floats]:
-        """The tangent to losses at these flows: its value at no injection, and its slope at each bus."""
-        slope = 2 * self.network.resistance * flow_mw / self.network.base_mva
-        return -self.losses_mw(flow_mw), slope @ self.shift
+    def loss_factors(self, flow_mw: Floats) -> Floats:
+        """[step, bus]: the slope of losses at these flows. At no injection the tangent is −losses."""
+        return np.asarray(2 * self.network.resistance * flow_mw / self.network.base_mva @ self.shift)
 
 
 def demand_shares(demand_mw: Floats) -> Floats:

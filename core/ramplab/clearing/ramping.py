@@ -4,24 +4,55 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ramplab.arrays import Floats
+from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
 
+_RATES = ("ramp_up_mw_per_min", "ramp_down_mw_per_min")
+_SPANS: WeakKeyDictionary[Case, Floats] = WeakKeyDictionary()
 
-def ramp_mw_per_min(case: Case) -> tuple[Floats, Floats]:
-    """How fast each unit's output can rise and fall. An intertie follows its hourly schedule at once."""
+
+def ramp_mw_per_min(case: Case, indices: Ints | None = None) -> tuple[Floats, Floats]:
+    """How fast output can rise and fall: as [interval, unit], or else as [unit] with no regard to changes.
+
+    An intertie follows its hourly schedule at once.
+    """
     units = case.units
-    up = np.where(units.is_load, units.ramp_down_mw_per_min, units.ramp_up_mw_per_min)
-    down = np.where(units.is_load, units.ramp_up_mw_per_min, units.ramp_down_mw_per_min)
+    more, less = (getattr(units, each) if indices is None else units.at(each, indices) for each in _RATES)
+    up, down = np.where(units.is_load, less, more), np.where(units.is_load, more, less)
     return np.where(units.zone < 0, up, np.inf), np.where(units.zone < 0, down, np.inf)
+
+
+def slowest_mw_per_min(case: Case) -> tuple[Floats, Floats]:
+    """[unit]: the least of those rates at any time."""
+    changes = [case.units.changes[each].starts for each in _RATES if each in case.units.changes]
+    up, down = ramp_mw_per_min(case, np.unique(np.concatenate([[0], *changes])))
+    return up.min(axis=0), down.min(axis=0)
+
+
+def step_mw_per_min(case: Case, minutes: tuple[float, ...], first: int) -> tuple[Floats, Floats]:
+    """[step, unit]: their means over consecutive steps that begin with an interval."""
+    counts = np.maximum(np.rint(np.array(minutes) / case.clock.interval_minutes), 1).astype(np.intp)
+    rates = ramp_mw_per_min(case, np.minimum(first + np.arange(counts.sum()), case.clock.count - 1))
+    up, down = (np.add.reduceat(each, counts.cumsum() - counts) / counts[:, None] for each in rates)
+    return up, down
 
 
 def span_mw(case: Case) -> Floats:
     """More than each unit can ever move. It stands in for no ramp limit, and keeps sums finite."""
-    return np.fmax(case.max_mw.largest(), np.abs(case.units.initial_mw)) + 2 * case.units.charge_mw + 1.0
+    if case not in _SPANS:
+        units = case.units
+        readings_mw = [] if case.meter_mw is None else [case.meter_mw]
+        if readings := units.changes.get("initial_mw"):
+            readings_mw.append(readings.at(readings.starts))
+        known_mw = np.vstack([case.max_mw.largest(), np.abs(units.initial_mw), *readings_mw])
+        below_mw = np.maximum(-np.nanmin(known_mw, axis=0) - units.charge_mw, 0.0)
+        _SPANS[case] = np.nanmax(known_mw, axis=0) + below_mw + 2 * units.charge_mw + 1.0
+        _SPANS[case].flags.writeable = False
+    return _SPANS[case]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +64,16 @@ class Ramps:
     span_mw: Floats
 
     @classmethod
-    def of(cls, case: Case, minutes: tuple[float, ...], multiplier: float) -> "Ramps":
+    def of(
+        cls, case: Case, minutes: tuple[float, ...], multiplier: float, first: int | None = None
+    ) -> "Ramps":
+        """With `first`, the window's first interval, it follows rates that change."""
         span = span_mw(case)
         if math.isinf(multiplier):
             up = down = np.tile(span, (len(minutes), 1))
         else:
-            up, down = (
-                np.minimum(np.outer(minutes, rate) * multiplier, span) for rate in ramp_mw_per_min(case)
-            )
+            rates = ramp_mw_per_min(case) if first is None else step_mw_per_min(case, minutes, first)
+            up, down = (np.minimum(np.array(minutes)[:, None] * rate * multiplier, span) for rate in rates)
         up.flags.writeable = down.flags.writeable = False
         return cls(up, down, span)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.cases.offers import Blocks
+from ramplab.clearing.power_flow import demand_shares
 from ramplab.clearing.ramping import Limits, reach_mw
 from ramplab.clearing.schedule import State
 
@@ -52,7 +53,7 @@ class Window:
     """How far a ramp limit gave way to capacity."""
     ramp_multiplier: float
     loss_mw: Floats
-    """Losses at no net injection. On one node, all of them."""
+    """Branches' losses at no net injection. On one node, all losses."""
     requirement_mw: Floats | None = None
     """[step, reserve]; None when the window clears no reserve."""
     bus_demand_mw: Floats | None = None
@@ -84,6 +85,8 @@ class Window:
     """Whether a plugin set its ramp limits, so that they may bind a unit that usually has none."""
     basis: tuple[Any, ...] | None = field(default=None, repr=False)
     """The fields that depend on each other, as they were when it was handed to a plugin."""
+    island_loss_mw: Floats | None = None
+    """[step, island]: `loss_mw` by island, beside a `loss_factor`."""
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -92,6 +95,15 @@ class Window:
     def node_demand_mw(self) -> Floats:
         """[step, node]: by bus on a network, otherwise one column."""
         return self.demand_mw[:, None] if self.bus_demand_mw is None else self.bus_demand_mw
+
+    @property
+    def drawn_mw(self) -> Floats:
+        """[step, node]: demand, with `loss_mw` spread as it is."""
+        demand_mw = self.node_demand_mw
+        if not self.loss_mw.any():
+            return demand_mw
+        shares = np.array([demand_shares(each) for each in demand_mw])
+        return np.asarray(demand_mw + self.loss_mw[:, None] * shares)
 
     def violation_limits_mw(self) -> tuple[Floats, Floats]:
         """The most shortage and the most surplus allowed, as [step, node]."""

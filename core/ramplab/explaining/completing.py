@@ -7,12 +7,12 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.clearing.model.families.reserve import unbought_mw
 from ramplab.clearing.pricing.explanation import Explanation
-from ramplab.clearing.pricing.network_lines import network_lines
+from ramplab.clearing.pricing.network_lines import constraint_lines, network_lines
 from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, account, period_around
 from ramplab.clearing.schedule import PriceSeries
 from ramplab.clearing.solve.clearing import Clearing
 from ramplab.clearing.solve.from_record import GivenClearing
-from ramplab.explaining.holds import find_holds, hold_lines
+from ramplab.explaining.holds import find_holds, hold_lines, start_lines
 from ramplab.explaining.stack import supply_stack
 from ramplab.wording import amount, dollars, megawatts, series
 
@@ -20,16 +20,20 @@ _TOLERANCE_SCHEDULE_MW = 1e-3
 
 
 def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
-    clearing, prices, cap = inquiry.clearing, inquiry.prices, inquiry.clearing.case.price_cap
+    clearing, prices, case = inquiry.clearing, inquiry.prices, inquiry.clearing.case
     price, low, high = (
-        min(max(prices.price if each is None else each, -cap), cap) + 0.0
+        min(max(prices.price if each is None else each, case.lowest_price), case.price_cap) + 0.0
         for each in (prices.price, prices.low, prices.high)
     )
     told = account(pricer, inquiry)
     if price != prices.price:
-        told = told.plus(f"The price cap of {dollars(cap)}", price - prices.price)
+        edge = "floor" if price == case.price_floor else "cap"
+        told = told.plus(
+            f"The price {edge} of {dollars(price if edge == 'floor' else case.price_cap)}",
+            price - prices.price,
+        )
         told = told.saying(
-            f"That comes to {dollars(prices.price)}, and the cap holds it at {dollars(price)}."
+            f"That comes to {dollars(prices.price)}, and the {edge} holds it at {dollars(price)}."
         )
     told = told.saying(*_step(price, low, high))
     if prices.unit_price is not None:
@@ -43,6 +47,8 @@ def full_account(pricer: Pricer, inquiry: Inquiry) -> Explanation:
         *_true_costs(clearing, price),
         *_ramp_rates(clearing.window.ramp_multiplier),
         *hold_lines(clearing, holds, price),
+        *start_lines(clearing),
+        *constraint_lines(clearing),
         *network_lines(clearing, prices),
     )
     return replace(

@@ -1,11 +1,14 @@
 """Which units are out of merit at a price, and what holds each of them there."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Bools, Floats
+from ramplab.clearing.model.families.constraints import BREACH, CONSTRAINT
 from ramplab.clearing.solve.clearing import Clearing
+from ramplab.clearing.solve.from_lp import SolvedClearing
 from ramplab.clearing.solve.from_record import GivenClearing
 from ramplab.wording import dollars, megawatts, series
 
@@ -18,6 +21,8 @@ _SENTENCES = {
     "look-ahead": "by the look-ahead, to be in position for later intervals",
     "reserve": "for reserve",
     "product": "for a further product",
+    "constraint": "by a constraint",
+    "link": "by the limits or losses between its bus and demand",
     "line": "by a full line",
     "losses": "by losses",
     "energy": "by stored or limited energy",
@@ -94,6 +99,8 @@ def _reasons(clearing: Clearing, sign: int, offer: Floats) -> list[tuple[str, Bo
         ("minimum", at_bound & has_minimum),
         ("energy", at_bound & has_energy),
         ("ramp", ramp_left_mw <= TOLERANCE_MW),
+        ("constraint", ~fits_its_bus & _constrained(clearing)),
+        ("link", out_of_merit & fits_its_bus & bool(clearing.case.links)),
         ("line", out_of_merit & fits_its_bus & (-sign * congestion > TOLERANCE_PRICE)),
         ("losses", out_of_merit & fits_its_bus),
         ("reserve", reserve),
@@ -105,6 +112,18 @@ def _reasons(clearing: Clearing, sign: int, offer: Floats) -> list[tuple[str, Bo
         ("look-ahead", everyone & (len(window) > 1)),
         ("product", everyone & bool(clearing.product_mw)),
     ]
+
+
+def _constrained(clearing: Clearing) -> Bools:
+    """The units in a constraint that has a price."""
+    case, held = clearing.case, np.zeros(len(clearing.output_mw), bool)
+    if isinstance(clearing, SolvedClearing) and case.constraints and (terms := case.constraint_terms):
+        priced = compress(
+            clearing.labels.get(BREACH, ()), clearing.shadow_prices(CONSTRAINT)[0] < -TOLERANCE_PRICE
+        )
+        binds = np.isin(case.constraints.name, list(priced))[terms.constraint]
+        held[terms.unit[binds & (terms.unit >= 0)]] = True
+    return held
 
 
 def _holds_reserve(clearing: Clearing, sign: int, room_mw: Floats) -> Bools:
@@ -139,6 +158,21 @@ def hold_lines(clearing: Clearing, holds: list[Hold], price: float) -> list[str]
                 verb, cause = ("Running at a loss" if more else "Not needed"), _own_price(clearing)
             if named:
                 said.append(f"{verb} {cause}: {series(named)}.")
+    return said
+
+
+def start_lines(clearing: Clearing) -> list[str]:
+    """Whether units start from their meters, and which of them ramp holds above their maximum."""
+    case, units, said = clearing.case, clearing.case.units, []
+    if clearing.from_meter and not np.isnan(case.reading_mw(clearing.index)).all():
+        said.append("Units ramp from their meters, and not from the last schedule.")
+    bottom_mw, top_mw = capacity_mw(clearing)
+    over_mw = np.maximum(clearing.output_mw - top_mw, bottom_mw - clearing.output_mw)
+    named = [
+        f"{units.name[each]} by {megawatts(over_mw[each])}" for each in np.flatnonzero(over_mw > TOLERANCE_MW)
+    ]
+    if named and not isinstance(clearing, GivenClearing):
+        said.append(f"Above their maximum, since they cannot ramp down to it: {series(named)}.")
     return said
 
 

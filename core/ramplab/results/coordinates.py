@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ramplab.cases.model import Case, Network
-from ramplab.settling.books import CAUSES
+from ramplab.settling.books import causes
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Contents:
     """By axis, for those that the study decides and the case does not."""
     losses: bool
     day_ahead: bool = False
+    ramp_beats_capacity: bool = False
 
     @property
     def network(self) -> Network:
@@ -41,6 +42,14 @@ TIMES = When("times", lambda study: study.case.clock.times is not None)
 METERS = When("meters", lambda study: study.case.meter_mw is not None)
 RESERVE = When("reserve", lambda study: study.case.reserves)
 NETWORK = When("a network", lambda study: study.case.network)
+BRANCHES = When("branches", lambda study: study.case.network and study.network.branch)
+LINKS = When("links", lambda study: study.case.links)
+CONSTRAINTS = When("constraints", lambda study: study.case.constraints)
+OVERRUN = When("`ramp.beats_capacity`", lambda study: study.ramp_beats_capacity)
+PUBLISHED = When("published prices", lambda study: study.case.published_price is not None)
+PUBLISHED_BY_BUS = When(
+    "published prices by bus", lambda study: PUBLISHED.holds(study) and study.case.network
+)
 AREAS = When("areas", lambda study: study.case.network and any(study.network.area))
 LOSSES = When("losses", lambda study: study.losses)
 INTERTIES = When("interties", lambda study: study.case.interties)
@@ -86,7 +95,7 @@ COORDINATES = {
     "methodology": Coordinate("methodology", "The method's name, in the study's order"),
     "settlement": Coordinate("settlement", "Each settlement that any method uses"),
     "part": Coordinate("part", "Each part that a settlement reports beside its total"),
-    "cause": Coordinate("cause", "Each cause of the operator's surplus", lambda s: CAUSES),
+    "cause": Coordinate("cause", "Each cause of the operator's surplus", lambda s: causes(s.case)),
     "product": Coordinate("product", "Each requirement of a further product", when=PRODUCTS),
     "interval": Coordinate("interval", "Its number, from 1", lambda s: np.arange(s.case.clock.count) + 1),
     "hour": Coordinate(
@@ -118,16 +127,26 @@ COORDINATES = {
     "bus": Coordinate("bus", "The bus", lambda s: s.network.bus, NETWORK),
     "bus_area": Coordinate("bus", "Its area, or empty", lambda s: s.network.area, AREAS),
     "area": Coordinate("area", "The area", lambda s: dict.fromkeys(filter(None, s.network.area)), AREAS),
-    "branch": Coordinate("branch", "The branch", lambda s: s.network.branch, NETWORK),
+    "branch": Coordinate("branch", "The branch", lambda s: s.network.branch, BRANCHES),
     "branch_from": Coordinate(
         "branch",
         "The bus that positive flow leaves",
         lambda s: _texts(s.network.bus)[s.network.from_bus],
-        NETWORK,
+        BRANCHES,
     ),
     "branch_to": Coordinate(
-        "branch", "Its other bus", lambda s: _texts(s.network.bus)[s.network.to_bus], NETWORK
+        "branch", "Its other bus", lambda s: _texts(s.network.bus)[s.network.to_bus], BRANCHES
     ),
-    "branch_limit_mw": Coordinate("branch", "Its limit, or infinity", lambda s: s.network.limit_mw, NETWORK),
+    "branch_limit_mw": Coordinate("branch", "Its limit, or infinity", lambda s: s.network.limit_mw, BRANCHES),
+    "link": Coordinate("link", "The link", lambda s: s.case.links.name, LINKS),
+    "link_from": Coordinate(
+        "link",
+        "The bus that positive flow leaves",
+        lambda s: _texts(s.network.bus)[s.case.links.from_bus],
+        LINKS,
+    ),
+    "link_to": Coordinate(
+        "link", "Its other bus", lambda s: _texts(s.network.bus)[s.case.links.to_bus], LINKS
+    ),
 }
 """Each swept option is also a coordinate on `scenario`, under its dotted key. A list is held as JSON."""

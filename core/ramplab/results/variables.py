@@ -15,16 +15,21 @@ import xarray as xr
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
+from ramplab.clearing.power_flow import demand_shares
 from ramplab.clearing.schedule import ClearedDay, PriceSeries, Schedule
 from ramplab.results.coordinates import (
     AHEAD,
     ALWAYS,
     COMMITTED,
+    CONSTRAINTS,
     COORDINATES,
     DAY_AHEAD,
     LOSSES,
     METERS,
     NETWORK,
+    OVERRUN,
+    PUBLISHED,
+    PUBLISHED_BY_BUS,
     RESERVE,
     STORAGE,
     When,
@@ -111,6 +116,33 @@ def _flow_mw(day: Day) -> Floats | float:
     return day.dispatch.flow_mw if day.dispatch.flow_mw.shape[1] else np.nan
 
 
+def _link_loss_mw(day: Day) -> Floats | float:
+    reports = day.dispatch.reports
+    return reports.get("link_loss_mw", 0.0) if "link_mw" in reports else np.nan
+
+
+def _breach_mw(schedule: str) -> Callable[[Day], Floats]:
+    return lambda day: getattr(day, schedule).reports.get("breach_mw", np.zeros(len(day.dispatch.indices)))
+
+
+def _overrun_mw(day: Day) -> Floats:
+    beyond_mw = _as_metered(day, day.dispatch) - day.case.max_mw.at(day.dispatch.indices)
+    return np.asarray(np.maximum(beyond_mw, 0.0).round(6))
+
+
+def _published(day: Day) -> Floats:
+    assert day.case.published_price is not None
+    return day.case.published_price[day.rows]
+
+
+def _published_price(day: Day) -> Floats:
+    price, network = _published(day), day.case.network
+    if network is None:
+        return price[:, 0]
+    shares = np.array([demand_shares(each) for each in network.demand_mw[day.rows]])
+    return np.asarray(np.where(shares > 0, price * shares, 0.0).sum(axis=1))
+
+
 def _area_price(day: Day) -> Floats:
     """Weighted by demand, or plain where there is none."""
     assert day.case.network is not None
@@ -165,6 +197,7 @@ _SERIES = ("interval",)
 _BY_UNIT = ("interval", "unit")
 _BY_RESERVE = ("interval", "reserve")
 _BY_BUS = ("interval", "bus")
+_BY_LINK = ("interval", "link")
 _HELD = ("interval", "unit", "reserve")
 
 VARIABLES = {
@@ -243,10 +276,39 @@ VARIABLES = {
     ),
     "area_price": Variable(("interval", "area"), "$/MWh", "Demand-weighted price of the area", _area_price),
     "flow_mw": Variable(("interval", "branch"), "MW", "Flow in the dispatch, from its first bus", _flow_mw),
+    "link_mw": Variable(
+        _BY_LINK,
+        "MW",
+        "Flow in the dispatch, from its first bus",
+        lambda d: d.dispatch.reports.get("link_mw", np.nan),
+    ),
+    "link_loss_mw": Variable(_BY_LINK, "MW", "What the link loses", _link_loss_mw),
+    "link_rent": Variable(
+        _BY_LINK, "$", "What it sells at one end less what it buys at the other", "books.link_rent"
+    ),
+    "breach_mw": Variable(
+        _SERIES, "MW", "How far the dispatch breaks constraints", _breach_mw("dispatch"), CONSTRAINTS
+    ),
+    "market_breach_mw": Variable(
+        _SERIES, "MW", "How far the market schedule does", _breach_mw("market"), CONSTRAINTS
+    ),
+    "overrun_mw": Variable(
+        _BY_UNIT, "MW", "How far ramp holds the dispatch above its maximum", _overrun_mw, OVERRUN
+    ),
+    "published_price": Variable(
+        _SERIES,
+        "$/MWh",
+        "The real market's price, demand-weighted; NaN if unknown",
+        _published_price,
+        PUBLISHED,
+    ),
+    "published_bus_price": Variable(_BY_BUS, "$/MWh", "The same at the bus", _published, PUBLISHED_BY_BUS),
     "overload_mw": Variable(
         _SERIES, "MW", "Flow beyond limits, summed over contingencies too", "dispatch.overload_mw", NETWORK
     ),
-    "loss_mw": Variable(_SERIES, "MW", "Losses in the dispatch", "dispatch.loss_mw", LOSSES),
+    "loss_mw": Variable(
+        _SERIES, "MW", "Losses in the dispatch, on branches and links", "dispatch.loss_mw", LOSSES
+    ),
     "icp": Variable(("interval", "zone"), "$/MWh", "Intertie congestion price", "prices.icp"),
     "stored_mwh": Variable(
         ("interval", "storage"), "MWh", "Energy stored at the interval's end", "dispatch.stored_mwh"

@@ -1,15 +1,21 @@
 """Who pays for a day, and what the operator is left with."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, Floats
+from ramplab.cases.model import Case
 from ramplab.clearing.schedule import PriceSeries, Schedule
 from ramplab.settling.ledger import Ledger
 
 CAUSES = ("congestion", "loss", "intertie", "ramp", "violation", "clipping", "meter", "unfunded", "spread")
 """The causes of the operator's surplus, in the order of the cube's `cause` axis."""
+
+
+def causes(case: Case) -> tuple[str, ...]:
+    return (*CAUSES, "link") if case.links else CAUSES
 
 
 class _Position(NamedTuple):
@@ -19,11 +25,16 @@ class _Position(NamedTuple):
     served_mw: Floats
     surplus_mw: Floats
     loss_mw: Floats
+    link_mw: Floats | None
+    """None if it was not solved on links."""
+    link_loss_mw: Floats
 
     @classmethod
     def of(cls, schedule: Schedule, demand_mw: Floats) -> "_Position":
         short_mw, surplus_mw = (_by_bus(mw, demand_mw) for mw in (schedule.shortage_mw, schedule.surplus_mw))
-        return cls(schedule.output_mw, demand_mw - short_mw, surplus_mw, schedule.loss_mw)
+        link_mw = schedule.reports.get("link_mw")
+        lost_mw = schedule.reports.get("link_loss_mw", np.zeros((len(demand_mw), 1)))
+        return cls(schedule.output_mw, demand_mw - short_mw, surplus_mw, schedule.loss_mw, link_mw, lost_mw)
 
 
 class Books:
@@ -68,20 +79,39 @@ class Books:
     def surplus_by_cause(self) -> Floats:
         """[cause, interval]. Each is worked out from its own prices and MW, and none is a remainder."""
         ledger = self._ledger
-        causes = dict.fromkeys(CAUSES, np.zeros(len(ledger.indices))) | {
+        found = dict.fromkeys(causes(ledger.case), np.zeros(len(ledger.indices))) | {
             "meter": self._worth(ledger.price, ledger.dispatch_mw - ledger.meter_mw),
             "unfunded": -self._unfunded,
         }
         for sign, prices, position in self._trades:
             for cause, dollars in self._left_over(prices, position).items():
-                causes[cause] = causes[cause] + sign * dollars
-        return np.stack([causes[cause] + 0.0 for cause in CAUSES])
+                found[cause] = found[cause] + sign * dollars
+        if ledger.case.links:
+            found["link"] = self.link_rent.sum(axis=1)
+        return np.stack(list(found.values())) + 0.0
+
+    @cached_property
+    def link_rent(self) -> Floats:
+        """[interval, link]: what it sells at one end less what it buys at the other, at the prices paid."""
+        ledger, links = self._ledger, self._ledger.case.links
+        assert links is not None
+        rent = np.zeros((len(ledger.indices), len(links.name)))
+        for sign, prices, at in self._trades:
+            if at.link_mw is not None:
+                price = np.broadcast_to(prices.node, at.served_mw.shape)
+                first_mw, second_mw = links.ends_mw(at.link_mw, at.link_loss_mw)
+                rent += sign * (price[:, links.from_bus] * first_mw + price[:, links.to_bus] * second_mw)
+        return rent * ledger.hours
 
     def _left_over(self, prices: PriceSeries, position: _Position) -> dict[str, Floats]:
         """What settling a schedule at these prices leaves the operator, by cause."""
         ledger, worth, units = self._ledger, self._worth, self._ledger.case.units
-        output_mw, served_mw, surplus_mw, loss_mw = position
-        withdrawn_mw = served_mw + surplus_mw
+        output_mw, served_mw, surplus_mw, loss_mw, link_mw, link_loss_mw = position
+        # A link trades at its ends as demand does, and its own rent is a cause apart.
+        bought_mw, loss_mw = served_mw, loss_mw - link_loss_mw.sum(axis=1)
+        if ledger.case.links and link_mw is not None:
+            bought_mw = served_mw - ledger.case.links.brought_mw(link_mw, link_loss_mw, served_mw.shape[1])
+        withdrawn_mw = bought_mw + surplus_mw
 
         def at_units(by_node: Floats) -> Floats:
             return by_node if by_node.shape[1] == 1 else by_node[:, units.bus]
@@ -95,15 +125,15 @@ class Books:
             icp[:, abroad] = prices.icp[:, units.zone[abroad]]
         unclipped_node = prices.energy[:, None] + prices.loss + prices.congestion
         unclipped_unit = at_units(unclipped_node) + icp + prices.adder + prices.spread
-        cap = ledger.case.price_cap
+        clipped = ledger.case.clipped
         return {
             "congestion": rent(prices.congestion),
             "loss": rent(prices.loss) - prices.energy * loss_mw * ledger.hours,
             "intertie": -worth(icp, output_mw),
             "ramp": -worth(prices.adder, output_mw),
             "violation": -worth(unclipped_node, surplus_mw),
-            "clipping": worth(unclipped_unit - unclipped_unit.clip(-cap, cap), output_mw)
-            - worth(unclipped_node - unclipped_node.clip(-cap, cap), served_mw),
+            "clipping": worth(unclipped_unit - clipped(unclipped_unit), output_mw)
+            - worth(unclipped_node - clipped(unclipped_node), bought_mw),
             "spread": -worth(prices.spread, output_mw),
         }
 

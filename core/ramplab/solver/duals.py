@@ -27,6 +27,7 @@ from ramplab.solver.program import (
 from ramplab.solver.ties import break_ties
 
 _UNIQUE = 1e-10
+_FEW_ENTRIES = 100
 
 
 class Direction(NamedTuple):
@@ -52,7 +53,8 @@ class Duals:
         self._at_upper = solution.x >= program.upper - near
         self.binding: Bools = program.is_equality | (solution.slack <= near)
         self._open, self._unsure = self.binding.copy(), self.binding.copy()
-        self._inside = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])[:2]
+        self._inside = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])
+        self._is_ranked = False
         self._choices: list[tuple[Floats, Program, Floats]] = []
 
     def probe(self, rows: Ints) -> None:
@@ -107,7 +109,9 @@ class Duals:
                 change, is_held = found.x, np.abs(found.reduced_cost) > _UNIQUE
                 lower, upper = np.where(is_held, change, [problem.lower, problem.upper])
                 is_equality = problem.is_equality | (found.dual < -_UNIQUE)
-                problem = replace(problem, lower=lower, upper=upper, is_equality=is_equality)
+                # Rows that all but repeat each other are met only to within rounding.
+                rhs = problem.rhs - np.where(is_equality, found.slack, np.minimum(found.slack, 0.0))
+                problem = replace(problem, lower=lower, upper=upper, rhs=rhs, is_equality=is_equality)
         chosen = dual.copy()
         chosen[self._rows] += change * self._unit
         self._choices.append((chosen, problem, change))
@@ -140,13 +144,24 @@ class Duals:
         A column inside its bounds fixes the price of its last open row, which closes that row.
         """
         while np.count_nonzero(self._unsure[rows]):
-            line, row = self._inside
-            still_open = self._open[row]
-            line, row = self._inside = line[still_open], row[still_open]
-            if not len(fixed := row[np.bincount(line)[line] == 1]):
+            line, row, _ = self._inside = self._inside.where(self._open[self._inside.across])
+            fixed = row[np.bincount(line)[line] == 1]
+            if not len(fixed) and not len(fixed := self._fixed_together()):
                 return False
             self._open[fixed] = self._unsure[fixed] = False
         return True
+
+    def _fixed_together(self) -> Ints:
+        """Where only a few rows are open, those that several columns fix between them, as links' do."""
+        (line, row, value), was_ranked, self._is_ranked = self._inside, self._is_ranked, True
+        if was_ranked or not 0 < len(row) <= _FEW_ENTRIES:
+            return row[:0]
+        (rows, row), (lines, line) = renumber(row, len(self._open)), renumber(line, line[-1] + 1)
+        dense = np.zeros((len(lines), len(rows)))
+        dense[line, row] = value
+        _, sizes, ways = np.linalg.svd(dense / np.abs(dense).max(axis=1, keepdims=True))
+        loose = ways[np.count_nonzero(sizes > 1e-4) :]
+        return np.asarray(rows[np.abs(loose).max(axis=0, initial=0.0) < 1e-12])
 
     @cached_property
     def _rows(self) -> Ints:

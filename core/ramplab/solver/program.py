@@ -53,7 +53,7 @@ class Matrix:
     """A sparse matrix that hands out its rows and columns without SciPy's slicing, which is slow."""
 
     def __init__(self, matrix: sp.sparray) -> None:
-        self.by_row = sp.csr_array(matrix)
+        self.by_row = matrix if type(matrix) is sp.csr_array else sp.csr_array(matrix)
         self.by_row.eliminate_zeros()
         self.height, self.width = self.by_row.shape
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ramplab.arrays import Bools, Floats
+from ramplab.arrays import Bools, Floats, Ints
 from ramplab.solver.interior import approximate
 from ramplab.solver.program import Curvature, Matrix, Program, Solution, UnsolvedError, largest
 from ramplab.solver.scaling import Scale, drawn_in
@@ -28,6 +28,12 @@ class Quadratic(NamedTuple):
     sums: sp.csr_array
     centre: Floats
     hessian: sp.csr_array
+
+    def plus(self, columns: Ints, centre: Floats, curvature: Floats) -> "Quadratic":
+        """With a further cost on each of some columns."""
+        sums = sp.vstack([self.sums, sp.eye_array(self.sums.shape[1], format="csr")[columns]], format="csr")
+        hessian = sp.block_diag([self.hessian, sp.diags_array(curvature)], format="csr")
+        return Quadratic(sums, np.append(self.centre, centre), hessian)
 
     def slope(self, x: Floats) -> Floats:
         return np.asarray(self.sums.T @ (self.hessian @ (self.sums @ x - self.centre)))
@@ -91,12 +97,14 @@ def _approach(program: Program, x: Floats, free: Bools, cost: Quadratic) -> Floa
 
 
 def _boxed(program: Program, near: Floats, cost: Quadratic, solve: Callable[[Program], Solution]) -> Solution:
-    program, is_summed = (
-        replace(program, cost=program.cost + cost.slope(near)),
-        abs(cost.sums).sum(axis=0) > 0,
-    )
+    is_summed = abs(cost.sums).sum(axis=0) > 0
+    return boxed(replace(program, cost=program.cost + cost.slope(near)), near, is_summed, solve)
+
+
+def boxed(program: Program, near: Floats, is_held: Bools, solve: Callable[[Program], Solution]) -> Solution:
+    """An optimum with some columns all but at `near`, if their costs need hardly change to make it one."""
     for box in _BOXES:
-        room = np.where(is_summed, box, np.inf)
+        room = np.where(is_held, box, np.inf)
         lower, upper = (np.clip(edge, program.lower, program.upper) for edge in (near - room, near + room))
         try:
             found = solve(replace(program, lower=lower, upper=upper))

@@ -36,7 +36,7 @@ class Scale(NamedTuple):
     @classmethod
     def typical(cls, program: Program) -> "Scale":
         """Units in which most numbers are ordinary, whatever becomes of a few outliers."""
-        cost, size = _typical(program.cost, 0.5), _size(program)
+        cost, size = typical(program.cost, 0.5), _size(program)
         return cls(_power_of_two(cost / TYPICAL_COST), _power_of_two(size / _TYPICAL_SIZE))
 
     def solve(self, method: Method, program: Program) -> Solution:
@@ -66,7 +66,7 @@ def drawn_in(program: Program, *, costs: bool) -> Program:
 
     They spoil every other digit of an answer, and seldom bear on it. Verify that answer against the original.
     """
-    size, cost = _FAR_SIZE * _size(program), _FAR_COST * _typical(program.cost, 0.5) if costs else np.inf
+    size, cost = _FAR_SIZE * _size(program), _FAR_COST * typical(program.cost, 0.5) if costs else np.inf
     lower, upper, rhs = (
         np.where(np.isinf(each), each, each.clip(-size, size))
         for each in (program.lower, program.upper, program.rhs)
@@ -78,10 +78,10 @@ def _size(program: Program) -> float:
     """How far from zero the limits force `x`, or a few times the smaller limits if that is more."""
     forced = np.concatenate([program.rhs[program.is_equality], -program.rhs, program.lower, -program.upper])
     limits = np.concatenate([program.lower, program.upper, program.rhs])
-    return max(float(forced.max(initial=0.0)), 8 * _typical(limits, 0.25))
+    return max(float(forced.max(initial=0.0)), 8 * typical(limits, 0.25))
 
 
-def _typical(values: Floats, quantile: float) -> float:
+def typical(values: Floats, quantile: float) -> float:
     """Among distinct magnitudes, so that a penalty on many columns counts once. Zero and rounding do not."""
     sizes = np.unique(np.abs(values[np.isfinite(values)]))
     sizes = sizes[sizes > 1e-12 * min(largest(sizes), 1e3)]

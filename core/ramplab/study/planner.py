@@ -248,6 +248,8 @@ class Planner:
         fields = {name: getattr(options, name) for name in MarketOptions.model_fields}
         for feature in {"reserve", "network"} - self._cases.original.features:
             del fields[feature]
+        if not self._cases.original.has_readings:
+            fields["ramp"] = options.ramp.model_copy(update={"from_meter": False})
         return MarketOptions(**{**fields, "forecast": options.forecast.normalised()})
 
     def _named(self, option: str, values: Values) -> str:

@@ -48,7 +48,7 @@ def _registered(name: str, study: Study, registry: Registry) -> Recipe:
         if any(repr(variant) in hint for variant in study.variants):
             raise InputError(f"There is no method called {name!r}. {hint}")
     entry = registry.get("method", name)
-    return Recipe(entry.item, plugin=entry.plugin)
+    return Recipe(entry.item, entry.item.options, plugin=entry.plugin)
 
 
 def _varied(parent: Recipe, name: str, variant: Variant) -> Recipe:

@@ -1,9 +1,9 @@
 """The built-in metrics."""
 
 from ramplab import Metric, hookimpl
-from ramplab_plugins.metrics import demand, operation, prices, supply
+from ramplab_plugins.metrics import accuracy, demand, operation, prices, supply
 
 
 @hookimpl
 def ramplab_metrics() -> list[type[Metric]]:
-    return [*prices.METRICS, *demand.METRICS, *supply.METRICS, *operation.METRICS]
+    return [*accuracy.METRICS, *prices.METRICS, *demand.METRICS, *supply.METRICS, *operation.METRICS]

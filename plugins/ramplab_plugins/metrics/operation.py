@@ -46,4 +46,15 @@ class ExcessEnergy(Metric):
         return energy_mwh(result, "surplus_mw")
 
 
-METRICS = (OperatorSurplus, OperatorSurplusPart, Shortage, ExcessEnergy)
+class Breach(Metric):
+    """How far the dispatch broke the case's constraints, in all."""
+
+    name = "breach"
+    title = "Constraints broken"
+    units = "MWh"
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        return energy_mwh(result, "breach_mw") if "breach_mw" in result.variables else {}
+
+
+METRICS = (OperatorSurplus, OperatorSurplusPart, Shortage, ExcessEnergy, Breach)

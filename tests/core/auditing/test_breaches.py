@@ -223,3 +223,40 @@ def test_a_feasible_schedule_that_is_out_of_merit():
     assert Run().shift("market_mw", -2, 3).found("moving up", "market") == [(3, "cheap", 30)]
     nodal = Run("flex-ramp", ON_BUSES, **TRIANGLE).add("bus_price", 4, 3, bus="C")
     assert nodal.found("moving up") == [(3, "dear", 4)]
+
+
+LINKED = {
+    "buses": {"bus": ["A", "C"], "demand_share": [0, 1]},
+    "links": [{"link": "AC", "from_bus": "A", "to_bus": "C", "max_mw": 65, "loss_quadratic": 1e-3}],
+}
+LIMITED = {
+    "constraints": [{"constraint": "c", "sense": "<=", "rhs_mw": 65}],
+    "constraint_terms": [{"constraint": "c", "unit": "cheap", "factor": 1}],
+}
+
+
+def test_links():
+    def run():
+        return Run("nem", ON_BUSES, **LINKED)
+
+    assert run().add("link_mw", 2).found("link limit") == [(2, "AC", 2)]
+    assert run().add("link_mw", 2).found("balance at a bus") == [(2, "A", 2), (2, "C", 2)]
+    assert run().add("link_loss_mw", 1).found("a link's loss") == [(2, "AC", 1)]
+    assert run().add("loss_mw", 1).found("losses are those") == [(2, "", 1)]
+    assert run().add("link_rent", 5).found("rent") == [(2, "AC", 5), (2, "", 5)]
+
+
+@pytest.mark.parametrize(("prefix", "schedule"), [("", "dispatch"), ("market_", "market")])
+def test_constraints(prefix, schedule):
+    assert Run(**LIMITED).shift(f"{schedule}_mw", 3).found("constraint", schedule) == [(2, "c", 3)]
+    assert Run(**LIMITED).add(f"{prefix}breach_mw", 3).found("reported breach", schedule) == [(2, "", 3)]
+
+
+def test_changing_rates_meters_and_the_floor():
+    def run(method="nem", **change):
+        return Run(method, availability=[{"unit": "cheap", "interval": 2} | change])
+
+    assert run(ramp_up=1).shift("dispatch_mw", 1).found("ramp limit") == [(2, "cheap", 1)]
+    assert run(initial_mw=40).shift("dispatch_mw", 1).found("ramp limit") == [(2, "cheap", 1)]
+    assert run(max_mw=30).shift("dispatch_mw", 1).found("capacity") == [(2, "cheap", 1)]
+    assert Run(price_floor=5).add("unit_price", -38, unit="dear").found("floor") == [(2, "", 3)]

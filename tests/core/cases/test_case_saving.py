@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ramplab import Imported, InputError, case_from_tables, load_case, write_case
 from ramplab.cases.fingerprint import case_hash
-from support.case_files import every_table, save
+from support.case_files import every_table, later_tables, save
 
 NEW_DEMAND = Imported(
     {"demand": pd.DataFrame({"interval": [1], "demand_mw": [7]})}, {"price_cap": 900}, ["New."]
@@ -22,7 +22,7 @@ def contents(folder):
 
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 def test_every_table_comes_back(tmp_path, name):
-    case = case_from_tables(**every_table())
+    case = case_from_tables(**every_table() | later_tables())
     assert case_hash(load_case(write_case(case, tmp_path / name))) == case_hash(case)
     assert [path.name for path in tmp_path.iterdir()] == [name]
 

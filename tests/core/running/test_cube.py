@@ -14,7 +14,7 @@ from support.running import UNITS, long_case, rising
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
 
 
-def whole_market(**columns):
+def whole_market(tables=None, **columns):
     units = pd.DataFrame(
         {
             "unit": ["cheap", "dear", "store", "mill", "import"],
@@ -48,6 +48,7 @@ def whole_market(**columns):
         interties={"zone": ["east"], "import_limit_mw": [30]},
         meter={"interval": [1, 2], "unit": ["dear"] * 2, "mw": [1, 2]},
         timezone="America/Toronto",
+        **tables or {},
     )
 
 
@@ -61,7 +62,18 @@ def everything(tmp_path_factory):
 
 
 def test_the_whole_market_has_every_listed_name_and_no_other(tmp_path):
-    case = whole_market(start_cost=[None, 100, None, None, None], initial_hours=[None, 5, None, None, None])
+    tables = {
+        "links": [
+            {"link": "cable", "from_bus": "north", "to_bus": "south", "max_mw": 5, "loss_quadratic": 1e-3}
+        ],
+        "constraints": [{"constraint": "c", "sense": "<=", "rhs_mw": 70}],
+        "constraint_terms": [{"constraint": "c", "unit": "cheap", "factor": 1}],
+        "published_prices": {"interval": [1, 1, 2, 2], "bus": ["north", "south"] * 2, "price": 30},
+        "options": {"ramp.beats_capacity": True},
+    }
+    case = whole_market(
+        tables, start_cost=[None, 100, None, None, None], initial_hours=[None, 5, None, None, None]
+    )
     ramplab.compare(case, ["restricted", "flex-ramp"], sweep={"network.losses": [False, True]}, out=tmp_path)
     everything = xr.open_zarr(tmp_path / "cube.zarr", chunks=None).load()
     assert set(everything.data_vars) == set(VARIABLES)

@@ -210,6 +210,10 @@ def _build(name: str, tables: dict[str, Rows], unreadable: set[str], settings: S
         parts["recordings"] = recorded.read_recordings(tables["recorded"], prices, fleet, timeline)
     if "meter" in tables:
         parts["meter_mw"] = recorded.read_meter(tables["meter"], fleet, timeline)
+    if "published_prices" in tables:
+        parts["published_price"] = recorded.read_published(
+            tables["published_prices"], known["buses"], timeline
+        )
     parts["issued_forecasts"] = recorded.read_forecasts(tables, fleet, timeline)
     supply = _supply(fleet, tables, unreadable, positions, timeline)
     if supply is None or demand is None:

@@ -74,6 +74,14 @@ def check_against_limits(
     """What contradicts a committed unit's minimum or maximum, whichever table gave those."""
     if not units.is_committed.any():
         return
+    for way in ("up", "down"):
+        if (rates := units.changes.get(attribute := f"ramp_{way}_mw_per_min")) is not None:
+            rows.fault(
+                units.is_committed & (units.at(attribute, rates.starts) != getattr(units, attribute)).any(0),
+                "unit",
+                f"a committed unit has one ramp rate for its starts and stops. Clear its ramp_{way} in "
+                "availability, and give the rate here.",
+            )
     floors, tops = unstack(min_mw), unstack(max_mw)
     for unit in np.flatnonzero(units.is_committed).tolist():
         name, floor, top = quoted(units.name[unit]), floors[unit], tops[unit]

@@ -53,8 +53,8 @@ def _read_branches(tables: Mapping[str, Rows], known: Known) -> Network:
     lost = np.zeros(0, np.intp)
     if rows is None:
         none: dict[str, Any] = dict.fromkeys(Network.columns(), np.zeros(0))
-        none |= dict.fromkeys((*_ENDS, "contingencies"), lost) | {"branch": ()}
-        return Network(**none | by_bus)
+        none |= dict.fromkeys((*_ENDS, "contingencies"), lost) | {"branch": ()} | by_bus
+        return Network(**none)
     if losses := tables.get("contingencies"):
         losses.names("branch")
         lost = losses.index("branch", known["branches"], "branches").astype(np.intp)

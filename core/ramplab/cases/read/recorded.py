@@ -1,6 +1,6 @@
-"""Recorded schedules and prices, meter readings, and forecasts by issue time."""
+"""Recorded schedules, recorded and published prices, meter readings, and forecasts by issue time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -41,6 +41,24 @@ def _unit_mw(rows: Rows, schedule: Ints, names: list[str], fleet: Fleet, timelin
 
 def read_meter(rows: Rows, fleet: Fleet, timeline: Timeline) -> Floats:
     return _unit_mw(rows, np.zeros(len(rows), np.intp), [""], fleet, timeline)[:, 0]
+
+
+def read_published(rows: Rows, buses: Sequence[str] | None, timeline: Timeline) -> Floats:
+    """[interval, node]. `buses` is empty on one node, and None if they could not be read."""
+    named = np.array([bool(each) for each in rows.text("bus")])
+    if buses == ():
+        rows.fault(named, "bus", "the case has no buses. Clear the cell, and give one price an interval.")
+    elif buses:
+        rows.fault(~named, "bus", "the price has no bus. A case with buses needs one.")
+    bus = rows.index("bus", buses, "buses") if buses else np.where(named, -1, 0)
+    position, price = timeline.place(rows, bus), rows.number("price")
+    table = np.full((timeline.count, len(buses or [""])), np.nan)
+    for each, at in rows.groups(bus, position):
+        at = at[(position[at] >= 0) & (position[at] < timeline.count)]
+        table[position[at].astype(np.intp), each] = price[at]
+    if timeline.known and rows.sound("bus", "interval", "price") and np.isnan(table).all():
+        timeline.other_period(rows, position.min(), position.max())
+    return table
 
 
 def read_recordings(

@@ -247,6 +247,13 @@ def _records(case: Case) -> Tables:
         ),
         "meter": _joined([] if case.meter_mw is None else [by_unit(case.meter_mw)]),
     }
+    if (published := case.published_price) is not None:
+        interval, bus = np.nonzero(~np.isnan(published))
+        tables["published_prices"] = _frame(
+            interval=interval + 1,
+            bus=case.network and _names(case.network.bus, bus),
+            price=published[interval, bus],
+        )
     if issued := case.issued_forecasts:
         rows = pd.DataFrame(
             {

@@ -53,7 +53,8 @@ class DayAhead:
         self.reserve_mw = clearing.reserve_plan_mw
         """[step, unit, reserve]; None if the window clears no reserve."""
         self.shortage_mw, self.surplus_mw = clearing.shortage_mw, clearing.surplus_mw
-        self.loss_mw = self.window.loss_mw
+        lost_mw = clearing.report("link_loss_mw")
+        self.loss_mw = self.window.loss_mw + (0.0 if lost_mw is None else lost_mw.sum(axis=1))
         self.cost = clearing.cost_per_h * self.window.minutes[0] / 60
         """The whole window's, in dollars, with starts, no-load and penalties."""
         self.starts: Bools = np.zeros(on.shape, bool)

@@ -78,7 +78,7 @@ class Statements:
 
     def __init__(self, system: System, window: Window) -> None:
         self.system = copy(system)
-        self.system.watched = ()
+        self.system.watched = self.system.enforced = ()
         self.terms, self.engine = Terms(system.case, window), Engine(self.system)
         self.solver = self.engine.programs.solver = Solver(system.options.solver, quick=False)
         self._stated: dict[Form, Statement] = {}

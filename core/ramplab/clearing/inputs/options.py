@@ -20,6 +20,15 @@ class NetworkOptions(Options):
     """Model the losses of each branch: resistance × flow²."""
 
 
+class RampOptions(Options):
+    """Where a unit ramps from, and what gives way."""
+
+    from_meter: bool = False
+    """Start each interval from the meter, for each unit that has a reading, and not from the schedule."""
+    beats_capacity: bool = False
+    """A unit that cannot ramp down to its maximum stays above it, as far as its offers reach."""
+
+
 class MarketOptions(Options):
     """Options of the whole run. A nested field is set by a dotted key, such as `forecast.error`."""
 
@@ -30,3 +39,4 @@ class MarketOptions(Options):
     forecast: ForecastOptions = ForecastOptions()
     reserve: ReserveOptions = ReserveOptions()
     network: NetworkOptions = NetworkOptions()
+    ramp: RampOptions = RampOptions()

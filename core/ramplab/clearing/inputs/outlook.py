@@ -78,7 +78,7 @@ class Outlook:
             indices[firsts],
             blocks,
             mean(view.demand_mw),
-            *_offered(blocks, bottom_mw, top_mw),
+            *offered(blocks, bottom_mw, top_mw),
             mean(view.min_mw),
             None if view.requirement_mw is None else mean(view.requirement_mw),
             None if view.bus_demand_mw is None else mean(view.bus_demand_mw),
@@ -121,7 +121,7 @@ class Outlook:
             max_mw = np.maximum(max_mw, 0.0)
             # A must-take unit's minimum is its output, which is no better known than its maximum.
             view.min_mw = np.where((view.min_mw > 0) & (view.min_mw >= actual_mw), max_mw, view.min_mw)
-            view.bottom_mw, view.top_mw = _offered(view.blocks, *self._as_output(max_mw))
+            view.bottom_mw, view.top_mw = offered(view.blocks, *self._as_output(max_mw))
         if self._network is not None and view.bus_demand_mw is not None:
             later = view.indices > issued
             bus_mw = self._forecaster.bus_pattern_mw(self._network, issued, view.indices[later])
@@ -132,7 +132,7 @@ class Outlook:
         return view
 
 
-def _offered(blocks: Blocks, bottom_mw: Floats, top_mw: Floats) -> tuple[Floats, Floats]:
+def offered(blocks: Blocks, bottom_mw: Floats, top_mw: Floats) -> tuple[Floats, Floats]:
     """Capacity, cut to what is offered."""
     least_mw = np.minimum.reduceat(blocks.from_mw, blocks.first, axis=1)
     return np.maximum(bottom_mw, least_mw), np.minimum(

@@ -5,7 +5,7 @@ import numpy as np
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.energy_limits import within_energy
-from ramplab.clearing.inputs.outlook import View, penalty
+from ramplab.clearing.inputs.outlook import View, offered, penalty
 from ramplab.clearing.ramping import Capacity, Ramps, reconcile
 from ramplab.clearing.schedule import State
 from ramplab.clearing.state import carries_energy
@@ -13,7 +13,8 @@ from ramplab.clearing.window import Window
 
 
 class WindowMaker:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, ramp_beats_capacity: bool = False) -> None:
+        self._ramp_beats_capacity, self._rates_change = ramp_beats_capacity, "changing ramps" in case.features
         self._case, self._has_loads, self._carries_energy = (
             case,
             "loads" in case.features,
@@ -35,7 +36,9 @@ class WindowMaker:
             view.bottom_mw, view.top_mw, least_mw, np.where(units.is_load, 0.0 - min_mw, view.top_mw)
         )
 
-    def ramps(self, minutes: tuple[float, ...], multiplier: float) -> Ramps:
+    def ramps(self, view: View, minutes: tuple[float, ...], multiplier: float) -> Ramps:
+        if self._rates_change:
+            return Ramps.of(self._case, minutes, multiplier, int(view.indices[0]))
         if (ramps := self._ramps.get((minutes, multiplier))) is None:
             ramps = self._ramps[minutes, multiplier] = Ramps.of(self._case, minutes, multiplier)
         return ramps
@@ -50,7 +53,9 @@ class WindowMaker:
         loss_mw: float,
         ramps: Ramps | None = None,
     ) -> Window:
-        case, steps, ramps = self._case, len(minutes), ramps or self.ramps(minutes, multiplier)
+        case, steps, ramps = self._case, len(minutes), ramps or self.ramps(view, minutes, multiplier)
+        if self._ramp_beats_capacity:
+            capacity = self._within_reach(capacity, view, start, ramps)
         limits = reconcile(start.output_mw, capacity, ramps)
         if self._carries_energy:
             hours, days = np.array(minutes) / 60, case.clock.day[view.indices]
@@ -70,4 +75,12 @@ class WindowMaker:
             no_loss_mw + loss_mw if loss_mw else no_loss_mw,
             view.requirement_mw,
             view.bus_demand_mw,
+        )
+
+    def _within_reach(self, capacity: Capacity, view: View, start: State, ramps: Ramps) -> Capacity:
+        """Capacity gives way to a unit that cannot back down to it. A committed unit's outage stands."""
+        start_mw = np.where(self._case.units.is_committed, np.nan, start.output_mw)
+        bottom_mw, top_mw = offered(view.blocks, start_mw + ramps.rise_mw, start_mw - ramps.fall_mw)
+        return capacity._replace(
+            bottom_mw=np.fmin(capacity.bottom_mw, bottom_mw), top_mw=np.fmax(capacity.top_mw, top_mw)
         )

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from ramplab.arrays import Floats, Ints
 from ramplab.clearing.model.formulation import Formulation, Role, read
 from ramplab.clearing.window import Window
+from ramplab.solver.bends import Bends
 from ramplab.solver.program import Cone, Curvature, Matrix, Program
 
 
@@ -125,6 +126,16 @@ class Compiled:
             hessian = sp.csr_array(data.get("P", (self.width, self.width)))
             program.curvature = Curvature(hessian, matrix[height:], rhs[height:], _cones(data["dims"]))
         return program
+
+    def bends(self, window: Window) -> Bends | None:
+        """The squares that the program's rows lack."""
+        if self.model.squared is None:
+            return None
+        constraint, variable, among, read_weight = self.model.squared
+        rows, columns = self.rows[constraint][:, among], self.view(np.arange(self.width), variable)[:, among]
+        weight, order = np.zeros(rows.shape), rows.argsort(axis=None)
+        weight[: len(window)] = read_weight(window)
+        return Bends(rows.ravel()[order], columns.ravel()[order], weight.ravel()[order])
 
     def evaluate(self, expression: cp.Expression, window: Window, x: Floats) -> Floats:
         """An expression's value at a solution."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import cvxpy as cp
@@ -17,7 +17,7 @@ from ramplab.blame import blame
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.power_flow import Limit
-from ramplab.clearing.ramping import Ramps
+from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
 from ramplab.clearing.window import Window
 from ramplab.components import Component
 
@@ -49,7 +49,7 @@ class Solved(Protocol):
 
     @property
     def supply_mw(self) -> Floats:
-        """[step, node]: output + shortage − surplus."""
+        """[step, node]: output + shortage − surplus, and what links bring."""
 
     def value(self, variable: str) -> Floats:
         """[step, column]"""
@@ -110,6 +110,11 @@ class Formulation:
         """How to read each quantity, as [step, ...]. A `Schedule` keeps its first step."""
         self.watchers: list[Callable[[Solved], bool]] = []
         """Each says whether a solution shows that constraints are missing, and has them stated next time."""
+        self.labels: dict[str, list[str]] = {}
+        """By variable: the name of each column, where the case does not give it."""
+        self.squared: tuple[str, str, Ints, Callable[[Window], Floats]] | None = None
+        """An equality, a variable, some of their columns, and a weight: weight × variable² is taken from the
+        left side. No solver takes such a row, so `solve_bent` does. A day-ahead problem does without it."""
         self.limits: tuple[Limit, ...] = ()
         """The network limits that it states."""
         self.held_up_mw: Any = 0.0
@@ -244,11 +249,20 @@ class Formulation:
         return self.block_mw @ membership(self.case.offers.unit, len(self.case.units))
 
     @property
-    def interval_ramp_mw(self) -> tuple[Floats, Floats]:
-        """[unit]: how far output can rise, and fall, in one interval at the unit's real ramp rate."""
-        ramps = Ramps.of(self.case, (self.case.clock.interval_minutes,), 1.0)
-        capacity_mw = ramps.span_mw - 1.0
-        return np.minimum(ramps.up_mw[0], capacity_mw), np.minimum(ramps.down_mw[0], capacity_mw)
+    def interval_ramp_mw(self) -> tuple[Any, Any]:
+        """[unit]: how far output can rise, and fall, in one interval at the unit's real ramp rate.
+
+        Where the case's rates change over time, each is a function of the window, as a bound may be.
+        """
+        case, capacity_mw = self.case, span_mw(self.case) - 1.0
+
+        def move_mw(way: int, window: Window | None) -> Floats:
+            after = None if window is None else np.minimum(window.indices + 1, case.clock.count - 1)
+            return np.minimum(ramp_mw_per_min(case, after)[way] * case.clock.interval_minutes, capacity_mw)
+
+        if "changing ramps" in case.features:
+            return partial(move_mw, 0), partial(move_mw, 1)
+        return move_mw(0, None), move_mw(1, None)
 
     @property
     def headroom_mw(self) -> cp.Expression:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE
 from ramplab.clearing.model.families.areas import REROUTED
+from ramplab.clearing.model.families.constraints import BREACH
+from ramplab.clearing.model.families.links import FLOW, LOSS
 from ramplab.clearing.pricing.explanation import Explanation, Part
 from ramplab.clearing.pricing.network_lines import limit_name
 from ramplab.clearing.solve.clearing import Clearing, Move
@@ -23,7 +25,9 @@ def marginal_account(clearing: Clearing, step: int) -> Explanation:
     moves = sorted(clearing.margin(step), key=lambda move: (move.step, move.variable != "block", -move.mw))
     # A past step of a pricing run has nothing to balance, so a move there that costs nothing means nothing.
     moves = [move for move in moves if clearing.window.penalty[move.step] or abs(move.dollars_per_mwh) > 1e-9]
-    moves = [move for move in moves if move.variable != REROUTED]
+    moves = [move for move in moves if move.variable not in (REROUTED, FLOW, LOSS)] + [
+        move for move in moves if move.variable == LOSS and move.step == step
+    ]
     teller = _Teller(clearing, step)
     own = [move for move in moves if move.step == step]
     earlier = teller.netted([move for move in moves if move.step < step])
@@ -141,6 +145,11 @@ class _Teller:
         if move.variable == "overload" and case.network is not None:
             limit = getattr(self._clearing, "limits")[move.column]  # noqa: B009
             return f"the overload on {limit_name(case.network, limit)} {changes} by {size}"
+        if move.variable == LOSS and case.links:
+            return f"the loss on link {case.links.name[move.column]} {changes} by {size}"
+        if move.variable == BREACH:
+            name = getattr(self._clearing, "labels")[BREACH][move.column]  # noqa: B009
+            return f"the penalised breach of {name} {changes} by {size}"
         if move.variable in ("shortage", "surplus"):
             penalty = dollars(self._window.penalty[move.step])
             return f"{move.variable} {changes} by {size}, at a penalty of {penalty}"

@@ -13,7 +13,7 @@ from ramplab.clearing.schedule import PriceSeries
 def price_series(
     case: Case, prices: Sequence[Prices], icp: Floats, requirements: Sequence[str]
 ) -> PriceSeries:
-    """Forms node and unit prices, and only then applies the cap."""
+    """Forms node and unit prices, and only then applies the cap. The floor holds energy alone."""
     units, count = case.units, len(prices)
 
     def clipped(values: Floats) -> Floats:
@@ -50,11 +50,11 @@ def price_series(
         given = np.array([none if each.reserve_adder is None else each.reserve_adder for each in prices])
         reserve_adder = clipped(reserve[0][:, None] + given) - clipped(reserve[0])[:, None]
     return PriceSeries(
-        price=clipped(energy),
-        low=clipped(low),
-        high=clipped(high),
-        node=clipped(node),
-        unit=clipped(unit),
+        price=case.clipped(energy),
+        low=case.clipped(low),
+        high=case.clipped(high),
+        node=case.clipped(node),
+        unit=case.clipped(unit),
         energy=energy,
         loss=loss,
         congestion=congestion,

@@ -157,6 +157,9 @@ def _schedule(case: Case, solved: DayAhead, steps: Ints, day: range, start_cost:
         stored_mwh=np.zeros((len(day), 0)),
         cycled_mw=nothing + np.nan,
         product_mw={},
+        reports={
+            name: solved.clearing.report(name)[steps] for name in solved.clearing.reported if "link" in name
+        },
         committed=on,
         start_cost=start_cost,
         demand_mw=window.node_demand_mw[steps],

@@ -1,6 +1,7 @@
 """What a scheduler works with: the case, the current interval, and ways to clear it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
@@ -36,7 +37,7 @@ class Market:
         """The interval to clear now, from 0."""
         self.state: State = initial_state(self.case)
         """Where this schedule stands."""
-        self._engine, self._maker = engine, WindowMaker(self.case)
+        self._engine, self._maker = engine, WindowMaker(self.case, system.options.ramp.beats_capacity)
         self._outlook = Outlook(
             self.case, system.forecaster, network=network or system.areas, reserve=reserve
         )
@@ -198,7 +199,10 @@ class Market:
             loss_mw = float(dispatch.loss_mw[self.index - dispatch.indices.start])
         if self._runs is None:
             return self._maker.make(capacity, view, minutes, start, multiplier, loss_mw)
-        steps, ramps = self._runs.at(view.indices, hourly=hourly), self._maker.ramps(minutes, multiplier)
+        steps, ramps = (
+            self._runs.at(view.indices, hourly=hourly),
+            self._maker.ramps(view, minutes, multiplier),
+        )
         capacity, ramps = steps.bind(self.case, view, minutes, start.output_mw, capacity, ramps)
         window = self._maker.make(capacity, view, minutes, start, multiplier, loss_mw, ramps)
         window.committed, window.run_hours, window.run_start_cost = (
@@ -221,6 +225,18 @@ class RunningMarket(Market):
     def follow(self, dispatch: Schedule | None) -> None:
         """Begin some intervals, for which this is the dispatch."""
         self._dispatch, self._dispatch_state = dispatch, None if dispatch is None else dispatch.start
+
+    def read_meters(self) -> None:
+        """Start from the readings, where there are any."""
+        reading_mw = self.case.reading_mw(self.index) * self.case.units.sign + 0.0
+
+        def metered(state: State) -> State:
+            return replace(state, output_mw=np.where(np.isnan(reading_mw), state.output_mw, reading_mw))
+
+        self.state, self._dispatch_state = (
+            metered(self.state),
+            self._dispatch_state and metered(self._dispatch_state),
+        )
 
     def begin_day(self, commitment: Commitment) -> None:
         self._commitment = commitment

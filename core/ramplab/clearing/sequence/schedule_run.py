@@ -11,7 +11,7 @@ from ramplab.blame import blamed, fault
 from ramplab.cases.model import Case
 from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.options import MarketOptions
-from ramplab.clearing.inputs.system import System
+from ramplab.clearing.inputs.system import System, has_losses
 from ramplab.clearing.model.products import Product
 from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.prices import Prices
@@ -45,8 +45,7 @@ class ScheduleSpec:
 
     def needs_dispatch(self, case: Case) -> bool:
         """Whether `ScheduleRun.advance` must be given the dispatch of the same day."""
-        adds_losses = case.network is not None and self.options.network.losses and not self.network
-        return self.scheduler.follows_dispatch or adds_losses
+        return self.scheduler.follows_dispatch or (has_losses(case, self.options) and not self.network)
 
 
 class Lead(NamedTuple):
@@ -62,7 +61,7 @@ class Checkpoint(NamedTuple):
     state: State
     scheduler: Scheduler
     pricers: list[Pricer]
-    watched: tuple[Limit, ...]
+    watched: tuple[tuple[Limit, ...], tuple[tuple[int, int], ...]]
     day_ahead: Lead | None = None
 
     @property
@@ -104,11 +103,12 @@ class ScheduleRun:
         if checkpoint is not None:
             saved = copy.deepcopy(checkpoint)
             self._market.state, self._scheduler, self._panel.members, watched, self._lead = saved
-            self._engine.system.watched = watched
+            self._engine.system.watched, self._engine.system.enforced = watched
 
     def checkpoint(self) -> Checkpoint:
         """A run made from this goes on exactly as this one would."""
-        own = self._market.state, self._scheduler, self._panel.members, self._engine.system.watched
+        system = self._engine.system
+        own = self._market.state, self._scheduler, self._panel.members, (system.watched, system.enforced)
         return copy.deepcopy(Checkpoint(*own, self._lead))
 
     def start_from(self, state: State) -> None:
@@ -144,6 +144,8 @@ class ScheduleRun:
         prices = PriceLog(case, panel, indices, self._requirements, market.icp)
         retries = market.retries - (day_ahead.retries if day_ahead else 0)
         for market.index in indices:
+            if system.options.ramp.from_meter:
+                market.read_meters()
             if commitment is not None:
                 told = late and late.look(commitment, clearing)
                 if told or market.index in calls:

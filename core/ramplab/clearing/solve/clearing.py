@@ -31,7 +31,8 @@ class Move(NamedTuple):
     """Part of the cheapest way to meet a change in demand."""
 
     variable: str
-    """`block`, `reserve`, `shortage`, `surplus`, `deficit`, `unbought`, `overload`, or a product's own."""
+    """`block`, `reserve`, `shortage`, `surplus`, `deficit`, `unbought`, `overload`, `link`, `link loss`,
+    `breach`, or a product's own."""
     step: int
     column: int
     """Which block, reserve offer, node, class, step of a curve or limit."""
@@ -75,6 +76,16 @@ class Clearing:
         return self._engine.system.case
 
     @property
+    def on_areas(self) -> bool:
+        """Whether it sees the limits between areas in place of the network."""
+        return self._engine.system.areas
+
+    @property
+    def from_meter(self) -> bool:
+        """Whether units with a reading start from it."""
+        return self._engine.system.options.ramp.from_meter
+
+    @property
     def index(self) -> int:
         """The binding interval, from 0."""
         return int(self.window.indices[0])
@@ -101,8 +112,12 @@ class Clearing:
 
     @property
     def loss_mw(self) -> float:
-        """Losses in the binding interval."""
-        return float(self.window.loss_mw[0])
+        """Losses in the binding interval, with those of links."""
+        return float(self.window.loss_mw[0]) + self.link_loss_mw
+
+    @property
+    def link_loss_mw(self) -> float:
+        return float(self.report("link_loss_mw")[0].sum()) if "link_loss_mw" in self.reported else 0.0
 
     @property
     def reserve_plan_mw(self) -> Floats | None:
@@ -144,7 +159,7 @@ class Clearing:
             paid += (prices.buses.loss + prices.buses.congestion)[case.units.bus]
         if prices.unit_price is not None:
             paid = np.where(np.isnan(prices.unit_price), paid, prices.unit_price)
-        return np.asarray(paid.clip(-case.price_cap, case.price_cap))
+        return case.clipped(paid)
 
     def prices_of(self, pricer: str) -> Prices:
         """What another pricer made of this clearing. Name it in your pricer's `uses`."""

@@ -31,21 +31,23 @@ class Engine:
         self.programs = Programs(system, families)
         self._past_merit_order = [each for each in families if Shortcut.MERIT_ORDER not in each.allows]
         self._has_ranges = has_ranges(system.case)
+        network = system.case.network
+        self._has_branch_losses = system.options.network.losses and network and network.branch
         self._stack: tuple[Blocks, Stack] | None = None
 
     def solve(self, window: Window, *, guard: bool = True, lane: str = "") -> Clearing:
         """Clear a window. With `guard`, the binding interval comes first. Losses that it has are held."""
         if (clearing := self._by_merit_order(window)) is not None:
             return clearing
-        is_by_bus, options = window.bus_demand_mw is not None, self.system.options
-        finds_losses = is_by_bus and options.network.losses and window.loss_factor is None
+        is_by_bus = window.bus_demand_mw is not None
+        finds_losses = is_by_bus and self._has_branch_losses and window.loss_factor is None
         solve: Solve = self._solve_with_losses if finds_losses else self.solve_program
         try:
             solved = solve(window, lane)
         except InfeasibleError:
-            if window.shortage_limit_mw is not None or not (window.floor_mw < 0).any():
+            if window.shortage_limit_mw is not None:
                 raise
-            window = _with_loads_shed(self.system.case, window)
+            window = _with_more_shed(self.system.case, window)
             solved = solve(window, lane)
         if self._has_ranges:
             solved = within_ranges(solve, solved)
@@ -62,8 +64,11 @@ class Engine:
         """Solve the window as it stands, stating further constraints as the solution reaches them."""
         while True:
             try:
-                compiled, program, solve = posed = self.programs.pose(window, lane)
-                solution = solve(program) if search is None else search.solve(posed)
+                posed = self.programs.pose(window, lane)
+                compiled, solution = (
+                    posed.compiled,
+                    posed.optimum() if search is None else search.solve(posed),
+                )
                 if window.break_ties or self._has_ranges or search is not None:
                     solution = self.programs.break_ties(compiled, solution)
             except SolveError as error:
@@ -103,11 +108,16 @@ class Engine:
         return clearing if clearing.shortage_mw[0, 0] <= max(window.demand_mw[0], 0.0) else None
 
 
-def _with_loads_shed(case: Case, window: Window) -> Window:
-    """The window, in which a load that cannot back down may go short, as fixed demand may."""
+def _with_more_shed(case: Case, window: Window) -> Window:
+    """The window, in which a load that cannot back down, or a link, may go short as fixed demand may."""
     shortage_mw = window.violation_limits_mw()[0]
     node = case.units.bus * (window.bus_demand_mw is not None)
     forced_mw = np.maximum(-window.reach_mw()[1], 0.0) @ membership(node, shortage_mw.shape[1])
+    if (links := case.links) and window.bus_demand_mw is not None:
+        least_mw = np.clip(0.0, *links.limits_mw(window.indices))
+        forced_mw = forced_mw + np.maximum(
+            -links.brought_mw(least_mw, links.loss_mw(window.indices, least_mw), shortage_mw.shape[1]), 0.0
+        )
     return replace(window, shortage_limit_mw=shortage_mw + forced_mw)
 
 

@@ -38,7 +38,7 @@ class SolvedClearing(Clearing):
         self._chosen: dict[int, Floats] = {}
         self._reports: dict[str, Floats] = {}
         self.reported = compiled.model.reports.keys()
-        self.limits = compiled.model.limits
+        self.limits, self.labels, self.x = compiled.model.limits, compiled.model.labels, solution.x
 
     @property
     def cost_per_h(self) -> float:
@@ -83,7 +83,7 @@ class SolvedClearing(Clearing):
     def loss_mw(self) -> float:
         if self.window.loss_factor is None:
             return super().loss_mw
-        return max(float(self.supply_mw[0].sum() - self.window.demand_mw[0]), 0.0)
+        return max(float(self.supply_mw[0].sum() - self.window.demand_mw[0]), 0.0) + self.link_loss_mw
 
     def price_range(self, step: int = 0) -> Range:
         step = range(self._steps)[step]
@@ -201,9 +201,9 @@ class SolvedClearing(Clearing):
             return Direction(rows, np.array([1 / weight]))
         shed = self._shed_shares(step)
         shares = demand_shares(window.bus_demand_mw[step]) - shed
-        delivered = shares.sum() - (0.0 if window.loss_factor is None else window.loss_factor[step] @ shares)
+        delivered = shares if window.loss_factor is None else shares * (1 - window.loss_factor[step])
         rows = np.append(rows, self._rows(self._model.per_demand, step))
-        weights = np.append(delivered, self._per_demand @ shares)
+        weights = np.append(delivered @ self._engine.system.in_island, self._per_demand @ shares)
         return Direction(rows, weights / weight, float(shed.sum() * window.penalty[step]))
 
     def _shed_shares(self, step: int) -> Floats:
@@ -271,6 +271,7 @@ class SolvedClearing(Clearing):
             *self._model.roles[Role.RESERVE],
             *self._model.roles[Role.AWARD],
             *self._model.per_demand,
+            *(self._model.roles[Role.BALANCE] if self._is_by_bus and self.case.links else ()),
         ):
             own = self._rows([name], step)
             if name in keys:
@@ -300,10 +301,11 @@ class SolvedClearing(Clearing):
         window, demand = self.window, self._more_demand(step)
         dual = self._shadow_prices(step, demand.rows)[demand.rows] / self._compiled.weights[step]
         shares = demand_shares(window.node_demand_mw[step])
-        loss = np.zeros(len(shares)) if window.loss_factor is None else -dual[0] * window.loss_factor[step]
-        congestion = dual[1:] @ self._per_demand
+        islands = (in_island := self._engine.system.in_island).shape[1]
+        energy, congestion = in_island @ dual[:islands], dual[islands:] @ self._per_demand
+        loss = np.zeros(len(shares)) if window.loss_factor is None else -energy * window.loss_factor[step]
         # Each bus keeps its shadow price, even where the demand-weighted one was held to the penalty.
-        congestion += dual[0] + loss @ shares - self._prices[step].price
+        congestion += energy + loss @ shares - self._prices[step].price
         return BusPrices((loss - loss @ shares).round(9) + 0.0, congestion.round(8) + 0.0)
 
 

@@ -11,6 +11,7 @@ from ramplab.clearing.model.compiled import Compiled
 from ramplab.clearing.model.family import Family, Shape, Shortcut, formulate, shape_of
 from ramplab.clearing.model.formulation import Formulation
 from ramplab.clearing.window import Window
+from ramplab.solver.bends import FURTHER_COLUMNS, Bends, solve_bent
 from ramplab.solver.program import Program, Solution
 from ramplab.solver.rolling import RollingSolver
 from ramplab.solver.solver import Solver
@@ -28,6 +29,13 @@ class Posed(NamedTuple):
     compiled: Compiled
     program: Program
     solve: Callable[[Program], Solution]
+    bends: Bends | None = None
+    solve_stepped: Callable[[Program], Solution] | None = None
+
+    def optimum(self) -> Solution:
+        if self.bends is None:
+            return self.solve(self.program)
+        return solve_bent(self.program, self.bends, self.solve, self.solve_stepped or self.solve)
 
 
 class Programs:
@@ -62,11 +70,19 @@ class Programs:
                 del self._compiled[next(iter(self._compiled))]
             model = Formulation(self._system, shape.minutes, shape.ramp_multiplier)
             compiled = self._compiled[shape] = Compiled(formulate(model, window, self._families))
+        bends = compiled.bends(window)
         if not (is_fast and compiled.is_linear):
-            return Posed(compiled, compiled.plain_program(window), self.solver.solve)
+            return Posed(compiled, compiled.plain_program(window), self.solver.solve, bends)
         if (warm := self._warm.get((shape, lane))) is None:
             warm = self._warm[shape, lane] = RollingSolver(compiled.next_step_row, compiled.next_step_column)
-        return Posed(compiled, compiled.program(window), partial(self.solver.solve, warm=warm))
+        posed = Posed(compiled, compiled.program(window), partial(self.solver.solve, warm=warm))
+        if bends is None:
+            return posed
+        if (warm := self._warm.get((shape, f"{lane} stepped"))) is None:
+            rows = np.append(compiled.next_step_row, compiled.height + np.arange(len(bends.rows)))
+            columns = np.arange(compiled.width + len(bends.rows) * FURTHER_COLUMNS)
+            warm = self._warm[shape, f"{lane} stepped"] = RollingSolver(rows, columns)
+        return posed._replace(bends=bends, solve_stepped=partial(self.solver.solve, warm=warm))
 
     def break_ties(self, compiled: Compiled, solution: Solution) -> Solution:
         """The optimum with the least trade, then the cheapest binding interval, then the least violation."""

@@ -120,13 +120,15 @@ class StudyPage:
             for each in self._standard("table", "metrics")
         ]
         return {
-            "Prices": self._standard("figure", "day-ahead", "prices", "duration", "reserve", "buses"),
+            "Prices": self._standard(
+                "figure", "published", "day-ahead", "prices", "duration", "reserve", "buses"
+            ),
             "Who pays and who gains": [
                 *self._standard("figure", "bill", "parts"),
                 *(self._standard("table", "parts") if "bus_price" in result.cube else []),
                 *self._standard("figure", "profit", "tradeoff"),
             ],
-            "Dispatch": self._standard("figure", "commitment", "dispatch", "schedules"),
+            "Dispatch": self._standard("figure", "commitment", "dispatch", "links", "schedules"),
             "Sensitivity": [
                 self._placer.figure("sensitivity", against=key) for key in varied(result) if sweeps
             ],

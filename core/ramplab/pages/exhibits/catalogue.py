@@ -7,6 +7,7 @@ from ramplab.pages.exhibits import (
     interval_tables,
     metric_tables,
     money_figures,
+    replay_figures,
     sweep_figures,
     time_figures,
 )
@@ -22,6 +23,8 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "schedules": time_figures.schedules,
     "reserve": time_figures.reserve,
     "buses": time_figures.buses,
+    "published": replay_figures.published,
+    "links": replay_figures.links,
     "bill": money_figures.bill,
     "parts": money_figures.parts,
     "profit": money_figures.profit,

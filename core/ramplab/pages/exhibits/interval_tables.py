@@ -43,11 +43,11 @@ def units(scope: Scope) -> Table:
     columns = {
         ("Minimum", "MW"): case.min_mw.at(first)[0],
         ("Maximum", "MW"): case.max_mw.at(first)[0],
-        ("Ramp up", "MW/min"): fleet.ramp_up_mw_per_min,
-        ("Ramp down", "MW/min"): fleet.ramp_down_mw_per_min,
+        ("Ramp up", "MW/min"): fleet.at("ramp_up_mw_per_min", first)[0],
+        ("Ramp down", "MW/min"): fleet.at("ramp_down_mw_per_min", first)[0],
         ("Starts at", "MW"): fleet.initial_mw,
     }
-    if np.array_equal(fleet.ramp_up_mw_per_min, fleet.ramp_down_mw_per_min):
+    if np.array_equal(columns["Ramp up", "MW/min"], columns["Ramp down", "MW/min"]):
         renamed = {"Ramp up": "Ramp"}
         columns = {(renamed.get(a, a), b): each for (a, b), each in columns.items() if a != "Ramp down"}
     columns = {heading: values for heading, values in columns.items() if np.isfinite(values).any()}

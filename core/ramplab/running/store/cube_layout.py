@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ramplab.clearing.inputs.system import has_losses
 from ramplab.results.coordinates import COORDINATES, Contents
 from ramplab.results.variables import LEADING, VARIABLES, Day
 from ramplab.settling.settle_day import labels
@@ -82,8 +83,9 @@ def _contents(plan: Plan) -> Contents:
     return Contents(
         plan.case,
         chosen,
-        any(spec.options.network.losses for spec in specs),
+        any(has_losses(plan.case, spec.options) for spec in specs),
         any(each.day_ahead and each.day_ahead.pricer is not None for each in methods),
+        any(spec.options.ramp.beats_capacity for spec in specs),
     )
 
 

@@ -70,7 +70,7 @@ def _offers(clearing: Clearing) -> tuple[Floats, Floats]:
     case, mw = clearing.case, np.where(clearing.output_mw > TOLERANCE_MW, clearing.output_mw, 0.0)
     idle = np.where(case.units.is_generator & np.isfinite(clearing.next_offer), clearing.next_offer, np.nan)
     paid = np.divide(clearing.window.blocks[:1].cost_per_h(mw[None])[0], mw, out=idle, where=mw > 0)
-    return paid.clip(-case.price_cap, case.price_cap), mw / (mw.sum() or 1.0)
+    return case.clipped(paid), mw / (mw.sum() or 1.0)
 
 
 @hookimpl

@@ -1,6 +1,17 @@
 """The one statement of the clearing problem."""
 
-from ramplab.clearing.model.families import areas, backing, energy, interties, network, ramp, reserve, storage
+from ramplab.clearing.model.families import (
+    areas,
+    backing,
+    constraints,
+    energy,
+    interties,
+    links,
+    network,
+    ramp,
+    reserve,
+    storage,
+)
 
 FAMILIES = [
     energy.balance,
@@ -11,6 +22,8 @@ FAMILIES = [
     reserve.unit_limits,
     backing.energy_behind_reserve,
     network.flow_limits,
+    links.link_limits,
+    constraints.constraint_limits,
     areas.border_limits,
     interties.intertie_limits,
 ]

@@ -9,7 +9,6 @@ from ramplab.clearing.model.families.energy import supply_mw
 from ramplab.clearing.model.families.network import overload_mw
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import Formulation, Role
-from ramplab.clearing.power_flow import demand_shares
 from ramplab.clearing.window import Window
 
 REROUTED = "rerouted trade"
@@ -35,15 +34,13 @@ def border_limits(model: Formulation) -> None:
     shift = both_ways @ np.linalg.pinv(leaves).round(15) @ in_area
     shift[np.abs(shift) < 1e-12] = 0.0
     trade_mw = model.part(supply_mw) @ sp.csr_array(shift.T)
-    if len(limit_mw) >= len(in_area):
+    if len(limit_mw) > np.linalg.matrix_rank(leaves):
         looped_mw = model.variable(REROUTED, len(limit_mw), lower=-np.inf)
         model.constrain("loops", looped_mw @ leaves[1:].T == 0)
         trade_mw += looped_mw @ both_ways.T
 
     def room_mw(window: Window) -> Floats:
-        shares = np.array([demand_shares(each) for each in window.node_demand_mw])
-        drawn_mw = window.node_demand_mw + window.loss_mw[:, None] * shares
-        return np.asarray(np.tile(limit_mw[limited], 2) + drawn_mw @ shift.T)
+        return np.asarray(np.tile(limit_mw[limited], 2) + window.drawn_mw @ shift.T)
 
     over_mw = overload_mw(model, "overload between areas", len(shift))
     model.mark(Role.LIMIT, "border", trade_mw - over_mw <= model.parameter(room_mw, len(shift)))

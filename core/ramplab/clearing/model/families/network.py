@@ -12,7 +12,7 @@ from ramplab.clearing.window import Window
 
 
 @family(
-    used_by=lambda case: case.network,
+    used_by=lambda case: case.network and case.network.branch,
     applies=lambda system, window: window.bus_demand_mw is not None and not system.areas,
     allows=(Shortcut.PADDING,),
     shared=True,

@@ -5,7 +5,7 @@ import numpy as np
 from ramplab.arrays import Ints
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import Formulation
-from ramplab.clearing.ramping import Ramps
+from ramplab.clearing.ramping import slowest_mw_per_min, span_mw
 
 
 @family(
@@ -15,9 +15,11 @@ from ramplab.clearing.ramping import Ramps
 )
 def ramp_limits(model: Formulation) -> None:
     """Limits between steps, for units slow enough to meet them. The first step's limits are bounds."""
-    ramps = Ramps.of(model.case, tuple(model.minutes), model.ramp_multiplier)
-    for name, sign, step_mw in (("ramp_up_mw", 1, ramps.up_mw), ("ramp_down_mw", -1, ramps.down_mw)):
-        if len(slow := np.flatnonzero((step_mw < ramps.span_mw).any(axis=0) | (model.form == "own"))):
+    (up, down), minutes = slowest_mw_per_min(model.case), model.minutes.min()
+    for name, sign, rate in (("ramp_up_mw", 1, up), ("ramp_down_mw", -1, down)):
+        with np.errstate(invalid="ignore"):
+            is_slow = minutes * rate * model.ramp_multiplier < span_mw(model.case)
+        if len(slow := np.flatnonzero(is_slow | (model.form == "own"))):
             _limit(model, name, sign, slow)
 
 

@@ -9,7 +9,7 @@ from ramplab.cases.model import Case, Reserves, Units
 from ramplab.clearing.inputs.system import System
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.model.formulation import RESERVE_PENALTY_SHARE, Formulation, Role, Solved, membership
-from ramplab.clearing.ramping import ramp_mw_per_min, span_mw
+from ramplab.clearing.ramping import slowest_mw_per_min, span_mw, step_mw_per_min
 from ramplab.clearing.window import Window
 
 
@@ -91,11 +91,10 @@ def unit_limits(model: Formulation) -> None:
     """Reserve needs room and ramp. The ramp that it has left depends on the step before."""
     offers = model.part(ReserveOffers)
     reserves, shared_ramp = offers.reserves, model.system.options.reserve.shared_ramp
-    up_rate, down_rate = ramp_mw_per_min(model.case)
-    for sign, rate_mw_per_min in ((1, up_rate), (-1, down_rate)):
+    for sign in (1, -1):
         _room(offers, sign)
         for minutes in np.unique(reserves.minutes[np.isfinite(reserves.minutes)]):
-            _ramp(offers, sign, rate_mw_per_min, float(minutes), shared_ramp)
+            _ramp(offers, sign, float(minutes), shared_ramp)
     _loading_points(offers)
     _regulation_ranges(offers)
     model.held_up_mw, model.held_down_mw = (offers.by_unit(offers.moves(sign)) for sign in (1, -1))
@@ -142,29 +141,56 @@ def _room(offers: ReserveOffers, sign: int) -> None:
         )
 
 
-def _ramp(
-    offers: ReserveOffers, sign: int, rate_mw_per_min: Floats, minutes: float, shared_ramp: bool
-) -> None:
+class _Rates:
+    """How fast output can rise (1) or fall (−1), in MW/min."""
+
+    def __init__(self, model: Formulation, sign: int) -> None:
+        self._model, self._way = model, int(sign < 0)
+        self._slowest = slowest_mw_per_min(model.case)[self._way]
+        self._change = "changing ramps" in model.case.features
+        self.are_limited = np.isfinite(self._slowest)
+
+    def of(self, window: Window, units: Ints) -> Floats:
+        """[step, unit], or [unit] if they never change. Where a limit is lifted for a time, it is inf."""
+        if not self._change:
+            return self._slowest[units]
+        return step_mw_per_min(self._model.case, window.minutes, int(window.indices[0]))[self._way][:, units]
+
+    def limit_mw(
+        self, units: Ints, factor: Floats | float, per: cp.Expression | float = 1.0
+    ) -> cp.Expression:
+        """[step, unit]: rate × factor × `per`, or more than the unit can move while it has no limit."""
+        model, endless_mw = self._model, span_mw(self._model.case)[units]
+        if not self._change:
+            return cp.multiply(np.tile(self._slowest[units] * factor, (len(model.minutes), 1)), per)
+        limited = model.parameter(
+            lambda window: np.nan_to_num(self.of(window, units), posinf=0) * factor, len(units)
+        )
+        lifted = model.parameter(lambda window: np.isinf(self.of(window, units)) * endless_mw, len(units))
+        return cp.multiply(limited, per) + lifted
+
+
+def _ramp(offers: ReserveOffers, sign: int, minutes: float, shared_ramp: bool) -> None:
     """All the reserve due within some minutes is at most ramp × minutes, less the share that energy uses."""
     model, reserves = offers.model, offers.reserves
-    due_minutes = reserves.minutes[reserves.offer_reserve]
-    limited = offers.moves(sign) & np.isfinite(rate_mw_per_min[reserves.offer_unit])
+    due_minutes, rates = reserves.minutes[reserves.offer_reserve], _Rates(model, sign)
+    limited = offers.moves(sign) & rates.are_limited[reserves.offer_unit]
     if not len(units := offers.units(limited & (due_minutes == minutes))):
         return
     name = f"reserve ramp {sign:+} in {minutes}"
     due_mw = offers.by_unit(limited & (due_minutes <= minutes))[:, units]
     is_shared = shared_ramp and np.isfinite(model.ramp_multiplier)
     if not (is_shared and reserves.from_last_output[reserves.minutes == minutes].all()):
-        model.constrain(name, due_mw <= np.broadcast_to(rate_mw_per_min[units] * minutes, due_mw.shape))
+        model.constrain(name, due_mw <= rates.limit_mw(units, minutes))
     if not is_shared:
         return
     energy_minutes = model.minutes * model.ramp_multiplier
-    full_mw = np.outer(energy_minutes, rate_mw_per_min[units])
     unlimited_mw = span_mw(model.case)[units]
 
     def limit_mw(window: Window) -> Floats:
         in_force_mw = (window.ramp_up_mw if sign > 0 else window.ramp_down_mw)[:, units]
-        limit = np.maximum(full_mw[: len(window)], in_force_mw)
+        limit = np.maximum(energy_minutes[: len(window), None] * rates.of(window, units), in_force_mw)
+        limit = np.where(np.isinf(limit), unlimited_mw * (1 + energy_minutes.max() / minutes), limit)
         start_mw = window.start.output_mw[units]
         limit[0] += np.where(np.isnan(start_mw), unlimited_mw, sign * start_mw)
         return limit
@@ -178,14 +204,15 @@ def _ramp(
 def _loading_points(offers: ReserveOffers) -> None:
     """Below its loading point, a unit can give only a matching share of ramp × minutes."""
     model, reserves, all_units = offers.model, offers.reserves, offers.model.case.units
-    up_rate, down_rate = ramp_mw_per_min(model.case)
     for index, point_mw in enumerate(reserves.loading_point_mw.T):
-        rate = down_rate if reserves.direction[index] == "down" else up_rate
-        units = np.flatnonzero((point_mw > 0) & np.isfinite(rate) & ~all_units.is_storage)
+        rates = _Rates(model, -1 if reserves.direction[index] == "down" else 1)
+        units = np.flatnonzero((point_mw > 0) & rates.are_limited & ~all_units.is_storage)
         if len(units) and np.isfinite(reserves.minutes[index]):
-            per_mw = all_units.sign[units] * rate[units] * reserves.minutes[index] / point_mw[units]
+            per_mw = all_units.sign[units] * reserves.minutes[index] / point_mw[units]
             held_mw = offers.by_unit(reserves.offer_reserve == index)[:, units]
-            model.constrain(f"loading point {index}", held_mw <= model.output_mw[:, units] @ np.diag(per_mw))
+            model.constrain(
+                f"loading point {index}", held_mw <= rates.limit_mw(units, per_mw, model.output_mw[:, units])
+            )
 
 
 def regulation_range_mw(units: Units) -> tuple[Floats, Floats]:
