@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ _NO_FLOW_MW = 1e-9
 """A limit of zero, which a case would take for a slip."""
 _NEGLIGIBLE = 1e-6
 """A reactance, as a share of its neighbours'."""
+_ENDS = ["from_bus", "to_bus"]
 _TRIAL_CAP = 1e6
 _TRIAL_BUS_INTERVALS = 2_500
 
@@ -27,16 +28,20 @@ class Network:
     """The `branches` table, and a column `origin` with each one's place in the source."""
     bus_of: pd.Series
     """For each bus that is kept, the one that stands for it."""
+    links: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["link", *_ENDS, "origin"]))
+    """Likewise the `links` table."""
 
     @property
-    def origins(self) -> dict[str, str]:
-        return dict(zip(self.branches["branch"], self.branches["origin"], strict=True))
+    def origins(self) -> dict[str, dict[str, str]]:
+        """By column and name."""
+        tables = {"branch": self.branches, "link": self.links}
+        return {name: dict(zip(rows[name], rows["origin"], strict=True)) for name, rows in tables.items()}
 
     def tables(
         self, units: pd.DataFrame, demand_mw: pd.DataFrame, buses: pd.DataFrame
     ) -> dict[str, pd.DataFrame]:
         """The tables that name buses. `demand_mw` has a row for each interval and a column for each bus."""
-        if self.branches.empty:
+        if self.branches.empty and self.links.empty:
             return on_one_node(units, demand_mw)
         kept = demand_mw.loc[:, demand_mw.columns.isin(self.bus_of.index)]
         by_bus = kept.T.groupby(kept.columns.map(self.bus_of), sort=False).sum().T
@@ -46,7 +51,10 @@ class Network:
             "units": units.assign(bus=units["bus"].map(self.bus_of)),
             "demand": by_bus.stack().rename_axis(["interval", "bus"]).reset_index(name="demand_mw"),
             "buses": buses[buses["bus"].isin(self.bus_of)],
-            "branches": self.branches.drop(columns="origin"),
+        } | {
+            name: rows.drop(columns="origin")
+            for name, rows in (("branches", self.branches), ("links", self.links))
+            if len(rows)
         }
 
 
@@ -69,7 +77,12 @@ def islands(buses: pd.Index, branches: pd.DataFrame) -> pd.Series:
 
 
 def connect(
-    branches: pd.DataFrame, origins: Mapping[str, str], used: Collection[str], advice: str, notes: list[str]
+    branches: pd.DataFrame,
+    origins: Mapping[str, str],
+    used: Collection[str],
+    advice: str,
+    notes: list[str],
+    links: pd.DataFrame | None = None,
 ) -> Network:
     """One network that has the same flows.
 
@@ -79,22 +92,25 @@ def connect(
         used: The buses that have a unit or demand.
         advice: What to say of an island.
         notes: Gains what was changed.
+        links: As in `Network`. They too join buses.
     """
     buses = pd.Index(list(origins))
+    paths = branches if links is None else pd.concat([each[[*_ENDS, "origin"]] for each in (branches, links)])
     if problems := [
         f"{origin}: there is no bus {bus!r}. Correct it, or add the bus."
         for end in ("from_bus", "to_bus")
-        for origin, bus in branches.loc[~branches[end].isin(buses), ["origin", end]].to_numpy()
+        for origin, bus in paths.loc[~paths[end].isin(buses), ["origin", end]].to_numpy()
     ]:
         raise InputError(*problems[:10])
-    branches = _without_dead_ends(branches, buses, used, notes)
-    island = islands(buses, branches)
+    linked = paths[len(branches) :]
+    branches = _without_dead_ends(branches, buses, {*used, *linked[_ENDS].stack()}, notes)
+    island = islands(buses, pd.concat([branches[_ENDS], linked[_ENDS]]))
     occupied = island[buses.isin(used)]
     main = island[island.isin(occupied)].value_counts(sort=False).idxmax()
     if len(apart := occupied.index[occupied != main]):
         raise InputError(
-            f"{origins[apart[0]]}: no branch joins the bus {listed(apart)} to the rest, and a case holds no "
-            f"island. {advice}"
+            f"{origins[apart[0]]}: no branch or link joins the bus {listed(apart)} to the rest, and a case "
+            f"holds no island. {advice}"
         )
     if (island != main).any():
         notes.append(
@@ -109,7 +125,16 @@ def connect(
             "that holds the angles at both ends equal."
         )
     limit_mw = branches["limit_mw"].mask(shut, _NO_FLOW_MW)
-    return Network(branches.assign(limit_mw=limit_mw, reactance=_reactances(network, notes)), network.bus_of)
+    network = replace(
+        network, branches=branches.assign(limit_mw=limit_mw, reactance=_reactances(network, notes))
+    )
+    if links is None:
+        return network
+    links = links[links["from_bus"].isin(buses)]
+    links = links.assign(**{end: links[end].map(network.bus_of) for end in _ENDS})
+    if (idle := links["from_bus"] == links["to_bus"]).any():
+        notes.append(f"Left out links that start and end at one bus: {listed(links['link'][idle].unique())}.")
+    return replace(network, links=links[~idle])
 
 
 def _without_dead_ends(

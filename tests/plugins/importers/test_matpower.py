@@ -231,13 +231,21 @@ def test_a_loop_with_no_reactance_is_refused(tmp_path):
     )
 
 
-def test_dc_lines_and_other_fields_are_named(tmp_path):
-    more = "mpc.dcline = [1 3 1 0 0; 1 2 0 0 0];\nmpc.storage = [1 2];\n"
-    source = grid(tmp_path, [0, 9, 4], PAIR, [(1, 2, 0.1, 0)], more)
-    assert "the DC line 1-3 (mpc.dcline)" in refusal(tmp_path / "c", "matpower", source)
+@SOLVERS
+def test_a_dc_line_is_a_link_whose_second_bus_bears_its_losses(tmp_path, solver):
+    lines = "mpc.dcline = [1 3 1 0 0 0 0 1 1 0 50 0 0 0 0 1 0.2; 1 2 0 0 0 0 0 1 1 0 50 0 0 0 0 9 0];\n"
+    case = imported(tmp_path / "c", "matpower", grid(tmp_path, [0, 9, 7], PAIR, [(1, 2, 0.1, 0)], lines))
+    result, price = nodal(case, solver), PAIR[0][-1]
+    assert result.link_mw.sel(link="DC 1-3").item() == pytest.approx((7 + 1) / 0.8)
+    assert result.bus_price.values[0] == pytest.approx([price, price, price / 0.8])
+    assert result.dispatch_cost.item() == pytest.approx(19 * price)
+
+
+def test_other_fields_are_named(tmp_path):
+    more = "mpc.dclinecost = [2 0 0 2 3 0];\nmpc.storage = [1 2];\n"
     source = grid(tmp_path, [0, 9, 0], PAIR, [(1, 2, 0.1, 0, 0, 0, 5)], more + "mpc.if.lims = [1 -5 5];")
     case = imported(tmp_path / "c", "matpower", source, "--leave-out", "if")
-    assert all(noted(case, words) for words in ("DC line 1-3", "mpc.storage", "mpc.if", "SHIFT of 1-2"))
+    assert all(noted(case, words) for words in ("mpc.dclinecost", "mpc.storage", "mpc.if", "SHIFT of 1-2"))
 
 
 @pytest.mark.parametrize("size", ["300", "1e9", "Inf"])

@@ -202,7 +202,8 @@ SHIFTER = TWO_BUSES | {"transformers": "name,bus0,bus1,x,s_nom,phase_shift_max\n
         ({"loads__p_set": "city\n40\n100"}, "the first column"),
         ({"loads__p_set": ",city\n2025-03-01 01:00,4\n2025-03-01 00:00,1"}, "order"),
         ({"storage_units__inflow": ",cell\n0,0\n1,3"}, "no table of storage_units"),
-        (TWO_BUSES | {"links": "name,bus0,bus1\ncable,x,y"}, "links cable"),
+        (TWO_BUSES | {"links": "name,bus0,bus1\ncable,x,w"}, "links.csv, row 2, column 'bus1'"),
+        (TWO_BUSES | {"links": "name,bus0,bus1,efficiency\ncable,x,y,3"}, "between 0 and 2"),
     ],
 )
 def test_what_cannot_be_imported_is_refused_by_name(tmp_path, folder, changes, words):

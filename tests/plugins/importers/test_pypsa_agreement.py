@@ -106,13 +106,40 @@ def test_what_is_left_out_is_named(tmp_path):
     network = one_bus([20, 30])
     network.add("Bus", "far")
     network.add("Generator", "gas", bus="far", p_nom=100, marginal_cost=10, marginal_cost_quadratic=0.5)
-    network.add("Link", "cable", bus0="far", bus1="b", p_nom=10)
+    network.add("Link", "cable", bus0="far", bus1="b", p_nom=10, marginal_cost=2)
     network.add("StorageUnit", "dam", bus="b", p_nom=5, inflow=2)
     path = save(network, tmp_path)
-    assert "links cable. Pass --no-network" in refusal(tmp_path / "c", "pypsa", path)
+    assert noted(imported(tmp_path / "linked", "pypsa", path), "marginal_cost of cable")
     case = imported(tmp_path / "c", "pypsa", path, "--no-network", "--blocks", 2)
     assert case.offers.at([0]).price[0, :2].tolist() == [35, 85]
     assert all(noted(case, words) for words in ("links cable", "inflow of dam", "Quadratic"))
+
+
+@pytest.mark.parametrize("form", ["folder", "netcdf"])
+def test_links_give_pypsas_prices_flows_and_cost(tmp_path, form):
+    network = one_bus([20, 70, 130, 40])
+
+    def series(*values):
+        return pd.Series(values, network.snapshots, float)
+
+    network.add("Bus", ["far", "near", "isle"])
+    network.add("Line", "wire", bus0="near", bus1="b", x=1, s_nom=45)
+    network.add("Load", "hut", bus="isle", p_set=8)
+    network.add(
+        "Generator", ["hydro", "gas", "oil"], bus=["far", "b", "isle"], p_nom=200, marginal_cost=[9, 50, 90]
+    )
+    network.add("Link", "long", bus0="far", bus1="near", p_nom=60, efficiency=series(0.9, 0.9, 0.8, 0.95))
+    network.add(
+        "Link", "short", bus0="far", bus1="b", p_nom=30, p_max_pu=series(0.1, 1, 0.5, 0), efficiency=0.97
+    )
+    network.add("Link", "both", bus0="isle", bus1="b", p_nom=5, p_min_pu=-1)
+    network.add("Link", "fixed", bus0="far", bus1="isle", p_nom=9, p_set=series(1, 2, 1, 0))
+    case = imported(tmp_path / "c", "pypsa", save(solved(network), tmp_path, form))
+    result, prices, flows = nodal(case), network.buses_t.marginal_price, network.links_t.p0
+    assert not noted(case, "differ")
+    assert result.bus_price.sel(bus=list(prices)).values == pytest.approx(prices.to_numpy(), abs=1e-4)
+    assert result.link_mw.sel(link=list(flows)).values == pytest.approx(flows.to_numpy(), abs=1e-4)
+    assert result.dispatch_cost.sum().item() == pytest.approx(network.objective)
 
 
 def test_uneven_snapshots_and_other_files_are_refused(tmp_path):

@@ -9,7 +9,7 @@ from pydantic import Field
 from ramplab import Imported, Importer, InputError
 from ramplab_plugins.importers.inventory import Account
 from ramplab_plugins.importers.matpower.attributes import FIELDS
-from ramplab_plugins.importers.matpower.branches import name_dc_lines, read_branches
+from ramplab_plugins.importers.matpower.branches import read_branches, read_dc_lines
 from ramplab_plugins.importers.matpower.generators import read_generators
 from ramplab_plugins.importers.matpower.parsing import CaseFile
 from ramplab_plugins.importers.network import connect, hard_limits
@@ -30,13 +30,13 @@ class Matpower(Importer):
     The case is MATPOWER's DC optimal power flow: every generator in service runs at its minimum or
     above, shunt conductance adds to demand, and `rateA` and the angle limits are hard. Piecewise and
     linear costs become blocks exactly, and quadratic costs approximately. A generator with negative output
-    becomes a dispatchable load. Use the method `ny-lbmp` for bus prices.
+    becomes a dispatchable load, and a DC line a link. Use the method `ny-lbmp` for bus prices.
 
     **Source.** The case format in the "MATPOWER User's Manual", version 2.
 
     **Limits.** Offers hold no no-load cost, so the notes give the sum that separates ramplab's cost from
-    MATPOWER's. DC lines, phase shifts and reserve zones are left out, and named. Islands, interface
-    limits, the user's own constraints and a file that computes its data in MATLAB are refused.
+    MATPOWER's. The costs of DC lines, phase shifts and reserve zones are left out, and named. Islands,
+    interface limits, the user's own constraints and a file that computes its data in MATLAB are refused.
     """
 
     name = "matpower"
@@ -63,14 +63,18 @@ class Matpower(Importer):
                 *(astray["origin"] + ": mpc.bus has no bus " + astray["bus"] + ". Correct it.")[:10]
             )
         branches = read_branches(file, isolated, base_mva.item(), account)
-        advice = f"{name_dc_lines(file, isolated, account)} To leave an island out, give its buses type 4."
+        if (links := read_dc_lines(file, isolated, account)) is not None:
+            fixed_mw = links.pop("fixed_loss_mw").groupby(links["to_bus"]).sum()
+            bus = bus.assign(demand_mw=bus["demand_mw"] + bus["bus"].map(fixed_mw).fillna(0.0))
         account.close()
         origins = {
             kind: dict(zip(rows[kind], rows.pop("origin"), strict=True))
             for kind, rows in (("unit", units), ("bus", bus))
         }
         used = {*units["bus"], *bus["bus"][bus["demand_mw"] != 0]}
-        network = connect(branches, origins["bus"], used, advice.strip(), notes)
+        network = connect(
+            branches, origins["bus"], used, "To leave an island out, give its buses type 4.", notes, links
+        )
         demand_mw = pd.DataFrame([bus["demand_mw"].to_numpy()], [1], bus["bus"])
         tables = network.tables(units, demand_mw, bus[["bus", "area"]]) | {"offers": offers}
         settings = {
@@ -80,7 +84,7 @@ class Matpower(Importer):
             **SAVED_BY_A_PROGRAM,
         } | price_cap_above(offers, notes)
         settings |= hard_limits(tables, settings, notes)
-        return Imported(tables, settings, notes, origins | {"branch": network.origins})
+        return Imported(tables, settings, notes, origins | network.origins)
 
 
 def _buses(file: CaseFile, account: Account) -> tuple[pd.DataFrame, pd.Series]:

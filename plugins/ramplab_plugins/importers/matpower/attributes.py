@@ -6,15 +6,15 @@ _NOTED, _REFUSED = Unsupported(0), Unsupported(0, refused=True)
 
 FIELDS = Inventory(
     used=words("baseMVA bus gen branch gencost gen_name genfuel dcline"),
-    harmless=words("version areas bus_name branch_name gentype dclinecost order et success f x mu var lin"),
+    harmless=words("version areas bus_name branch_name gentype order et success f x mu var lin"),
     unsupported={
         # MATPOWER applies these only when they are switched on.
-        **dict.fromkeys(("reserves", "softlims"), _NOTED),
+        **dict.fromkeys(("reserves", "softlims", "dclinecost"), _NOTED),
         # Interface limits, and the user's own constraints, costs and variables.
         **dict.fromkeys(words("if A l u N Cw H fparm z0 zl zu userfcn"), _REFUSED),
     },
 )
-"""The fields of `mpc`. The DC lines of `dcline` are read only to be named."""
+"""The fields of `mpc`."""
 
 COLUMNS = {
     "bus": Inventory(
@@ -30,6 +30,11 @@ COLUMNS = {
         used=words("F_BUS T_BUS BR_R BR_X RATE_A RATE_C TAP BR_STATUS ANGMIN ANGMAX"),
         harmless=words("BR_B RATE_B PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX"),
         unsupported={"SHIFT": Unsupported(0, remedy="A case has no phase shifts.")},
+    ),
+    "dcline": Inventory(
+        used=words("F_BUS T_BUS BR_STATUS PMIN PMAX LOSS0 LOSS1"),
+        harmless=words("""PF PT QF QT VF VT QMINF QMAXF QMINT QMAXT MU_PMIN MU_PMAX MU_QMINF MU_QMAXF MU_QMINT
+            MU_QMAXT"""),
     ),
 }
 """A DC optimal power flow has no voltages and no reactive power."""

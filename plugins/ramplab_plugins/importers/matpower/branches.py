@@ -72,13 +72,28 @@ def _within_angles(
     return limit_mw
 
 
-def name_dc_lines(file: CaseFile, isolated: pd.Series, account: Account) -> str:
-    """Note the DC lines in service. Returns a sentence for a message about islands, if there are any."""
+def read_dc_lines(file: CaseFile, isolated: pd.Series, account: Account) -> pd.DataFrame | None:
+    """Links, with a further column `fixed_loss_mw`. MATPOWER takes all of a loss from the second bus."""
     if "dcline" not in file.fields or not len(lines := _in_service(file.frame("dcline"), isolated)):
-        return ""
-    what = f"the DC line {listed(_names(lines))} (mpc.dcline)"
-    account.report(Unsupported(), "dcline", file.where("dcline", lines.index[0]), what)
-    return f"A case has no place for {what}, which therefore joins nothing."
+        return None
+    names = "DC " + _names(lines)
+    file.account_for("dcline", lines, names, account)
+    account.notes.append(f"The DC lines in mpc.dcline became links: {listed(names)}.")
+    if (lines["LOSS0"] != 0).any():
+        account.notes.append("A DC line's constant loss, LOSS0, is demand at its second bus.")
+    return pd.DataFrame(
+        {
+            "link": names,
+            "from_bus": bus_names(lines["F_BUS"]),
+            "to_bus": bus_names(lines["T_BUS"]),
+            "min_mw": lines["PMIN"].clip(lower=-LARGEST),
+            "max_mw": lines["PMAX"].clip(upper=LARGEST),
+            "loss_linear": lines["LOSS1"],
+            "from_share": 0.0,
+            "fixed_loss_mw": lines["LOSS0"],
+            "origin": [file.where("dcline", row) for row in lines.index],
+        }
+    )
 
 
 def _in_service(branch: pd.DataFrame, isolated: pd.Series) -> pd.DataFrame:

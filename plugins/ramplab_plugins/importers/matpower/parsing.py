@@ -11,7 +11,7 @@ from ramplab_plugins.importers.inventory import Account
 from ramplab_plugins.importers.matpower.attributes import COLUMNS
 from ramplab_plugins.importers.sources import MAX_TEXT_BYTES
 
-_LEAST_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5, "dcline": 3, "baseMVA": 1}
+_LEAST_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5, "dcline": 11, "baseMVA": 1}
 _COMMENT = re.compile(r"('[^'\n]*')|[%#].*")
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
 _FIELD = re.compile(r"\bmpc\.(\w+)[\w.]*\s*(?:[({][^=\n]*)?=")

@@ -14,28 +14,29 @@ from ramplab_plugins.importers.network import connect, hard_limits, on_one_node
 from ramplab_plugins.importers.pypsa.files import SEVERAL
 from ramplab_plugins.importers.pypsa.generators import Generators
 from ramplab_plugins.importers.pypsa.grid import BASE_MVA, Buses, read_branches
+from ramplab_plugins.importers.pypsa.links import read_links
 from ramplab_plugins.importers.pypsa.saved import MAY_DIFFER, Saved
 from ramplab_plugins.importers.pypsa.storage import Storage
 from ramplab_plugins.importers.pypsa.units import Units
 from ramplab_plugins.importers.sizes import Ample
-from ramplab_plugins.importers.sources import SAVED_BY_A_PROGRAM, listed, only_source, price_cap_above
+from ramplab_plugins.importers.sources import SAVED_BY_A_PROGRAM, only_source, price_cap_above
 
 
 class Pypsa(Importer):
     """Reads a PyPSA network, saved as a folder of CSV files or as netCDF. PyPSA need not be installed.
 
-    Generators, loads, storage units, lines and transformers carry over, with their series. A generator
-    that can run below zero becomes a dispatchable load. Extendable components are fixed at their
+    Generators, loads, storage units, lines, transformers and links carry over, with their series. A
+    generator that can run below zero becomes a dispatchable load. Extendable components are fixed at their
     optimised size. Committable generators follow the status saved with the network; without one, ramplab
     commits them. Where no ramp limit or store ties the snapshots together, `ny-lbmp` gives PyPSA's
     marginal prices at every bus.
 
     **Source.** The component tables in the documentation of PyPSA 1.
 
-    **Limits.** Links, stores, global constraints, inflow, standing losses and phase shifts are left out,
-    and the notes name any that the network uses. Whatever else a case cannot hold is refused by name.
-    Snapshots must be evenly spaced, with no investment periods or scenarios. PyPSA optimises all snapshots
-    at once, where ramplab rolls a window through them.
+    **Limits.** Stores, global constraints, inflow, standing losses, phase shifts, and the costs and ramp
+    limits of links are left out, and the notes name any that the network uses. Whatever else a case cannot
+    hold is refused by name. Snapshots must be evenly spaced, with no investment periods or scenarios. PyPSA
+    optimises all snapshots at once, where ramplab rolls a window through them.
     """
 
     name = "pypsa"
@@ -76,11 +77,14 @@ class Pypsa(Importer):
         }
         if self.network and len({*units["bus"], *demand_mw}) > 1:
             used = {*units["bus"], *demand_mw.columns[demand_mw.any()]}
-            network = connect(read_branches(buses), origins["bus"], used, _island_advice(saved), notes)
+            links, advice = read_links(saved, buses), "Pass --no-network to put everything on one node."
+            network = connect(read_branches(buses), origins["bus"], used, advice, notes, links)
             tables |= network.tables(units, demand_mw, pd.DataFrame({"bus": buses.electric.names}))
-            origins["branch"] = network.origins
+            origins |= network.origins
         else:
             notes += ["Left out the network: everything is on one node."] if len(buses.electric) > 1 else []
+            every = saved.component("links")
+            every.note(np.ones(len(every), bool), f"Left out the links {{}}, so {MAY_DIFFER}.")
             tables |= on_one_node(units, demand_mw)
         account.close()
         if starts is not None:
@@ -107,12 +111,6 @@ class Pypsa(Importer):
         storage.add_to(units, minutes)
         notes += units.notes()
         return units.tables() if len(units) else {}
-
-
-def _island_advice(saved: Saved) -> str:
-    links = [name for each in ("links", "processes") for name in saved.component(each).names]
-    why = f"A case has no place for the links {listed(links)}. " if links else ""
-    return f"{why}Pass --no-network to put everything on one node."
 
 
 def _is_one_day(saved: Saved, starts: pd.DatetimeIndex | None, minutes: float) -> bool:

@@ -62,6 +62,22 @@ ATTRIBUTES = {
             **dict.fromkeys(words("p_dispatch_set p_store_set state_of_charge_set"), Unsupported(nan)),
         },
     ),
+    "links": Inventory(
+        used=words(f"name bus0 bus1 active {_SIZE.format('p_nom')} p_min_pu p_max_pu p_set efficiency"),
+        # Those of commitment count only for a link that is committable.
+        harmless=_INVESTMENT
+        + _DUALS
+        + words("""type carrier p_nom_mod p_init length terrain_factor p p0 p1 status start_up shut_down
+            start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before
+            down_time_before ramp_limit_start_up ramp_limit_shut_down cyclic_delay maintenance_duration
+            maintenance_pu maintenance_events maintenance maintenance_start mu_p_set mu_ramp_limit_up
+            mu_ramp_limit_down marginal_cost_piecewise_opt"""),
+        unsupported={
+            **dict.fromkeys(words("marginal_cost marginal_cost_quadratic delay"), _ZERO),
+            **dict.fromkeys(words("ramp_limit_up ramp_limit_down"), Unsupported(nan)),
+            **dict.fromkeys(words("committable maintainable"), Unsupported(False)),
+        },
+    ),
     "lines": Inventory([*_BRANCH, "carrier"], _BRANCH_HARMLESS + words("length terrain_factor v_nom")),
     "transformers": Inventory(
         used=[*_BRANCH, "tap_ratio"],
@@ -76,6 +92,6 @@ PARTS = Inventory(
     harmless=words(
         "carriers shapes sub_networks shunt_impedances line_types transformer_types investment_periods"
     ),
-    unsupported=dict.fromkeys(words("links stores processes global_constraints"), Unsupported()),
+    unsupported=dict.fromkeys(words("stores processes global_constraints"), Unsupported()),
 )
 """The lists of components, and the network's other tables."""

@@ -45,14 +45,17 @@ class Buses:
     def attached(self, name: str, ends: tuple[str, ...] = ("bus",)) -> Component:
         """The members of a list that are on electric buses, accounted for."""
         members = self._network.component(name)
+        self.check_ends(members, ends)
+        members = members.select(members.text(ends[0]).isin(self.electric.names))
+        members.account_for()
+        return members
+
+    def check_ends(self, members: Component, ends: tuple[str, ...]) -> None:
         for end in ends:
             members.problem(members.text(end) == "", end, f"it has no {end}. Name one.")
             members.problem(
                 ~members.text(end).isin(self._every.names), end, "there is no such bus. Correct it."
             )
-        members = members.select(members.text(ends[0]).isin(self.electric.names))
-        members.account_for()
-        return members
 
 
 def read_branches(buses: Buses) -> pd.DataFrame:
