@@ -1,6 +1,7 @@
 """The built-in importers."""
 
 from ramplab import Importer, hookimpl
+from ramplab_plugins.importers.aemo import Aemo
 from ramplab_plugins.importers.ieso import Ieso
 from ramplab_plugins.importers.matpower import Matpower
 from ramplab_plugins.importers.nyiso import Nyiso
@@ -13,4 +14,4 @@ from ramplab_plugins.importers.template import Template
 
 @hookimpl
 def ramplab_importers() -> list[type[Importer]]:
-    return [RtsGmlc, SyntheticOntario, Matpower, PglibUc, Ieso, Nyiso, Pypsa, Template]
+    return [RtsGmlc, SyntheticOntario, Matpower, PglibUc, Ieso, Nyiso, Pypsa, Aemo, Template]
