@@ -26,8 +26,10 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/uv
 	$(UV) --python $(VENV) --compile-bytecode --editable ".[rts,dev]" || $(PIP) --editable ".[rts,dev]"
 	touch $(VENV)/.installed $@
 
+# nempy pins a mip whose CBC crashes on any link with losses, so a later one replaces it.
 $(VENV)/.bench: $(VENV)/.dev
 	$(PIP) --editable ".[bench]"
+	$(PIP) "mip>=1.17,<2"
 	touch $@
 
 site: install

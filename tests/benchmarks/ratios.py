@@ -66,6 +66,7 @@ ROWS = (
         _ratio("network baseline", "network mio"),
         15,
     ),
+    Row("A replayed interval, against nempy", FASTER, _ratio("nempy replay", "replay"), 50),
     Row("A day's commitment, against Egret", FASTER, _ratio("egret", "commitment"), 2),
     Row("Its convex hull prices, against the commitment", LONGER, _ratio("convex hull", "commitment"), 5),
     Row("A year of seven methods, against a tenth of it", LONGER, _ratio("year", "tenth", times=10), 11),
