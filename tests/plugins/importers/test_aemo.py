@@ -167,6 +167,10 @@ def test_zips_gzips_one_file_and_overlapping_files_give_the_same_case(case, tmp_
     ("damage", "words"),
     [
         (lambda files: files.pop("BIDDAYOFFER_D"), "No source has BIDDAYOFFER_D"),
+        (
+            lambda files: [row.pop("INTERVAL_DATETIME") for row in files["BIDPEROFFER_D"]],
+            "no column INTERVAL_DATETIME",
+        ),
         (lambda files: files.pop("INTERCONNECTOR"), "No source has INTERCONNECTOR,"),
         (lambda files: files["DISPATCHREGIONSUM"].pop(1), "lacks the demand of VIC1 in the interval ending"),
         (lambda files: files["DUDETAILSUMMARY"].pop(), "GAS has no row of DUDETAILSUMMARY"),

@@ -202,6 +202,10 @@ def _ends(table: Table, layout: Layout) -> tuple[Floats, float]:
     is_offer = layout.name == "BIDPEROFFER_D"
     clocks = ["INTERVAL_DATETIME"] * is_offer + ["SETTLEMENTDATE", "TRADINGDATE"]
     column = next((each for each in clocks if each in table), clocks[0])
+    if column not in table or (is_offer and column != clocks[0] and "PERIODID" not in table):
+        raise InputError(
+            f"{table.name}: {layout.name} has no column {clocks[0]}. Give it as AEMO publishes it."
+        )
     table.problem(table.text(column) == "", column, "the cell is blank. Give a date.")
     time_s = seconds(table, column)
     table.bad_cells(
