@@ -10,6 +10,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest file goes first, or it would run alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_bundled_site.py")
+
+
 @pytest.fixture(scope="session")
 def public_data():
     """Finds a public test file by its path. Without it a test skips, or fails under CI."""

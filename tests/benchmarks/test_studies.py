@@ -78,6 +78,6 @@ def test_one_method(time_study, benchmark, short_rts, method):
     cost = time_study(f"method {method}", short_rts, [method])
     entry = REGISTRY.get("method", method).item
     benchmark.extra_info.update(method=method, title=entry.title)
-    # A further product is cleared in the dispatch, and so changes it.
-    if not entry.products:
+    # A further product changes the dispatch, as does a scheduler of the method's own.
+    if not (entry.products or entry.dispatch):
         np.testing.assert_allclose(cost.sum("interval"), dispatch_cost(short_rts).sum(), rtol=1e-6)

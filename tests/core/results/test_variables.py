@@ -60,8 +60,7 @@ def test_the_manual_shows_every_name():
     shown = "".join(table for name, table in cube_tables().items() if f"{{{{ {name} }}}}" in page)
     assert [name for name in (*VARIABLES, *COORDINATES, *ATTRIBUTES) if f"| `{name}` |" not in shown] == []
     assert (
-        "| `flow_mw` | interval, branch | MW | Flow in the dispatch, from its first bus | a network |"
-        in shown
+        "| `flow_mw` | interval, branch | MW | Flow in the dispatch, from its first bus | branches |" in shown
     )
 
 

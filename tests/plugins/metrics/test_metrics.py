@@ -110,4 +110,4 @@ def test_the_manual_describes_every_metric_settlement_and_cause():
     manual = (Path(__file__).parents[3] / "site" / "manual" / "metrics.md").read_text(encoding="utf-8")
     described = set(re.findall(r"^\| `([\w-]+)", manual, re.MULTILINE))
     columns = {each.name.replace("-", "_") for each in metrics.ramplab_metrics()}
-    assert described == columns | {each.name for each in Registry().all("settlement")} | set(CAUSES)
+    assert described == columns | {each.name for each in Registry().all("settlement")} | {*CAUSES, "link"}
