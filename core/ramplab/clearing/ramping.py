@@ -1,7 +1,7 @@
 """Reconciles capacity, minimums and ramp, so that every unit has a feasible path through a window."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -10,8 +10,10 @@ import numpy as np
 
 from ramplab.arrays import Floats, Ints
 from ramplab.cases.model import Case
+from ramplab.kernels.ramping import highest_path, reconciled
 
 _RATES = ("ramp_up_mw_per_min", "ramp_down_mw_per_min")
+_NO_TABLE, _NO_UNITS = np.zeros((0, 0)), np.zeros(0)
 _SPANS: WeakKeyDictionary[Case, Floats] = WeakKeyDictionary()
 
 
@@ -90,11 +92,6 @@ class Ramps:
     def none_mw(self) -> Floats:
         return np.broadcast_to(0.0, self.up_mw.shape)
 
-    @cached_property
-    def mirrored(self) -> "Ramps":
-        """The same limits on negated output, so that one routine serves both directions."""
-        return Ramps(self.down_mw, self.up_mw, self.span_mw)
-
     def freed(self, start_mw: Floats) -> tuple[Floats, "Ramps"]:
         """A start with no blanks, and ramps under which a unit that had one can begin anywhere."""
         if not math.isnan(start_mw.dot(start_mw)):
@@ -106,18 +103,10 @@ class Ramps:
 
     def highest_path(self, start_mw: Floats, top_mw: Floats) -> Floats:
         """The greatest output at each step from which a unit can stay under `top_mw` throughout."""
-        return self.highest_under(np.minimum(start_mw + self.rise_mw, top_mw))
-
-    def highest_under(self, path: Floats) -> Floats:
-        """The greatest output at each step, within ramp limits, that never passes a path."""
-        if len(path) > 1:
-            ahead = np.minimum.accumulate(path - self.rise_mw) + self.rise_mw
-            behind = np.minimum.accumulate((ahead + self.fall_mw)[::-1])[::-1] - self.fall_mw
-            path = np.minimum(path, behind)
-        return path
+        return highest_path(start_mw, top_mw, self.up_mw, self.down_mw)
 
     def lowest_path(self, start_mw: Floats, bottom_mw: Floats) -> Floats:
-        return -self.mirrored.highest_path(-start_mw, -bottom_mw)
+        return -highest_path(-start_mw, -bottom_mw, self.down_mw, self.up_mw)
 
 
 class Capacity(NamedTuple):
@@ -161,45 +150,17 @@ def reconcile(start_mw: Floats, capacity: Capacity, ramps: Ramps, through_mw: Fl
 
     Later limits also yield to let each unit pass through `through_mw` (NaN for none) in the first step.
     """
-    start_mw, ramps = ramps.freed(start_mw)
-    bottom, top, least, most = capacity
-    yielded = ramps.none_mw
-    low, high = start_mw - ramps.fall_mw, start_mw + ramps.rise_mw
-    if through_mw is not None or np.count_nonzero(low > top) or np.count_nonzero(high < bottom):
-        through = np.full(len(start_mw), np.nan) if through_mw is None else through_mw
-        more_down = _yield_mw(start_mw, ramps.down_mw, top, through)
-        more_up = _yield_mw(-start_mw, ramps.up_mw, -bottom, -through)
-        ramps = replace(ramps, up_mw=ramps.up_mw + more_up, down_mw=ramps.down_mw + more_down)
-        yielded = more_up + more_down
-        low, high = start_mw - ramps.fall_mw, start_mw + ramps.rise_mw
-
-    floor, ceiling = bottom, top
-    if least is not None:
-        floor = np.maximum(bottom, np.minimum(least, ramps.highest_under(np.minimum(high, top))))
-    if most is not None:
-        ceiling = np.maximum(floor, np.minimum(top, np.maximum(most, ramps.lowest_path(start_mw, bottom))))
-    if through_mw is not None:
-        floor = np.fmin(floor, through_mw + ramps.rise_mw - ramps.up_mw[0])
-        ceiling = np.fmax(ceiling, through_mw - ramps.fall_mw + ramps.down_mw[0])
-
-    if len(top) == 1:
-        highest = np.maximum(np.minimum(ceiling, high), floor)
-        lowest = np.minimum(np.maximum(floor, low), highest)
-    else:
-        lowest, highest = floor.copy(), ceiling.copy()
-        highest[0] = np.maximum(np.minimum(ceiling[0], high[0]), floor[0])
-        lowest[0] = np.minimum(np.maximum(floor[0], low[0]), highest[0])
-    return Limits(floor, ceiling, lowest, highest, ramps.up_mw, ramps.down_mw, yielded)
-
-
-def _yield_mw(start_mw: Floats, down_mw: Floats, top_mw: Floats, through_mw: Floats) -> Floats:
-    """How far each step's maximum is out of reach, even for a unit that backs down from the start."""
-    more = np.zeros(top_mw.shape)
-    output = start_mw
-    for step, top in enumerate(top_mw):
-        output = output - down_mw[step]
-        more[step] = np.maximum(output - top, 0.0)
-        output = np.minimum(output, top)
-        if step == 0:
-            output = np.fmax(output, through_mw)
-    return more
+    bottom_mw, top_mw, least_mw, most_mw = capacity
+    limits = reconciled(
+        start_mw,
+        bottom_mw,
+        top_mw,
+        _NO_TABLE if least_mw is None else least_mw,
+        _NO_TABLE if most_mw is None else most_mw,
+        ramps.up_mw,
+        ramps.down_mw,
+        ramps.span_mw,
+        _NO_UNITS if through_mw is None else through_mw,
+    )
+    limits.setflags(write=False)
+    return Limits(limits[0], limits[1], limits[2], limits[3], limits[4], limits[5], limits[6])

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ramplab.arrays import TOLERANCE_MW, Bools, Floats, Ints
+from ramplab.arrays import TOLERANCE_MW, Floats, Ints
+from ramplab.kernels.duals import AT_LOWER, AT_UPPER, INSIDE, price_limits, sides, still_open
 from ramplab.solver.ladder import Ladder
 from ramplab.solver.program import (
     TOLERANCE_TIE,
@@ -49,11 +50,10 @@ class Duals:
         program = solution.program
         self._solution, self._ladder = solution, ladder
         self._unit, near = solution.tie / TOLERANCE_TIE, max(TOLERANCE_MW, solution.rounding)
-        self._at_lower = solution.x <= program.lower + near
-        self._at_upper = solution.x >= program.upper - near
-        self.binding: Bools = program.is_equality | (solution.slack <= near)
-        self._open, self._unsure = self.binding.copy(), self.binding.copy()
-        self._inside = program.matrix.columns((~(self._at_lower | self._at_upper)).nonzero()[0])
+        limits = program.lower, program.upper, program.is_equality
+        self._side, self.binding = sides(*limits, solution.x, solution.slack, near)
+        self._open = still_open(*program.matrix.column_lines[:2], self._side, self.binding)
+        self._unsure = self._open.copy()
         self._is_ranked = False
         self._choices: list[tuple[Floats, Program, Floats]] = []
 
@@ -79,7 +79,7 @@ class Duals:
 
     def is_open(self, rows: Ints) -> bool:
         """Whether any of these rows may have more than one price."""
-        return bool(self._unsure[rows].any())
+        return np.count_nonzero(self._unsure[rows]) > 0
 
     def least(self, direction: Direction) -> Floats | None:
         """Shadow prices at which the direction is worth least; None if there is no least."""
@@ -134,27 +134,27 @@ class Duals:
         rhs = np.zeros(len(program.rhs))
         rhs[direction.rows] = direction.weights
         rhs[~self.binding] = np.inf
-        lower, upper = np.where(self._at_lower, 0.0, -np.inf), np.where(self._at_upper, 0.0, np.inf)
-        cost = self._reduced_cost + program.matrix.by_column @ (self._solution.dual * self.binding)
+        at_lower, at_upper, found = self._side & AT_LOWER > 0, self._side & AT_UPPER > 0, self._solution.reduced_cost
+        lower, upper = np.where(at_lower, 0.0, -np.inf), np.where(at_upper, 0.0, np.inf)
+        # A reduced cost of the wrong sign is rounding.
+        cost = found * np.where(found > 0, at_lower, at_upper) + program.matrix.worth(self._solution.dual * self.binding)
         return self._ladder.climb(Program(cost, lower, upper, program.matrix, rhs, program.is_equality)).x
 
     def _are_sure(self, rows: Ints) -> bool:
-        """Whether their prices are known to be unique. If not, no further row can be closed.
-
-        A column inside its bounds fixes the price of its last open row, which closes that row.
-        """
-        while np.count_nonzero(self._unsure[rows]):
-            line, row, _ = self._inside = self._inside.where(self._open[self._inside.across])
-            fixed = row[np.bincount(line)[line] == 1]
-            if not len(fixed) and not len(fixed := self._fixed_together()):
-                return False
-            self._open[fixed] = self._unsure[fixed] = False
-        return True
+        """Whether their prices are known to be unique. If not, no further row can be closed."""
+        if self.is_open(rows) and not self._is_ranked:
+            self._is_ranked = True
+            if len(fixed := self._fixed_together()):
+                self._open[fixed] = False
+                self._open = still_open(*self._solution.program.matrix.column_lines[:2], self._side, self._open)
+                self._unsure &= self._open
+        return not self.is_open(rows)
 
     def _fixed_together(self) -> Ints:
         """Where only a few rows are open, those that several columns fix between them, as links' do."""
-        (line, row, value), was_ranked, self._is_ranked = self._inside, self._is_ranked, True
-        if was_ranked or not 0 < len(row) <= _FEW_ENTRIES:
+        inside = self._solution.program.matrix.columns((self._side == INSIDE).nonzero()[0])
+        line, row, value = inside.where(self._open[inside.across])
+        if not 0 < len(row) <= _FEW_ENTRIES:
             return row[:0]
         (rows, row), (lines, line) = renumber(row, len(self._open)), renumber(line, line[-1] + 1)
         dense = np.zeros((len(lines), len(rows)))
@@ -168,34 +168,15 @@ class Duals:
         return self._open.nonzero()[0]
 
     @cached_property
-    def _reduced_cost(self) -> Floats:
-        """The solver's, less any rounding that has the wrong sign."""
-        found = self._solution.reduced_cost
-        return np.where(found > 0, found * self._at_lower, found * self._at_upper)
-
-    @cached_property
     def _problem(self) -> Program:
-        """Limits on the change in each open row's price: no column's reduced cost may change sign."""
+        """Limits on the change in each open row's price."""
         solution, rows = self._solution, self._rows
-        program = solution.program
-        entries = program.matrix.rows(rows)
-        row, column, value = entries.where(~(self._at_lower & self._at_upper)[entries.across])
-        # Each column gives `value @ change ≤ limit`, or `=` if it is inside its bounds.
-        sign, is_inside = np.where(self._at_upper, -1.0, 1.0), ~(self._at_lower | self._at_upper)
-        value, limit = value * sign[column], np.abs(self._reduced_cost) / self._unit
-
-        lower = np.full(len(rows), -np.inf)
-        upper = np.where(
-            program.is_equality[rows], np.inf, np.maximum(-solution.dual[rows] / self._unit, 0.0)
+        lower, upper, line, across, value, limit, is_exact = price_limits(
+            *(*solution.program.matrix.row_lines, solution.program.is_equality),
+            *(solution.dual, solution.reduced_cost, self._side, rows, self._unit),
         )
-        alone = np.bincount(column)[column] == 1
-        for narrow, bound, side in ((np.maximum, lower, value < 0), (np.minimum, upper, value > 0)):
-            at = alone & (side | is_inside[column])
-            narrow.at(bound, row[at], limit[column[at]] / value[at])
-
-        columns, line = renumber(column[~alone], program.matrix.width)
-        matrix = ListedMatrix(line, row[~alone], value[~alone], len(columns), len(rows))
-        return Program(np.zeros(len(rows)), lower, upper, matrix, limit[columns], is_inside[columns])
+        matrix = ListedMatrix(line, across, value, len(limit), len(rows))
+        return Program(np.zeros(len(rows)), lower, upper, matrix, limit, is_exact)
 
     def _weights(self, direction: Direction) -> Floats:
         weights = np.zeros(len(self._open))
@@ -209,6 +190,6 @@ class Duals:
 
     def _best(self, problem: Program, weights: Floats) -> Solution | None:
         try:
-            return self._ladder.climb(replace(problem, cost=weights), warm=self._ladder.simplex.resume)
+            return self._ladder.nearby(replace(problem, cost=weights))
         except UnboundedError:
             return None

@@ -33,6 +33,10 @@ class Ladder:
         """The HiGHS that solves from cold."""
         return Simplex(quick=self._quick)
 
+    def nearby(self, program: Program) -> Solution:
+        """The same as `climb`, for a program in the moves from a known answer."""
+        return self.climb(program, warm=self.simplex.resume)
+
     def climb(self, program: Program, first: SolverName = "highs", warm: Method | None = None) -> Solution:
         """A verified optimum, or an `UnsolvedError` with the program and what each attempt found."""
         failures: list[tuple[str, UnsolvedError]] = []
@@ -62,7 +66,7 @@ class Ladder:
     def _highs(self, program: Program, warm: Method | None) -> Iterator[_Rung]:
         scale = Scale.least(program)
         if warm is not None:
-            yield _Rung("HiGHS, warm", warm, scale)
+            yield _Rung("Simplex, warm", warm, scale)
         yield _Rung("HiGHS, cold", self.simplex.solve, scale)
         yield _Rung("HiGHS, rescaled", Simplex(quick=False).solve, Scale.typical(program))
 

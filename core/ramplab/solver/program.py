@@ -13,6 +13,9 @@ from scipy.linalg import blas
 
 from ramplab.arrays import Bools, Floats, Ints
 from ramplab.errors import SolveError
+from ramplab.kernels.jit import Codes
+from ramplab.kernels.proof import BREAKS_A_LIMIT, IS_OPTIMAL, verdict
+from ramplab.kernels.sparse import Lines, combined, gathered, grouped
 
 TOLERANCE_TIE = 1e-7
 """A reduced cost or shadow price this small is zero, at an ordinary scale."""
@@ -60,62 +63,43 @@ class Matrix:
     @cached_property
     def entries(self) -> Entries:
         """By row."""
-        return self.rows(np.arange(self.height))
+        own = self.by_row
+        return Entries(np.arange(self.height).repeat(np.diff(own.indptr)), own.indices.astype(np.intp), own.data)
 
     @cached_property
-    def by_column(self) -> sp.csr_array:
-        """The transpose."""
-        return self.by_row.T.tocsr()
+    def row_lines(self) -> Lines:
+        return Lines(*grouped(*self.entries, self.height))
+
+    @cached_property
+    def column_lines(self) -> Lines:
+        row, column, value = self.entries
+        return Lines(*grouped(column, row, value, self.width))
 
     def rows(self, rows: Ints) -> Entries:
-        return _gather(self.by_row, rows)
+        return Entries(*gathered(*self.row_lines, rows))
 
     def columns(self, columns: Ints) -> Entries:
-        return _gather(self.by_column, columns)
+        return Entries(*gathered(*self.column_lines, columns))
 
     def times(self, x: Floats) -> Floats:
-        return np.asarray(self.by_row @ x)
+        return combined(*self.column_lines, x, self.height)
 
     def worth(self, dual: Floats) -> Floats:
         """Of each column, at some shadow prices."""
-        return np.asarray(self._transpose @ dual)
-
-    @cached_property
-    def _transpose(self) -> sp.csc_array:
-        return self.by_row.T
+        return combined(*self.row_lines, dual, self.width)
 
 
 class ListedMatrix(Matrix):
     """One that is used once or twice, too few times to repay building it in SciPy."""
 
     def __init__(self, row: Ints, column: Ints, value: Floats, height: int, width: int) -> None:
-        order = row.argsort(kind="stable")
-        self.entries, self.height, self.width = (
-            Entries(row[order], column[order], value[order]),
-            height,
-            width,
-        )
+        self.row_lines, self.height, self.width = Lines(*grouped(row, column, value, height)), height, width
+        self.entries = self.rows(np.arange(height))
 
     @cached_property
     def by_row(self) -> sp.csr_array:
         row, column, value = self.entries
         return sp.csr_array((value, (row, column)), shape=(self.height, self.width))
-
-    def times(self, x: Floats) -> Floats:
-        row, column, value = self.entries
-        return np.asarray(np.bincount(row, value * x[column], self.height), float)
-
-    def worth(self, dual: Floats) -> Floats:
-        row, column, value = self.entries
-        return np.asarray(np.bincount(column, value * dual[row], self.width), float)
-
-
-def _gather(matrix: sp.csr_array, lines: Ints) -> Entries:
-    stops = matrix.indptr[1:].take(lines)
-    counts = stops - matrix.indptr.take(lines)
-    line = np.arange(len(lines)).repeat(counts)
-    at = np.arange(len(line)) + (stops - counts.cumsum())[line]
-    return Entries(line, matrix.indices.take(at).astype(np.intp), matrix.data.take(at))
 
 
 def renumber(indices: Ints, size: int) -> tuple[Ints, Ints]:
@@ -205,8 +189,8 @@ class Solution:
     reduced_cost: Floats
     optima: Program | None = None
     """If it was linearised: `program` with the further rows and the cones that every optimum keeps."""
-    basis: tuple[Ints, Ints] | None = None
-    """For a vertex: the basic columns, and the rows that are not basic."""
+    basis: Codes | None = None
+    """For a vertex: the status of each column, and then of each row."""
 
     @classmethod
     def at(cls, program: Program, x: Floats, dual: Floats) -> "Solution":
@@ -230,13 +214,10 @@ class Solution:
             tie, off = 1e5 * tie, 1e3 * off
         if not math.isfinite(self.rounding + self.dual.dot(self.dual)):
             raise UnsolvedError("an answer that is not a number")
-        above, below, is_equality = self.x - program.lower, program.upper - self.x, program.is_equality
-        is_slack, count = self.slack > off, np.count_nonzero
-        if count(np.minimum(above, below) < -off) or count((self.slack < -off) | is_slack & is_equality):
-            raise UnsolvedError("an answer that breaks a limit")
-        by_columns = (self.reduced_cost > tie) & (above > off) | (self.reduced_cost < -tie) & (below > off)
-        if count(by_columns) or count((self.dual > tie) & ~is_equality | (self.dual < -tie) & is_slack):
-            raise UnsolvedError("an answer that is not the cheapest")
+        limits = program.lower, program.upper, program.is_equality
+        if (found := verdict(*limits, self.x, self.slack, self.dual, self.reduced_cost, tie, off)) != IS_OPTIMAL:
+            fault = "breaks a limit" if found == BREAKS_A_LIMIT else "is not the cheapest"
+            raise UnsolvedError(f"an answer that {fault}")
         return self
 
 

@@ -7,9 +7,9 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from ramplab.arrays import Floats
+from ramplab.kernels.ties import RIDGE
 from ramplab.solver.program import Entries
 
-_RIDGE = 1e-11
 _DENSE_LIMIT = 30_000
 
 
@@ -24,13 +24,13 @@ class Equations:
         if height * width > _DENSE_LIMIT:
             self._rows = sp.csr_array((value, (row, column)), shape=(height, width))
             self._solve = sp.linalg.splu(
-                (self._rows @ self._rows.T + _RIDGE * sp.eye_array(height)).tocsc()
+                (self._rows @ self._rows.T + RIDGE * sp.eye_array(height)).tocsc()
             ).solve
         else:
             self._rows = np.zeros((height, width))
             self._rows[row, column] = value
             gram = self._rows @ self._rows.T
-            gram.flat[:: height + 1] += _RIDGE
+            gram.flat[:: height + 1] += RIDGE
             factor = lapack.dpotrf(gram)[0]
             self._solve = lambda rhs: lapack.dpotrs(factor, rhs)[0]
 

@@ -20,7 +20,7 @@ def solve_apart(program: Program, solver: Solver) -> Floats:
     free = np.flatnonzero(upper - lower > 1e-10)
     x = lower.copy()
     x[free] = 0.0
-    rhs, matrix = program.rhs - program.matrix.by_row @ x, program.matrix.by_column[free].T.tocoo()
+    rhs, matrix = program.rhs - program.matrix.by_row @ x, program.matrix.by_row[:, free].tocoo()
     most = matrix.data * np.where(matrix.data > 0, upper[free][matrix.col], lower[free][matrix.col])
     can_bind = program.is_equality | (np.bincount(matrix.row, most, len(rhs)) > rhs + 1e-10)
     rows = np.flatnonzero(can_bind & (np.bincount(matrix.row, minlength=len(rhs)) > 0))

@@ -6,7 +6,7 @@ from ramplab.arrays import Floats
 from ramplab.solver.duals import Duals
 from ramplab.solver.ladder import Ladder, SolverName
 from ramplab.solver.program import Program, Solution
-from ramplab.solver.rolling import RollingSolver
+from ramplab.solver.rolling import RollingSolver, from_rest
 from ramplab.solver.ties import break_ties
 
 
@@ -22,6 +22,9 @@ class Solver(Ladder):
         if warm is not None and self.retries > retries:
             warm.forget()
         return solution
+
+    def nearby(self, program: Program) -> Solution:
+        return self.climb(program, warm=from_rest) if self.name == "highs" else super().nearby(program)
 
     def break_ties(self, solution: Solution, priorities: Sequence[Floats]) -> Solution:
         return break_ties(solution, priorities, self)

@@ -38,6 +38,7 @@ class Outlook:
         self._reserves = case.reserves if reserve else None
         self._held = range(0)
         self._steady: dict[int, Blocks] = {}
+        self._steady_version = -1
 
     def at(self, indices: Ints, issued: int | None = None) -> View:
         """Rising intervals, as seen from the binding interval `issued`, by default the first of them."""
@@ -48,7 +49,7 @@ class Outlook:
         rows = slice(first - start, last + 1 - start) if last - first + 1 == len(indices) else indices - start
         view = View(
             indices,
-            self._blocks_at(rows, len(indices)),
+            self._blocks_at(rows, len(indices), self._version[first - start], self._version[last - start]),
             self._demand_mw[rows],
             self._bottom_mw[rows],
             self._top_mw[rows],
@@ -87,22 +88,26 @@ class Outlook:
     def _hold(self, indices: range) -> None:
         case, self._held = self._case, indices
         self._blocks = blocks = case.offers.at(indices)
-        self._max_mw, self._min_mw = case.max_mw.at(indices), case.min_mw.at(indices)
-        self._bottom_mw, self._top_mw = self._as_output(self._max_mw)
+        self._max_mw, self._min_mw = case.max_mw.at(indices), np.ascontiguousarray(case.min_mw.at(indices))
+        self._bottom_mw, self._top_mw = map(np.ascontiguousarray, self._as_output(self._max_mw))
         self._demand_mw = case.demand_mw[indices.start : indices.stop]
         self._requirement_mw = None if self._reserves is None else self._reserves.requirement_mw.at(indices)
         curves = (blocks.price, blocks.from_mw, blocks.to_mw)
-        self._offers_change = any((each != each[0]).any() for each in curves)
-        self._steady.clear()
+        changes = np.any([(each[1:] != each[:-1]).any(axis=1) for each in curves], axis=0)
+        self._version: list[int] = [0, *changes.cumsum().tolist()]
+        self._steady_version = -1
         for each in (*curves, self._min_mw, self._bottom_mw, self._top_mw, self._demand_mw):
             each.flags.writeable = False
 
-    def _blocks_at(self, rows: slice | Ints, steps: int) -> Blocks:
-        if self._offers_change:
+    def _blocks_at(self, rows: slice | Ints, steps: int, version: int, last_version: int) -> Blocks:
+        """The same object while offers stay as they are, so that what is worked out from it can be kept."""
+        if version != last_version:
             return self._blocks[rows]
+        if version != self._steady_version:
+            self._steady, self._steady_version = {}, version
         if steps not in self._steady:
             # Real copies: arithmetic on a row that is only broadcast is slower.
-            self._steady[steps] = self._blocks[np.zeros(steps, np.intp)]
+            self._steady[steps] = self._blocks[np.arange(len(self._held))[rows]]
             for each in (self._steady[steps].price, self._steady[steps].from_mw, self._steady[steps].to_mw):
                 each.flags.writeable = False
         return self._steady[steps]

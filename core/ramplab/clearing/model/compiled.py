@@ -108,7 +108,7 @@ class Compiled:
         steps, theta = len(window), self._theta
         for place, value in self._parameters:
             place[:steps] = value(window)
-        rhs = self._rhs_tensor @ theta
+        rhs = self._rhs_tensor.times(theta)
         if steps < self.steps:
             rhs[self._row_step >= steps] = 0.0
             rhs[(self._row_step >= steps) & ~self.is_equality] = np.inf
@@ -186,8 +186,8 @@ class Compiled:
         tensor = sp.coo_array(tensors.A)
         column, row = np.divmod(tensor.row.astype(np.int64), self.height)
         is_rhs = column == self.width
-        self._rhs_tensor = sp.csr_array(
-            (tensor.data[is_rhs], (row[is_rhs], tensor.col[is_rhs])), shape=(self.height, len(self._theta))
+        self._rhs_tensor = Matrix(
+            sp.coo_array((tensor.data[is_rhs], (row[is_rhs], tensor.col[is_rhs])), (self.height, len(self._theta)))
         )
         self._cost_tensor = sp.csr_array(tensors.q)[: self.width]
         self._entries = row[~is_rhs], column[~is_rhs], -tensor.data[~is_rhs], tensor.col[~is_rhs]

@@ -102,10 +102,10 @@ class Engine:
                 return None
         if self._stack is None or not _same(self._stack[0], window.blocks):
             self._stack = window.blocks, Stack(window.blocks, system.case.price_cap)
-        if (stack := self._stack[1]).extreme >= window.penalty[0]:
+        if (stack := self._stack[1]).extreme >= window.penalty.item(0):
             return None
         clearing = MeritClearing(self, window, stack)
-        return clearing if clearing.shortage_mw[0, 0] <= max(window.demand_mw[0], 0.0) else None
+        return clearing if clearing.short_mw <= 0 or clearing.shortage_mw[0, 0] <= window.demand_mw[0] else None
 
 
 def _with_more_shed(case: Case, window: Window) -> Window:

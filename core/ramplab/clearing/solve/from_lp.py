@@ -175,7 +175,7 @@ class SolvedClearing(Clearing):
 
     def _worth_of(self, variable: str, dual: Floats) -> Floats:
         """[column]: what a MW of a variable in the binding interval is worth at these shadow prices."""
-        return self._compiled.view(self._solution.program.matrix.by_column @ dual, variable)[0]  # type: ignore[no-any-return]
+        return self._compiled.view(self._solution.program.matrix.worth(dual), variable)[0]  # type: ignore[no-any-return]
 
     def _cost_per_h(self, variables: Iterable[str]) -> float:
         """What these variables, and every cost that is not a variable's, come to in the binding interval."""
