@@ -2,17 +2,18 @@
 
 import hashlib
 import logging
+import math
 import pickle
 import platform
 import signal
 import sys
 import threading
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from graphlib import TopologicalSorter
 from multiprocessing import resource_tracker
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -22,19 +23,19 @@ from typing import Any, NamedTuple
 import cloudpickle
 import distributed
 
-from ramplab.errors import InputError, RamplabError
+from ramplab.errors import InputError, RamplabError, RamplabWarning
+from ramplab.running.guessing import do_job
+from ramplab.running.spans import Spans
 from ramplab.running.store.code_digest import Code, installed_code
 from ramplab.running.store.plugin_reads import PluginReads
 from ramplab.running.store.scratch import DiskScratch, write_whole
-from ramplab.running.task_graph import Agenda, Task
+from ramplab.running.task_graph import Agenda, Job, Task
 from ramplab.running.worker import Work
 
 CONNECT_SECONDS = 20
 WORKER_SECONDS = 120
 """How long a cluster may be without a worker."""
 POLL_SECONDS = 5
-LIVE_RUNS = 8
-"""How many compiled schedules a worker keeps, in case their next stage comes to it."""
 SHARED = ("pandas", "pydantic", "numcodecs", "cloudpickle", "daqp", "dask", "distributed")
 """Besides the solvers, the libraries that must be the same on every machine."""
 _AGAIN = "Finished days are kept: run the same command again to go on."
@@ -84,33 +85,44 @@ def run_on_workers(
     write_whole(path := scratch.folder / f"brief-{uuid.uuid4().hex}", content, scratch.folder)
     expected = _environment(code.packages, {*SHARED, *code.libraries})
     brief = _Brief(path, code.packages, expected, hashlib.sha256(content).digest(), scratch.key)
-    order = {task: position for position, task in enumerate(agenda.pending)}
-    sorter = TopologicalSorter({task: agenda.waits_for(task) for task in order})
-    sorter.prepare()
-    running: dict[Any, Task] = {}
-    finished: SimpleQueue[Any] = SimpleQueue()
+    spans = Spans(work.plan, work.layout.stages, agenda)
     with _client(workers) as client:
         if isinstance(workers, str):
             _check(client, brief)
-        while sorter.is_active():
-            for task in sorter.get_ready():
-                key = f"ramplab-{task.verb}-{uuid.uuid4().hex}"
-                future = client.submit(
-                    pickle.loads, _sealed(_do, brief, task), key=key, priority=-order[task]
-                )
-                running[future] = task
-                future.add_done_callback(finished.put)
-            future = _next_finished(finished, client)
-            if isinstance(failure := _failure(future), ImportError):
-                _check(client, brief)  # A worker has joined since.
-            if failure is not None:
-                raise failure
-            task = running.pop(future)
-            future.release()
-            agenda.finish(task)
-            sorter.done(task)
-            advance(agenda.intervals(task))
-        client.run(pickle.loads, _sealed(_release), on_error="ignore")
+        _share_out(client, brief, spans, lambda task: advance(agenda.intervals(task)))
+        with suppress(OSError, RuntimeError):  # The work is done, whatever has become of the cluster.
+            client.run(pickle.loads, _sealed(_release), on_error="ignore")
+    for sentence in spans.sentences():
+        warnings.warn(sentence, RamplabWarning, stacklevel=1)
+
+
+def _share_out(client: Any, brief: _Brief, spans: Spans, report: Callable[[Task], None]) -> None:
+    running: dict[Any, Job] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
+    workers, counted_at, deserted = 0, -math.inf, 0
+    while True:
+        if time.monotonic() - counted_at >= POLL_SECONDS:
+            workers, counted_at = _count_workers(client), time.monotonic()
+            if (deserted := 0 if workers else deserted + POLL_SECONDS) > WORKER_SECONDS:
+                raise RamplabError(_DESERTED)
+        while job := spans.take(len(running), max(workers, 1)):
+            key = f"ramplab-{job.verb if isinstance(job, Task) else 'guess'}-{uuid.uuid4().hex}"
+            running[future := client.submit(pickle.loads, _sealed(_do, brief, job), key=key)] = job
+            future.add_done_callback(finished.put)
+        if not running:
+            return
+        try:
+            future = finished.get(timeout=POLL_SECONDS)
+        except Empty:
+            continue
+        if isinstance(outcome := _outcome(future), ImportError):
+            _check(client, brief)  # A worker has joined since.
+        if isinstance(outcome, Exception):
+            raise outcome
+        spans.finish(job := running.pop(future), outcome, workers)
+        future.release()
+        if isinstance(job, Task):
+            report(job)
 
 
 def _sealed(function: Callable[..., Any], *arguments: Any) -> bytes:
@@ -147,20 +159,14 @@ def _worded(fault: str | Exception) -> str:
     return f"cannot import {package.partition('.')[0]} ({fault}). Install the version that is here."
 
 
-def _next_finished(finished: SimpleQueue[Any], client: Any) -> Any:
-    deserted = 0
-    while deserted < WORKER_SECONDS:
-        try:
-            return finished.get(timeout=POLL_SECONDS)
-        except Empty:
-            try:
-                deserted = 0 if client.nthreads() else deserted + POLL_SECONDS
-            except (OSError, RuntimeError):
-                raise RamplabError(_LOST) from None
-    raise RamplabError(_DESERTED)
+def _count_workers(client: Any) -> int:
+    try:
+        return len(client.nthreads())
+    except (OSError, RuntimeError):
+        raise RamplabError(_LOST) from None
 
 
-def _failure(future: Any) -> Any:
+def _outcome(future: Any) -> Any:
     try:
         return future.result()
     except distributed.KilledWorker:
@@ -273,7 +279,7 @@ def _release() -> None:
     _loaded.clear()
 
 
-def _do(brief: _Brief, task: Task) -> Exception | None:
+def _do(brief: _Brief, job: Job) -> int | Exception:
     """Runs on a worker. A failure meant for the user is returned, so that Dask does not log it as a crash."""
     assert brief.path
     with _one_at_a_time:
@@ -289,9 +295,6 @@ def _do(brief: _Brief, task: Task) -> Exception | None:
                 _loaded[brief.path] = loaded = Work(plan, layout, scratch, sink), reads
             work, reads = loaded
             with reads.watching(work.scratch):
-                work.do(task)
+                return do_job(work, job)
         except (RamplabError, OSError) as error:
             return error
-        for stale in list(work.live)[:-LIVE_RUNS]:
-            del work.live[stale]
-        return None

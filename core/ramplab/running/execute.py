@@ -65,10 +65,9 @@ class Resources:
         if self.cluster:
             return self.cluster if agenda.pending else None
         solves = [task for task in agenda.pending if task.verb == "solve"]
-        chains = {(task.verb, task.subject) for task in agenda.pending}
         if self.jobs == 1 or sum(map(agenda.intervals, solves)) < SMALL_RUN_INTERVALS:
             return None
-        return min(self.jobs, len(chains))
+        return min(self.jobs, len(agenda.pending))
 
 
 class Run:
@@ -135,7 +134,7 @@ class Run:
         with folder.claimed():
             scratch = DiskScratch(folder.scratch, self._code.loose_classes, signing_key(numbers))
             lost_a_record = any(name.startswith(RECORD) for name in scratch.drop_unsigned())
-            begun = scratch.names("day-") or scratch.names(RECEIPT)
+            begun = scratch.names("day-") or scratch.names("guess-") or scratch.names(RECEIPT)
             resumes = begun and not (force or lost_a_record) and self._reads.resumable(scratch)
             # Days of these same numbers are those of a forced run, which takes the place of the result.
             held = None if force or resumes else Manifest.read(folder.path)

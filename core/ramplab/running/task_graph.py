@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, TypeAlias
 
 from ramplab.running.store.cube_layout import Layout
 from ramplab.running.store.scratch import Scratch
@@ -33,6 +33,33 @@ class Task:
     def earlier(self) -> "Task":
         return Task(self.verb, self.subject, self.stage - 1)
 
+    @property
+    def chain(self) -> tuple[str, int]:
+        return self.verb, self.subject
+
+
+class Guess(NamedTuple):
+    """Some of a task's days, done early from a guessed state."""
+
+    task: Task
+    days: range
+    scouted: bool = False
+    """Whether a scout has found that state."""
+
+
+class Scout(NamedTuple):
+    """A task's days, solved without their pricers."""
+
+    task: Task
+
+
+Job: TypeAlias = Task | Guess | Scout
+
+
+def guess_name(task: Task, day: int | None = None) -> str:
+    """How the names of a task's guesses begin, or those of one day. The mark of a state ends them."""
+    return f"guess-{task.verb}-{task.subject}-{task.stage}-" + ("" if day is None else f"{day}-")
+
 
 def day_name(schedule: int, day: int) -> str:
     return f"day-{schedule}-{day}"
@@ -61,6 +88,10 @@ class Agenda:
     def waits_for(self, task: Task) -> list[Task]:
         sources = [Task("solve", schedule, task.stage) for schedule in self._sources(task)]
         return [each for each in (task.earlier, *sources) if each in self.pending]
+
+    def has_sources(self, task: Task) -> bool:
+        """Whether the other schedules that it reads are solved."""
+        return not any(Task("solve", each, task.stage) in self.pending for each in self._sources(task))
 
     def intervals(self, task: Task) -> int:
         days, stage = self._plan.case.clock.days, self._layout.stages[task.stage]

@@ -47,9 +47,14 @@ def count(tallies: Tallies, method: str, day: range, found: Mapping[str, Floats]
         mw = found[name]
         if mw.size and mw.max() > TOLERANCE_MW and (own_market or not name.startswith("market_")):
             rows = np.flatnonzero(mw.reshape(len(day), -1).max(axis=1) > TOLERANCE_MW)
-            before = tallies.get((name, method), Tally(0, day[rows[0]], 0.0))
-            worst_mw = max(before.worst_mw, float(mw.max()))
-            tallies[name, method] = Tally(before.intervals + len(rows), before.first, worst_mw)
+            add(tallies, {(name, method): Tally(len(rows), day[rows[0]], float(mw.max()))})
+
+
+def add(tallies: Tallies, later: Tallies) -> None:
+    for key, more in later.items():
+        before = tallies.get(key, Tally(0, more.first, 0.0))
+        worst_mw = max(before.worst_mw, more.worst_mw)
+        tallies[key] = Tally(before.intervals + more.intervals, before.first, worst_mw)
 
 
 def sentences(by_scenario: Sequence[Tallies], plan: Plan) -> list[str]:

@@ -20,7 +20,7 @@ class System:
         # A schedule on areas has no flows to find losses from. It is given the dispatch's.
         self.options = options.model_copy(update={"network": NetworkOptions()}) if areas else options
         self.watched: tuple[Limit, ...] = ()
-        """The network limits that any window has reached so far."""
+        """The network limits that any window of the day has reached so far."""
         self.enforced: tuple[tuple[int, int], ...] = ()
         """Likewise the constraints, each with the side that was reached: 0 for below and 1 for above."""
 

@@ -13,7 +13,6 @@ from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.inputs.system import System, has_losses
 from ramplab.clearing.model.products import Product
-from ramplab.clearing.power_flow import Limit
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.pricing.panel import Panel
 from ramplab.clearing.pricing.price_log import PriceLog
@@ -61,7 +60,6 @@ class Checkpoint(NamedTuple):
     state: State
     scheduler: Scheduler
     pricers: list[Pricer]
-    watched: tuple[tuple[Limit, ...], tuple[tuple[int, int], ...]]
     day_ahead: Lead | None = None
 
     @property
@@ -101,15 +99,15 @@ class ScheduleRun:
         self._requirements = [name for product in spec.products for name in product.requirements]
         self._lead = Lead(copy.deepcopy(day_ahead)) if day_ahead else None
         if checkpoint is not None:
-            saved = copy.deepcopy(checkpoint)
-            self._market.state, self._scheduler, self._panel.members, watched, self._lead = saved
-            self._engine.system.watched, self._engine.system.enforced = watched
+            self.resume(checkpoint)
 
     def checkpoint(self) -> Checkpoint:
         """A run made from this goes on exactly as this one would."""
-        system = self._engine.system
-        own = self._market.state, self._scheduler, self._panel.members, (system.watched, system.enforced)
-        return copy.deepcopy(Checkpoint(*own, self._lead))
+        return copy.deepcopy(Checkpoint(self._market.state, self._scheduler, self._panel.members, self._lead))
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from a checkpoint, whichever days this run has solved. Its compiled problems are kept."""
+        self._market.state, self._scheduler, self._panel.members, self._lead = copy.deepcopy(checkpoint)
 
     def start_from(self, state: State) -> None:
         """Take up the schedule from a known state, as when re-solving part of a finished result."""
@@ -129,6 +127,8 @@ class ScheduleRun:
         """
         case, market, panel = self._case, self._market, panel or self._panel
         self._engine.programs.restart()
+        # Earlier days' limits would change this one's last digits, and no guess could know them.
+        self._engine.system.watched = self._engine.system.enforced = ()
         market.follow(dispatch)
         market.index, system, late, clearing, calls = indices.start, self._engine.system, None, None, set()
         day_ahead = None

@@ -10,18 +10,20 @@ from ramplab.running.store.sinks import Receipt, Sink
 
 
 class Sheet:
-    """Every variable of a scenario, from the start of a chunk to the end of a stage."""
+    """Every variable of a scenario over some intervals, of which the first may be `carried` from before."""
 
     def __init__(self, layout: Layout, indices: range, carried: dict[str, Floats]) -> None:
         self.layout, self._indices = layout, indices
         self._dims = {name: layout.dims(name)[1:] for name in layout.variables}
-        self.receipt: Receipt = {}
+        self.totals: dict[range, dict[str, Floats]] = {}
+        """By day: its part of each variable that is a sum over days."""
         self._arrays = {}
         for name, dims in self._dims.items():
-            sizes = zip(dims, layout.shape(name)[1:], strict=True)
-            self._arrays[name] = np.zeros(
-                [len(indices) if dim == "interval" else size for dim, size in sizes]
-            )
+            if "interval" in dims:
+                sizes = zip(dims, layout.shape(name)[1:], strict=True)
+                self._arrays[name] = np.zeros(
+                    [len(indices) if dim == "interval" else size for dim, size in sizes]
+                )
         for name, values in carried.items():
             self._arrays[name][tuple(map(slice, values.shape))] = values
 
@@ -32,27 +34,27 @@ class Sheet:
             for dim, labels in own.items()
         }
         places["interval"] = slice(day.start - self._indices.start, day.stop - self._indices.start)
-        for name, dims in self._dims.items():
-            where = tuple(places.get(dim, slice(None)) for dim in dims[1:])
-            if "interval" in dims:
-                self._arrays[name][row][where] = found[name]
-            else:
-                self._arrays[name][row][where] += found[name]
+        if day not in self.totals:
+            summed = (name for name in self._dims if name not in self._arrays)
+            self.totals[day] = {name: np.zeros(self.layout.shape(name)[1:]) for name in summed}
+        for name, values in (self._arrays | self.totals[day]).items():
+            values[row][tuple(places.get(dim, slice(None)) for dim in self._dims[name][1:])] = found[name]
 
-    def flush(self, sink: Sink, scenario: int, last: bool) -> dict[str, Floats]:
-        """Write each full chunk, or everything after the last stage. Returns the rest."""
-        length, rows = self.layout.chunk_intervals, len(self._indices)
-        written = rows if last else rows - rows % length
-        rest = {}
-        for name, values in self._arrays.items():
-            if "interval" not in self._dims[name]:
-                rest[name] = values
-                if last:
-                    self.receipt |= sink.write(name, scenario, 0, values)
-                continue
-            before = (slice(None),) * self._dims[name].index("interval")
-            for first in range(0, written, length):
-                chunk = (self._indices.start + first) // length
-                self.receipt |= sink.write(name, scenario, chunk, values[*before, first : first + length])
-            rest[name] = values[*before, written:].copy()
-        return {} if last else rest
+    def write(self, sink: Sink, scenario: int, last: bool) -> Receipt:
+        """Write each full chunk, or everything after the last stage. The sheet must begin a chunk."""
+        length, rows, receipt = self.layout.chunk_intervals, len(self._indices), Receipt()
+        for first in range(0, rows if last else rows - rows % length, length):
+            for name, values in self._rows(slice(first, first + length)).items():
+                receipt |= sink.write(name, scenario, (self._indices.start + first) // length, values)
+        return receipt
+
+    def rest(self) -> dict[str, Floats]:
+        """The intervals that do not yet fill a chunk."""
+        first = len(self._indices) - self._indices.stop % self.layout.chunk_intervals
+        return {name: rows.copy() for name, rows in self._rows(slice(first, None)).items() if rows.size}
+
+    def _rows(self, rows: slice) -> dict[str, Floats]:
+        return {
+            name: values[*(slice(None),) * self._dims[name].index("interval"), rows]
+            for name, values in self._arrays.items()
+        }

@@ -1,5 +1,6 @@
 """Where tasks leave their work for later tasks: in memory, or in a folder that outlives a crash."""
 
+import hashlib
 import hmac
 import io
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import cloudpickle
+import numpy as np
 import platformdirs
 from numcodecs import Blosc
 
@@ -26,6 +28,9 @@ _KEY_BYTES = 32
 class MemoryScratch(dict[str, Any]):
     def drop(self, name: str) -> None:
         self.pop(name, None)
+
+    def names(self, prefix: str = "") -> list[str]:
+        return sorted(name for name in self if name.startswith(prefix))
 
     def pack(self, value: Any) -> Any:
         return value
@@ -48,13 +53,14 @@ class DiskScratch:
         return (self.folder / name).exists()
 
     def __getitem__(self, name: str) -> Any:
-        if (content := self._verified(name)) is None:
-            raise RamplabError(f"{self.folder / name} is missing or damaged. Run the same command again.")
-        return self.unpack(CODEC.decode(content))
+        return self.unpack(CODEC.decode(self._content(name)))
 
     def __setitem__(self, name: str, value: Any) -> None:
-        content = CODEC.encode(self.pack(value))
-        write_whole(self.folder / name, self.signature(name, content) + content, self.folder)
+        self._write(name, CODEC.encode(self.pack(value)))
+
+    def rename(self, name: str, new: str) -> None:
+        self._write(new, self._content(name))
+        self.drop(name)
 
     def drop(self, name: str) -> None:
         (self.folder / name).unlink(missing_ok=True)
@@ -77,8 +83,21 @@ class DiskScratch:
     def unpack(self, packed: bytes) -> Any:
         return _Unpickler(packed, self.known).load()
 
+    def mark(self, value: Any) -> str:
+        """A digest of all that the value holds, to the last bit. Values with one mark behave alike."""
+        (marker := _Marker(content := io.BytesIO(), self.known)).dump(value)
+        return hashlib.sha256(repr(list(marker.plain)).encode() + content.getvalue()).hexdigest()
+
     def signature(self, name: str, content: bytes) -> bytes:
         return hmac.digest(self.key + name.encode(), content, "sha256")
+
+    def _write(self, name: str, content: bytes) -> None:
+        write_whole(self.folder / name, self.signature(name, content) + content, self.folder)
+
+    def _content(self, name: str) -> bytes:
+        if (content := self._verified(name)) is None:
+            raise RamplabError(f"{self.folder / name} is missing or damaged. Run the same command again.")
+        return content
 
     def _verified(self, name: str) -> bytes | None:
         with suppress(FileNotFoundError), (self.folder / name).open("rb") as file:
@@ -107,6 +126,26 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def persistent_id(self, thing: Any) -> int | None:
         return self._places.get(id(thing))
+
+
+class _Marker(_Pickler):
+    """A pickle shows whether equal texts are one object, and a set's order. Neither is part of a state."""
+
+    def __init__(self, content: io.BytesIO, known: Sequence[type]) -> None:
+        super().__init__(content, known)
+        self.plain: dict[Any, int] = {}
+
+    def persistent_id(self, thing: Any) -> int | None:
+        key: Any
+        if type(thing) in (str, bytes):
+            key = thing
+        elif isinstance(thing, np.dtype) and thing.kind != "V":
+            key = "dtype", thing.str
+        elif type(thing) in (set, frozenset) and all(type(each) is str for each in thing):
+            key = type(thing).__name__, *sorted(thing)
+        else:
+            return super().persistent_id(thing)
+        return -1 - self.plain.setdefault(key, len(self.plain))
 
 
 def signing_key(numbers: str) -> bytes:

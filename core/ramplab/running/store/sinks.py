@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import zlib
 from collections.abc import Mapping
 from itertools import product
@@ -91,6 +92,17 @@ class ZarrSink:
         """Whether these files are still as they were written."""
         files = ((self._store / name, checksum) for name, checksum in receipt.items())
         return all(path.is_file() and zlib.crc32(path.read_bytes()) == checksum for path, checksum in files)
+
+    def aside(self, name: str) -> "ZarrSink":
+        """A store for chunks that may prove wrong, and so must not touch the cube."""
+        return ZarrSink(self._layout, self._drafts / f"{name}.zarr", self._drafts)
+
+    def move_in(self, aside: "ZarrSink", receipt: Receipt) -> None:
+        for file in receipt:
+            (aside._store / file).replace(self._store / file)
+
+    def discard(self) -> None:
+        shutil.rmtree(self._store, ignore_errors=True)
 
     def describe(self, attributes: Mapping[str, Any]) -> None:
         """Write the coordinates and the metadata, which make the chunks a cube."""

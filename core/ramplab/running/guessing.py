@@ -1,0 +1,89 @@
+"""Works ahead of a run, from a state that is guessed.
+
+What it finds is saved under a mark of the state that it began from, where only a task with that very state
+will look.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ramplab.clearing.pricing.panel import Panel
+from ramplab.clearing.sequence.schedule_run import Checkpoint
+from ramplab.clearing.state import carries_energy, initial_state
+from ramplab.running.store.sinks import ZarrSink
+from ramplab.running.task_graph import Guess, Job, Scout, Task
+from ramplab.running.worker import Work
+
+LEAD_HOURS = 4
+LEAD_INTERVALS = 24
+"""A guess starts early by the longer of these, and by a whole day where energy is stored or limited."""
+
+
+def do_job(work: Work, job: Job) -> int:
+    """Returns how many guessed days were taken."""
+    if isinstance(job, Task):
+        return work.do(job)
+    # A plugin may fail for want of the days before. If the fault is real, the stage's own task meets it.
+    with suppress(Exception):
+        if isinstance(job, Scout):
+            _scout(work, job.task)
+        elif job.task.verb == "solve":
+            _solve(work, job)
+        else:
+            _settle(work, job.task)
+    return 0
+
+
+def blind_start(work: Work, schedule: int) -> Checkpoint:
+    """Units are free to start anywhere, and all else is as when the case begins."""
+    plan = work.plan.schedules[schedule]
+    state = initial_state(work.plan.cases[plan.scale])
+    state = replace(state, output_mw=np.full(len(state.output_mw), np.nan))
+    return Checkpoint(state, plan.spec.scheduler, Panel(plan.pricers, work.plan.registry.pricer).members)
+
+
+def _solve(work: Work, guess: Guess) -> None:
+    schedule, case, scratch = guess.task.subject, work.plan.case, work.scratch
+    start, lead = blind_start(work, schedule), case.clock.days[eve := guess.days.start - 1]
+    if guess.scouted:
+        start = scratch[_hint(schedule, eve)]._replace(pricers=start.pricers)
+    elif not carries_energy(case):
+        lead = lead[-max(math.ceil(LEAD_HOURS / case.clock.interval_hours), LEAD_INTERVALS) :]
+    solved = work.solve_day(schedule, eve, scratch.pack(start), lead)
+    for day in guess.days:
+        name = work.guess_at(guess.task, day, scratch.unpack(solved.checkpoint))
+        if name in scratch:
+            solved = scratch[name]
+        else:
+            scratch[name] = solved = work.solve_day(schedule, day, solved.checkpoint)
+
+
+def _scout(work: Work, task: Task) -> None:
+    """Solve a stage without its pricers, which is quicker, to tell the guesses where each day starts."""
+    scratch, days = work.scratch, work.layout.stages[task.stage]
+    is_known = task.earlier.carry in scratch
+    start = scratch.unpack(scratch[task.earlier.carry]) if is_known else scratch[_hint(task.subject, days[0])]
+    packed = scratch.pack(start._replace(pricers=[]))
+    scratch[_hint(task.subject, days[0])] = start
+    for day in days:
+        packed = work.solve_day(task.subject, day, packed, priced=False).checkpoint
+        scratch[_hint(task.subject, day + 1)] = scratch.unpack(packed)
+
+
+def _hint(schedule: int, day: int) -> str:
+    return f"hint-{schedule}-{day}"
+
+
+def _settle(work: Work, task: Task) -> None:
+    first, handed = work.layout.stages[task.stage].start, work.first_handover(task.subject)
+    is_mid_chunk = work.plan.case.clock.days[first].start % work.layout.chunk_intervals
+    if is_mid_chunk or any(each.__private_attributes__ for each in chain.from_iterable(handed.settlements)):
+        handed = work.settle_days(task.subject, range(first - 1, first), handed, None).handed
+    assert isinstance(work.sink, ZarrSink)
+    if (name := work.guess_at(task, first, handed)) not in work.scratch:
+        (aside := work.sink.aside(name)).create()
+        work.scratch[name] = work.settle_days(task.subject, work.layout.stages[task.stage], handed, aside)
