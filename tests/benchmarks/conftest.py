@@ -50,6 +50,12 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.line(line)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def kernels_compiled():
+    """Numba does that once for each installation."""
+    import ramplab.running.preload  # noqa: F401
+
+
 @pytest.fixture(scope="session")
 def size(request):
     return SIZES[request.config.getoption("size")]

@@ -56,21 +56,29 @@ def _with_opportunity(name):
 
 
 ROWS = (
-    Row("`mio`, against the baseline", FASTER, _ratio("baseline", "mio"), 50),
+    Row("`mio`, against the baseline", FASTER, _ratio("baseline", "mio"), 70),
     Row("`mio`, against PyPSA's rolling horizon", FASTER, _ratio("pypsa", "mio"), 800),
-    Row("`myopic`, against nempy", FASTER, _ratio("nempy", "myopic"), 2000),
-    Row("Seven methods to disk, against one baseline window", FASTER, _ratio("baseline", "study"), 15),
+    Row("`myopic`, against nempy", FASTER, _ratio("nempy", "myopic"), 5000),
+    Row("Seven methods to disk, against one baseline window", FASTER, _ratio("baseline", "study"), 40),
     Row(
         "`mio` with network and reserve, against Clarabel",
         FASTER,
         _ratio("network baseline", "network mio"),
         15,
     ),
+    Row(
+        "Seven methods with those, against one Clarabel window",
+        FASTER,
+        _ratio("network baseline", "network study"),
+        25,
+    ),
     Row("A replayed interval, against nempy", FASTER, _ratio("nempy replay", "replay"), 50),
     Row("A day's commitment, against Egret", FASTER, _ratio("egret", "commitment"), 2),
     Row("Its convex hull prices, against the commitment", LONGER, _ratio("convex hull", "commitment"), 5),
     Row("A year of seven methods, against a tenth of it", LONGER, _ratio("year", "tenth", times=10), 11),
-    Row("Peak memory to solve that year", GB, _noted("year", "peak_gb"), 2),
+    Row("Peak memory to solve that year", GB, _noted("year", "peak_gb"), 0.6),
+    Row("That year on disk", GB, _noted("year", "disk_gb"), 0.4),
+    Row("Ninety days with `--jobs 2`, against one", FASTER, _ratio("jobs 1", "jobs 2"), 1.6),
     Row("Peak memory to open and summarise it", GB, _noted("year summary", "peak_gb"), 2),
     Row("Peak memory to render its page", GB, _noted("year page", "peak_gb"), 2),
     Row("Reading ten years of demand, against one", LONGER, _ratio("read decade", "read year", times=10), 11),

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-SOLVERS = {"clarabel", "cvxpy", "daqp", "highspy", "osqp", "scipy", "scs"}
+SOLVERS = {"clarabel", "cvxpy", "daqp", "highspy", "numba", "osqp", "scipy", "scs"}
 PLOTTING = {"altair", "bokeh", "matplotlib", "plotly", "seaborn"}
 _SCRIPT = """
 import atexit, sys

@@ -119,10 +119,13 @@ def day_ahead(at: Stretch) -> Iterator[Excess]:
     gap = np.abs(read("day_ahead_unit_price") - at_bus) * (units.zone < 0)
     yield _price("units are paid the day-ahead price", gap, price, units.name)
     mw = read("day_ahead_mw")
-    if not (at.case.links and at.case.links.are_lossy):
-        yield Excess(
-            "day-ahead supply meets what demand bought", read("day_ahead_demand_mw") - mw @ units.sign
-        )
+    unmet_mw = read("day_ahead_demand_mw") - mw @ units.sign
+    if links := at.case.links:
+        # The cube has no day-ahead flows. A linear loss is a gain one way, at most at the link's limit.
+        most_mw = np.fmax(np.abs(links.min_mw.at(at.rows)), np.abs(links.max_mw.at(at.rows)))
+        share = np.abs(links.loss_linear.at(at.rows))
+        unmet_mw = unmet_mw - (share * np.where(share > 0, most_mw, 0.0)).sum(axis=1)
+    yield Excess("day-ahead supply meets what demand bought", unmet_mw)
     yield Excess("a unit sells day-ahead only when on", np.abs(mw) * (~at.on & (at.max_mw > 0)), units.name)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ramplab.arrays import TOLERANCE_MW, Floats, Ints
 from ramplab.cases.columns import ANY, Record, column
 from ramplab.cases.stepped import Stepped
+from ramplab.kernels.offers import cost_per_h
 
 UNIT_SPELLINGS = "generator, gen, name, resource, unit name, unit id, plant, id"
 _PRICE_SPELLINGS = "offer, offer price, bid, bid price, cost, marginal cost, block price, price band"
@@ -48,11 +49,12 @@ class Blocks:
 
     def cost_per_h(self, output_mw: Floats) -> Floats:
         """Offered cost less bid value, as [interval, unit]. The end blocks price any MW off the curve."""
-        block_mw = self.fill(output_mw)
-        beyond_mw = output_mw - self.by_unit(block_mw)
-        last = np.append(self.first[1:], len(self.unit)) - 1
-        end_price = np.where(beyond_mw > 0, self.price[:, last], self.price[:, self.first])
-        return self.by_unit(block_mw * self.price) + beyond_mw * end_price
+        if np.ndim(output_mw) > 2:
+            return np.array([self.cost_per_h(each) for each in output_mw])
+        rows = np.broadcast_shapes(np.shape(output_mw)[:-1], self.price.shape[:1])
+        tables = self.price, self.from_mw, self.to_mw, np.asarray(output_mw)
+        sizes = *[len(self.unit)] * 3, len(self.first)
+        return cost_per_h(self.unit, *map(np.broadcast_to, tables, [(*rows, size) for size in sizes]))
 
     def last_price(self, output_mw: Floats) -> Floats:
         """The price of each unit's last MW; −inf at the bottom of its curve."""

@@ -34,12 +34,17 @@ def compare(
     force: Force = False,
 ) -> None:
     """Run pricing methods on a case, and print how they compare."""
-    from ramplab.running.api import comparison
-    from ramplab.running.execute import Resources
-    from ramplab.study.options import parse_settings
+    from ramplab.running.local_cluster import expecting
 
-    names = (
-        None if methods is None else [name for each in methods for name in each.split(",") if name.strip()]
-    )
-    options, resources = parse_settings(settings or ()), Resources(jobs, cluster, force=force)
-    finish(comparison(case, names, options, plugins or (), {"baseline": baseline}, resources), out)
+    with expecting(jobs):
+        from ramplab.running.api import comparison
+        from ramplab.running.execute import Resources
+        from ramplab.study.options import parse_settings
+
+        names = (
+            None
+            if methods is None
+            else [name for each in methods for name in each.split(",") if name.strip()]
+        )
+        options, resources = parse_settings(settings or ()), Resources(jobs, cluster, force=force)
+        finish(comparison(case, names, options, plugins or (), {"baseline": baseline}, resources), out)

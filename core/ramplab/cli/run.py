@@ -30,10 +30,13 @@ def run(
     force: Force = False,
 ) -> None:
     """Run a study into a folder. What the folder already holds is not solved again."""
-    from ramplab.running.api import study_run
-    from ramplab.running.execute import Resources
-    from ramplab.study.options import parse_settings
+    from ramplab.running.local_cluster import expecting
 
-    resources = Resources(jobs, cluster, force=force)
-    started = study_run(study, parse_settings(settings or ()), plugins or (), case, resources)
-    finish(started, out or Path("results", started.prepared.study.name))
+    with expecting(jobs):
+        from ramplab.running.api import study_run
+        from ramplab.running.execute import Resources
+        from ramplab.study.options import parse_settings
+
+        resources = Resources(jobs, cluster, force=force)
+        started = study_run(study, parse_settings(settings or ()), plugins or (), case, resources)
+        finish(started, out or Path("results", started.prepared.study.name))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ramplab.kernels.jit import Codes, Flags, Indices, Places, Vector, kernel
+from ramplab.kernels.jit import Codes, Flags, Indices, Places, Vector, kernel, signed
 
 INSIDE, AT_LOWER, AT_UPPER, AT_BOTH = 0, 1, 2, 3
 
@@ -34,7 +34,7 @@ def still_open(start: Places, row: Places, side: Codes, was_open: Flags) -> Flag
             opens, last = 0, 0
             for at in range(start[each], start[each + 1]):
                 if is_open[row[at]]:
-                    opens, last = opens + 1, np.intp(row[at])
+                    opens, last = opens + 1, signed(row[at])
             if opens == 1:
                 is_open[last] = False
             elif opens:

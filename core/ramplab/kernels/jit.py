@@ -15,15 +15,22 @@ from numpy.typing import NDArray
 
 from ramplab.arrays import Bools, Floats, Ints
 
-Vector: TypeAlias = Annotated[Floats, "float64", 1]
-Table: TypeAlias = Annotated[Floats, "float64", 2]
-Indices: TypeAlias = Annotated[Ints, "intp", 1]
-Places: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
+Vector: TypeAlias = Annotated[Floats, "float64", 1, "C"]
+Table: TypeAlias = Annotated[Floats, "float64", 2, "C"]
+AnyTable: TypeAlias = Annotated[Floats, "float64", 2, "A"]
+"""It may be broadcast, or a slice. An array of another kind is copied unless it is contiguous."""
+Indices: TypeAlias = Annotated[Ints, "intp", 1, "C"]
+Places: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1, "C"]
 """Indices in an inner loop, where a test for a negative one would cost a third of the time."""
-Flags: TypeAlias = Annotated[Bools, "bool", 1]
-Codes: TypeAlias = Annotated[NDArray[np.int8], "int8", 1]
+Flags: TypeAlias = Annotated[Bools, "bool", 1, "C"]
+Codes: TypeAlias = Annotated[NDArray[np.int8], "int8", 1, "C"]
 
-P, T = ParamSpec("P"), TypeVar("T")
+signed: Callable[[Any], int] = np.intp  # type: ignore[assignment]
+"""Numba compiles a helper again for each type of integer, and for each constant, that it is given."""
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_KERNELS: list[Callable[..., Any]] = []
 
 
 class Budget:
@@ -35,38 +42,50 @@ class Budget:
 
 def kernel(function: Callable[P, T]) -> Callable[P, T]:
     """Its arguments are positional, and it writes to none of them."""
-    compiled: Any = None
+    _KERNELS.append(function)
 
     @wraps(function)
     def call(*given: Any) -> Any:
-        nonlocal compiled
         if Budget.left > 0:
             size = sum(getattr(each, "size", 1) for each in given)
-            Budget.left -= size if size <= Budget.at_once else Budget.left
+            Budget.left = Budget.left - size if size <= Budget.at_once else 0
             if Budget.left > 0:
                 with np.errstate(all="ignore"):
                     return function(*given)  # type: ignore[call-arg]
-        compiled = compiled or _compile(function)
         try:
-            return compiled(*given)
+            return _compiled(function)(*given)
         except TypeError:
             kinds = zip(given, _kinds(function), strict=True)
-            return compiled(*(np.require(each, kind, "CA") if axes else each for each, (kind, axes) in kinds))
+            given = tuple(
+                np.require(each, kind, ("C", "A")) if axes else each for each, (kind, axes, _) in kinds
+            )
+            return _compiled(function)(*given)
 
     return call  # type: ignore[return-value]
 
 
+def compile_all() -> None:
+    """Pay now for every kernel that has been imported."""
+    Budget.left = 0
+    for each in _KERNELS:
+        _compiled(each)
+
+
 @cache
-def _kinds(function: Callable[..., Any]) -> list[tuple[Any, int]]:
-    """Each argument's type of number, and how many axes it has."""
+def _kinds(function: Callable[..., Any]) -> list[tuple[Any, int, str]]:
+    """Each argument's type of number, how many axes it has, and their layout."""
     notes = (each.annotation for each in inspect.signature(function).parameters.values())
-    return [get_args(each)[1:] or (each, 0) for each in notes]
+    return [get_args(each)[1:] or (each, 0, "") for each in notes]
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+@cache
+def _compiled(function: Callable[..., Any]) -> Any:
     numba = _numba_with(function.__module__)
-    types = [(numba.from_dtype(np.dtype(kind)), axes) for kind, axes in _kinds(function)]
-    signature = tuple(numba.types.Array(each, axes, "C", True) if axes else each for each, axes in types)
+    signature = tuple(
+        numba.types.Array(number, axes, layout, readonly=True) if axes else number
+        for kind, axes, layout in _kinds(function)
+        for number in [numba.from_dtype(np.dtype(kind))]
+    )
     try:
         return numba.njit(signature, cache=True, error_model="numpy")(function)
     except Exception:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ramplab.kernels.jit import Indices, Table, Vector, kernel
+from ramplab.kernels.jit import Indices, Table, kernel
 
 
 @kernel
@@ -28,7 +28,9 @@ def merit_order(
     low, high, total_mw, below_mw, first = penalty, penalty, 0.0, 0.0, 0
     short_mw, is_met = needed_mw, needed_mw <= 0
     for block in range(len(unit)):
-        room = min(highest_mw[0, unit[block]], curve[2, block]) - max(lowest_mw[0, unit[block]], curve[1, block])
+        room = min(highest_mw[0, unit[block]], curve[2, block]) - max(
+            lowest_mw[0, unit[block]], curve[1, block]
+        )
         room_mw[block] = max(room, 0.0)
         total_mw += room_mw[block]
         if low == penalty and total_mw >= needed_mw - near_mw:

@@ -16,7 +16,9 @@ def highest_path(start_mw: Vector, top_mw: Table, up_mw: Table, down_mw: Table) 
     return path_mw
 
 
-def _highest(sign: float, start_mw: Floats, top_mw: Floats, up_mw: Floats, down_mw: Floats, path: Floats) -> None:
+def _highest(
+    sign: float, start_mw: Floats, top_mw: Floats, up_mw: Floats, down_mw: Floats, path: Floats
+) -> None:
     """With a sign of −1, the same for negated output."""
     steps, units = top_mw.shape
     for step in range(steps):
@@ -42,7 +44,12 @@ def reconciled(
 ) -> Floats:
     """The tables of `Limits`, in their order. `least_mw`, `most_mw` and `through_mw` may be empty."""
     steps, units = top_mw.shape
-    limits, from_mw, low, high = np.empty((7, steps, units)), np.empty(units), np.empty(units), np.empty(units)
+    limits, from_mw, low, high = (
+        np.empty((7, steps, units)),
+        np.empty(units),
+        np.empty(units),
+        np.empty(units),
+    )
     floor, ceiling, lowest, highest = limits[0], limits[1], limits[2], limits[3]
     rise, fall, yielded = limits[4], limits[5], limits[6]
     for unit in range(units):

@@ -1,7 +1,7 @@
 """The dual simplex method, for a program whose optimal basis is nearly known.
 
-A general solver spends longer setting up such a program than pivoting. This one has no scaling and no cure for
-a hard case: it gives up, and its answers are checked like any other's.
+A general solver spends longer setting up such a program than pivoting. This one has no scaling and no cure
+for a hard case: it gives up, and its answers are checked like any other's.
 
 Columns come first, then a slack for each row. The basis is a product of elementary matrices, called etas.
 A variable with no bound on the side that its cost points to rests far out, and has to come back.
@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
-from ramplab.kernels.jit import Codes, Flags, Indices, Places, Vector, kernel
+from ramplab.kernels.jit import Codes, Flags, Indices, Places, Vector, kernel, signed
 
 LOW, HIGH, BASIC, RESTING = 0, 1, 2, 3
 """A resting variable is as near to zero as its bounds allow."""
@@ -65,7 +65,7 @@ def dual_simplex(
     etas = np.zeros(height + _PIVOTS * _ROUNDS, np.uint32), np.empty(room, np.uint32), np.empty(room)
     head, x, reduced = np.empty(height, np.intp), np.zeros(width + height), np.empty(width + height)
     dual, work, priced = _sparse(height), _sparse(height), _sparse(width + height)
-    count, verdict = np.intp(0), _GOING
+    count, verdict = signed(0), _GOING
     for rounds in range(_ROUNDS):
         if verdict == _GOING:
             count = _factor(columns, rows, status, low, high, head, etas, work)
@@ -106,7 +106,7 @@ def _add_column(vector: _Sparse, size: int, columns: _Lines, variable: int, fact
     start, (dense, listed, is_listed) = columns[0], vector
     row = variable - (len(start) - 1)
     if row < 0:
-        return _add(vector, size, columns, np.intp(start[variable]), np.intp(start[variable + 1]), factor)
+        return _add(vector, size, columns, signed(start[variable]), signed(start[variable + 1]), factor)
     dense[row] += factor
     if is_listed[row]:
         return size
@@ -127,7 +127,7 @@ def _forward(etas: _Lines, count: int, vector: _Sparse, size: int) -> int:
         first = start[eta]
         if abs(dense[across[first]]) > _NOISE:
             dense[across[first]] /= value[first]
-            size = _add(vector, size, etas, np.intp(first) + 1, np.intp(start[eta + 1]), -dense[across[first]])
+            size = _add(vector, size, etas, signed(first) + 1, signed(start[eta + 1]), -dense[across[first]])
     return size
 
 
@@ -137,7 +137,7 @@ def _backward(etas: _Lines, count: int, dense: Floats) -> None:
     for eta in range(count - 1, -1, -1):
         first = start[eta]
         total = dense[across[first]]
-        for at in range(np.intp(first) + 1, start[eta + 1]):
+        for at in range(signed(first) + 1, start[eta + 1]):
             total -= value[at] * dense[across[at]]
         dense[across[first]] = total / value[first] if abs(total) > _NOISE else 0.0
 
@@ -194,18 +194,18 @@ def _factor(
             break
         if etas[0][count] + 2 * height > len(etas[1]):
             return -1
-        at = np.intp(row_start[row])
+        at = signed(row_start[row])
         while not waits[row_column[at]]:
             at += 1
-        column = np.intp(row_column[at])
+        column = signed(row_column[at])
         waits[column] = False
         for at in range(column_start[column], column_start[column + 1]):
             left[column_row[at]] -= 1
-        size = _forward(etas, count, work, _add_column(work, np.intp(0), columns, column, 1.0))
+        size = _forward(etas, count, work, _add_column(work, signed(0), columns, column, 1.0))
         best, most = row, 10 * abs(dense[row])
         for at in range(size):
             if head[listed[at]] < 0 and abs(dense[listed[at]]) > most:
-                best, most = np.intp(listed[at]), abs(dense[listed[at]])
+                best, most = signed(listed[at]), abs(dense[listed[at]])
         if abs(dense[best]) > _LEAST_PIVOT:
             _append(etas, count, work, size, best)
             head[best], status[column] = column, BASIC
@@ -252,7 +252,14 @@ def _place(status: Codes, low: Floats, high: Floats, reduced: Floats, x: Floats)
 
 
 def _fill(
-    columns: _Lines, rhs: Floats, status: Codes, head: Ints, etas: _Lines, count: int, x: Floats, work: _Sparse
+    columns: _Lines,
+    rhs: Floats,
+    status: Codes,
+    head: Ints,
+    etas: _Lines,
+    count: int,
+    x: Floats,
+    work: _Sparse,
 ) -> None:
     """The basic variables, from the others."""
     (start, across, value), (dense, _, is_listed) = columns, work
@@ -294,7 +301,7 @@ def _pivot(
     rounds: int,
 ) -> tuple[int, int]:
     """Pivot until every basic variable is within its bounds, or it is time to factor again."""
-    width, height = len(status) - len(head), len(head)
+    height = len(head)
     broken, is_broken, brokens = np.empty(height, np.intp), np.zeros(height, np.bool_), 0
     weight, candidates = np.ones(height), np.empty(len(status), np.uint32)
     for row in range(height):
@@ -338,9 +345,9 @@ def _pivot(
                 reduced[priced[1][at]] -= step * priced[0][priced[1][at]]
         reduced[entering], reduced[leaving] = 0.0, -way * max(step, 0.0)
 
-        size = np.intp(0)
+        size = signed(0)
         for at in range(flips):
-            each = np.intp(candidates[at])
+            each = signed(candidates[at])
             status[each] = HIGH if priced[0][each] > 0 else LOW
             to = high[each] if status[each] == HIGH else low[each]
             size = _add_column(work, size, columns, each, to - x[each])
@@ -350,7 +357,7 @@ def _pivot(
             size = _forward(etas, count, work, size)
             brokens = _move(work, size, 1.0, head, x, broken, is_broken, brokens)
             _clear(work, size)
-        size = _forward(etas, count, work, _add_column(work, np.intp(0), columns, entering, 1.0))
+        size = _forward(etas, count, work, _add_column(work, signed(0), columns, entering, 1.0))
         pivot = work[0][row]
         if abs(pivot) <= _LEAST_PIVOT / 10:
             _clear(work, size)
@@ -374,13 +381,13 @@ def _pivot_row(
     rows: _Lines, etas: _Lines, count: int, row: int, way: float, inverse: Floats, priced: _Sparse
 ) -> int:
     """How a unit of each variable eases the row's basic one."""
-    start, size, (dense, listed, is_listed) = rows[0], np.intp(0), priced
+    start, size, (dense, listed, is_listed) = rows[0], signed(0), priced
     inverse[row] = way
     _backward(etas, count, inverse)
     for eta in range(count + 1):
-        each = np.intp(etas[1][etas[0][eta]]) if eta < count else row
+        each = signed(etas[1][etas[0][eta]]) if eta < count else row
         if inverse[each] != 0:
-            size = _add(priced, size, rows, np.intp(start[each]), np.intp(start[each + 1]), inverse[each])
+            size = _add(priced, size, rows, signed(start[each]), signed(start[each + 1]), inverse[each])
             slack = len(dense) - len(inverse) + each
             dense[slack], listed[size], is_listed[slack], inverse[each] = inverse[each], slack, True, 0.0
             size += 1
@@ -415,14 +422,14 @@ def _entering(
         for at in range(flips, count):
             each = candidates[at]
             limit = min(limit, max(reduced[each] / ease[each], 0.0) + _TOLERANCE / 10 / abs(ease[each]))
-        tied, firmest = flips, np.intp(-1)
+        tied, firmest = flips, signed(-1)
         for at in range(flips, count):
             each = candidates[at]
             if reduced[each] / ease[each] <= limit:
                 candidates[at], candidates[tied] = candidates[tied], each
                 tied += 1
                 if firmest < 0 or abs(ease[each]) > abs(ease[firmest]):
-                    firmest = np.intp(each)
+                    firmest = signed(each)
         if firmest < 0:
             break
         left = needed
@@ -430,16 +437,23 @@ def _entering(
             each = candidates[at]
             room = high[each] - x[each] if ease[each] > 0 else x[each] - low[each]
             if room * abs(ease[each]) >= left - _TOLERANCE and 10 * abs(ease[each]) >= abs(ease[firmest]):
-                return np.intp(each), flips
+                return signed(each), flips
             needed -= room * abs(ease[each])
         if needed <= _TOLERANCE:
             return firmest, flips
         flips = tied
-    return np.intp(-1), flips
+    return signed(-1), flips
 
 
 def _move(
-    change: _Sparse, size: int, step: float, head: Ints, x: Floats, suspects: Ints, is_suspect: Bools, count: int
+    change: _Sparse,
+    size: int,
+    step: float,
+    head: Ints,
+    x: Floats,
+    suspects: Ints,
+    is_suspect: Bools,
+    count: int,
 ) -> int:
     """Move the basic variables, and list their rows among the `count` that may be out of bounds."""
     dense, listed, _ = change

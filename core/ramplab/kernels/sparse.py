@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ramplab.kernels.jit import Indices, Places, Vector, kernel
+from ramplab.kernels.jit import Indices, Places, Vector, kernel, signed
 
 
 class Lines(NamedTuple):
@@ -34,7 +34,7 @@ def gathered(start: Places, across: Places, value: Vector, lines: Indices) -> tu
     """The entries of some lines, each with the position of its line among them."""
     count = 0
     for line in lines:
-        count += np.intp(start[line + 1] - start[line])
+        count += signed(start[line + 1] - start[line])
     position, new_across, new_value = np.empty(count, np.intp), np.empty(count, np.intp), np.empty(count)
     count = 0
     for each in range(len(lines)):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ramplab.arrays import Bools, Floats, Ints
-from ramplab.kernels.jit import Flags, Indices, Places, Table, Vector, kernel
+from ramplab.kernels.jit import Flags, Indices, Places, Table, Vector, kernel, signed
 
 RIDGE = 1e-11
 _LEAST_ROOM = 1e-9
@@ -114,7 +114,7 @@ def _groups(start: Places, row: Places, heeded: Bools) -> Ints:
     for column in range(width):
         for at in range(start[column], start[column + 1]):
             if heeded[row[at]]:
-                one, other = column, width + np.intp(row[at])
+                one, other = column, width + signed(row[at])
                 while group[one] != one:
                     one = group[one]
                 while group[other] != other:
@@ -232,7 +232,9 @@ def broken(
         for at in range(start[column], start[column + 1]):
             change[row[at]] += value[at] * step
     for each in range(len(tight)):
-        is_broken[width + each] = (abs(change[each]) if tight[each] else change[each] - slack[each]) > tolerance
+        is_broken[width + each] = (
+            abs(change[each]) if tight[each] else change[each] - slack[each]
+        ) > tolerance
         heeds[each] |= is_broken[width + each]
     group, found, count = _groups(start, row, heeds), np.empty(width, np.intp), 0
     for each in range(len(group) - 1, -1, -1):
@@ -273,7 +275,10 @@ def nearest_problem(
         each = columns[place]
         scale = limits[0, each]
         pull[place] = limits[1, each] / scale
-        lower[place], upper[place] = max(limits[2, each] / scale, -_ENDLESS), min(limits[3, each] / scale, _ENDLESS)
+        lower[place], upper[place] = (
+            max(limits[2, each] / scale, -_ENDLESS),
+            min(limits[3, each] / scale, _ENDLESS),
+        )
         for at in range(start[each], start[each + 1]):
             if group[width + row[at]] == chosen:
                 own = number[row[at]]

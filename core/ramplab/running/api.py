@@ -16,6 +16,7 @@ from ramplab.plugins.registry import Extra
 from ramplab.problems import Problems
 from ramplab.results.opening import CASE
 from ramplab.running.execute import Resources, Run
+from ramplab.running.local_cluster import expecting
 from ramplab.running.store.provenance import command_line
 from ramplab.study.check import prepare
 from ramplab.study.loose_plugins import Given
@@ -62,8 +63,11 @@ def compare(
         InputError: With every problem of the case, the methods and the options, before anything is solved.
     """
     table = {"baseline": baseline, "variants": variants, "sweep": sweep}
-    started = comparison(case, methods, options, plugins, table, Resources(jobs, cluster, progress, force))
-    return started.in_memory() if out is None else started.into(out)
+    with expecting(jobs):
+        started = comparison(
+            case, methods, options, plugins, table, Resources(jobs, cluster, progress, force)
+        )
+        return started.in_memory() if out is None else started.into(out)
 
 
 def run(
@@ -94,8 +98,9 @@ def run(
     Raises:
         InputError: With every problem of the study and its case, before anything is solved.
     """
-    started = study_run(study, options, plugins, case, Resources(jobs, cluster, progress, force))
-    return started.in_memory() if out is None else started.into(out)
+    with expecting(jobs):
+        started = study_run(study, options, plugins, case, Resources(jobs, cluster, progress, force))
+        return started.in_memory() if out is None else started.into(out)
 
 
 def comparison(

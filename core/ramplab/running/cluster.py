@@ -1,11 +1,10 @@
 """Does a run's tasks on Dask workers, which share the result's folder and exchange nothing else."""
 
+import ctypes
 import hashlib
-import logging
 import math
 import pickle
 import platform
-import signal
 import sys
 import threading
 import time
@@ -13,11 +12,9 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import resource_tracker
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -25,6 +22,7 @@ import distributed
 
 from ramplab.errors import InputError, RamplabError, RamplabWarning
 from ramplab.running.guessing import do_job
+from ramplab.running.local_cluster import local_cluster
 from ramplab.running.spans import Spans
 from ramplab.running.store.code_digest import Code, installed_code
 from ramplab.running.store.plugin_reads import PluginReads
@@ -38,6 +36,7 @@ WORKER_SECONDS = 120
 POLL_SECONDS = 5
 SHARED = ("pandas", "pydantic", "numcodecs", "cloudpickle", "daqp", "dask", "distributed")
 """Besides the solvers, the libraries that must be the same on every machine."""
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 _AGAIN = "Finished days are kept: run the same command again to go on."
 _LOST = f"The connection to the cluster was lost. {_AGAIN}"
 _DESERTED = f"The cluster has had no worker for {WORKER_SECONDS} seconds. Start one. {_AGAIN}"
@@ -179,59 +178,9 @@ def _outcome(future: Any) -> Any:
 
 @contextmanager
 def _client(workers: int | str) -> Iterator[Any]:
-    stack = ExitStack()
-    try:
-        if isinstance(workers, str):
-            client = stack.enter_context(_connect(workers))
-        else:
-            with _interrupts_held():
-                stack.enter_context(_main_hidden())
-                client = stack.enter_context(_connect(stack.enter_context(_local_cluster(workers))))
+    address = nullcontext(workers) if isinstance(workers, str) else local_cluster(workers)
+    with address as found, _connect(found) as client:
         yield client
-    finally:
-        with _interrupts_held():
-            stack.close()
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Put off Ctrl-C until the block ends. Workers started in it never hear one, and are closed in order."""
-    heard: list[int] = []
-    with ExitStack() as stack:
-        with suppress(ValueError):  # Only the main thread has handlers.
-            usual = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
-            stack.callback(signal.signal, signal.SIGINT, usual)
-        if sys.platform != "win32":
-            resource_tracker.ensure_running()  # It lifts the mask when it starts.
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
-        yield
-    if heard:
-        signal.raise_signal(signal.SIGINT)
-
-
-@contextmanager
-def _main_hidden() -> Iterator[None]:
-    """Keep new workers from running the user's script again. What they need of it travels by value."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
-
-
-def _local_cluster(count: int) -> Any:
-    return distributed.LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        # Even with no dashboard the scheduler serves HTTP, on a fixed port unless it is told otherwise.
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,
-        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],
-        silence_logs=logging.CRITICAL,
-    )
 
 
 def _connect(target: Any) -> Any:
@@ -279,6 +228,13 @@ def _release() -> None:
     _loaded.clear()
 
 
+def _keep_freed_memory() -> None:
+    """Dask has glibc hand back freed memory at once. A third of a window's time then goes on page faults."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(_TRIM_THRESHOLD, 2**27)
+        tune(_MMAP_THRESHOLD, 2**25)
+
+
 def _do(brief: _Brief, job: Job) -> int | Exception:
     """Runs on a worker. A failure meant for the user is returned, so that Dask does not log it as a crash."""
     assert brief.path
@@ -286,6 +242,7 @@ def _do(brief: _Brief, job: Job) -> int | Exception:
         try:
             if (loaded := _loaded.get(brief.path)) is None:
                 _loaded.clear()
+                _keep_freed_memory()
                 if fault := _fault(brief):
                     raise RamplabError(f"A worker on {platform.node()} {fault}")
                 if hashlib.sha256(content := brief.path.read_bytes()).digest() != brief.checksum:

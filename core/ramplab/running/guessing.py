@@ -14,6 +14,7 @@ import numpy as np
 from ramplab.clearing.pricing.panel import Panel
 from ramplab.clearing.sequence.schedule_run import Checkpoint
 from ramplab.clearing.state import carries_energy, initial_state
+from ramplab.errors import RamplabError
 from ramplab.running.store.sinks import ZarrSink
 from ramplab.running.task_graph import Guess, Job, Scout, Task
 from ramplab.running.worker import Work
@@ -80,9 +81,14 @@ def _hint(schedule: int, day: int) -> str:
 
 def _settle(work: Work, task: Task) -> None:
     first, handed = work.layout.stages[task.stage].start, work.first_handover(task.subject)
-    is_mid_chunk = work.plan.case.clock.days[first].start % work.layout.chunk_intervals
-    if is_mid_chunk or any(each.__private_attributes__ for each in chain.from_iterable(handed.settlements)):
-        handed = work.settle_days(task.subject, range(first - 1, first), handed, None).handed
+    is_mid_chunk = work.plan.case.clock.days[first].start % work.layout.chunk_intervals > 0
+    remembers = any(each.__private_attributes__ for each in chain.from_iterable(handed.settlements))
+    lead_days = range(max(first - is_mid_chunk - remembers, 0), first)
+    try:
+        handed = work.settle_days(task.subject, lead_days, handed, None).handed if lead_days else handed
+    except RamplabError:
+        # Those days are let go once they are settled, and then the true state is known.
+        handed = work.scratch[task.earlier.carry].handed
     assert isinstance(work.sink, ZarrSink)
     if (name := work.guess_at(task, first, handed)) not in work.scratch:
         (aside := work.sink.aside(name)).create()

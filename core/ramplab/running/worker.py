@@ -72,7 +72,7 @@ class Settled:
     def extend(self, later: "Settled") -> None:
         """Sums are taken a day at a time, so that they do not depend on where a run was divided."""
         terms = self.totals + later.totals
-        self.totals = [{name: reduce(np.add, (each[name] for each in terms), 0.0) for name in terms[0]}]
+        self.totals = [{name: reduce(np.add, (each[name] for each in terms)) + 0.0 for name in terms[0]}]
         self.handed, self.notes = later.handed, list(dict.fromkeys(self.notes + later.notes))[:MAX_NOTES]
         violations.add(self.tallies, later.tallies)
         self.retries.update(later.retries)
@@ -110,7 +110,8 @@ class Work:
 
     def _solve(self, task: Task, advance: Callable[[int], None]) -> int:
         scratch, taken_days = self.scratch, 0
-        guesses, packed = scratch.names(guess_name(task)), None
+        guesses = scratch.names(guess_name(task))
+        packed: Any = None
         for day in (days := self.layout.stages[task.stage]):
             if (name := day_name(task.subject, day)) not in scratch and day:
                 packed = scratch[task.earlier.carry] if day == days.start else packed
@@ -188,7 +189,7 @@ class Work:
             if name == self.guess_at(task, self.layout.stages[task.stage].start, handed):
                 settled = self.scratch[name]
                 if aside.holds(settled.receipt):
-                    self.sink.move_in(aside, (found := settled).receipt)
+                    self.sink.move_in(name, (found := settled).receipt)
             self.scratch.drop(name)
             aside.discard()
         return found

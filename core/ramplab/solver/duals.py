@@ -79,7 +79,7 @@ class Duals:
 
     def is_open(self, rows: Ints) -> bool:
         """Whether any of these rows may have more than one price."""
-        return np.count_nonzero(self._unsure[rows]) > 0
+        return bool(np.count_nonzero(self._unsure[rows]))
 
     def least(self, direction: Direction) -> Floats | None:
         """Shadow prices at which the direction is worth least; None if there is no least."""
@@ -134,10 +134,16 @@ class Duals:
         rhs = np.zeros(len(program.rhs))
         rhs[direction.rows] = direction.weights
         rhs[~self.binding] = np.inf
-        at_lower, at_upper, found = self._side & AT_LOWER > 0, self._side & AT_UPPER > 0, self._solution.reduced_cost
+        at_lower, at_upper, found = (
+            self._side & AT_LOWER > 0,
+            self._side & AT_UPPER > 0,
+            self._solution.reduced_cost,
+        )
         lower, upper = np.where(at_lower, 0.0, -np.inf), np.where(at_upper, 0.0, np.inf)
         # A reduced cost of the wrong sign is rounding.
-        cost = found * np.where(found > 0, at_lower, at_upper) + program.matrix.worth(self._solution.dual * self.binding)
+        cost = found * np.where(found > 0, at_lower, at_upper) + program.matrix.worth(
+            self._solution.dual * self.binding
+        )
         return self._ladder.climb(Program(cost, lower, upper, program.matrix, rhs, program.is_equality)).x
 
     def _are_sure(self, rows: Ints) -> bool:
@@ -146,7 +152,9 @@ class Duals:
             self._is_ranked = True
             if len(fixed := self._fixed_together()):
                 self._open[fixed] = False
-                self._open = still_open(*self._solution.program.matrix.column_lines[:2], self._side, self._open)
+                self._open = still_open(
+                    *self._solution.program.matrix.column_lines[:2], self._side, self._open
+                )
                 self._unsure &= self._open
         return not self.is_open(rows)
 
@@ -171,9 +179,14 @@ class Duals:
     def _problem(self) -> Program:
         """Limits on the change in each open row's price."""
         solution, rows = self._solution, self._rows
+        prices = solution.dual, solution.reduced_cost
         lower, upper, line, across, value, limit, is_exact = price_limits(
-            *(*solution.program.matrix.row_lines, solution.program.is_equality),
-            *(solution.dual, solution.reduced_cost, self._side, rows, self._unit),
+            *solution.program.matrix.row_lines,
+            solution.program.is_equality,
+            *prices,
+            self._side,
+            rows,
+            self._unit,
         )
         matrix = ListedMatrix(line, across, value, len(limit), len(rows))
         return Program(np.zeros(len(rows)), lower, upper, matrix, limit, is_exact)

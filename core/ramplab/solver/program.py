@@ -64,7 +64,9 @@ class Matrix:
     def entries(self) -> Entries:
         """By row."""
         own = self.by_row
-        return Entries(np.arange(self.height).repeat(np.diff(own.indptr)), own.indices.astype(np.intp), own.data)
+        return Entries(
+            np.arange(self.height).repeat(np.diff(own.indptr)), own.indices.astype(np.intp), own.data
+        )
 
     @cached_property
     def row_lines(self) -> Lines:
@@ -215,7 +217,9 @@ class Solution:
         if not math.isfinite(self.rounding + self.dual.dot(self.dual)):
             raise UnsolvedError("an answer that is not a number")
         limits = program.lower, program.upper, program.is_equality
-        if (found := verdict(*limits, self.x, self.slack, self.dual, self.reduced_cost, tie, off)) != IS_OPTIMAL:
+        if (
+            found := verdict(*limits, self.x, self.slack, self.dual, self.reduced_cost, tie, off)
+        ) != IS_OPTIMAL:
             fault = "breaks a limit" if found == BREAKS_A_LIMIT else "is not the cheapest"
             raise UnsolvedError(f"an answer that {fault}")
         return self

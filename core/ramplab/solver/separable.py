@@ -37,5 +37,5 @@ def solve_apart(program: Program, solver: Solver) -> Floats:
     for (top, bottom), (left, right) in zip(*spans, strict=True):
         these, those, part = columns[left:right], rows[top:bottom], Matrix(matrix[top:bottom][:, left:right])
         batch = Program(cost[these], lower[these], upper[these], part, rhs[those], program.is_equality[those])
-        x[these] = solver.solve(batch).x
+        x[these] = solver.nearby(batch).x
     return x

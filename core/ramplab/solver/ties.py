@@ -70,7 +70,9 @@ def break_ties(
         ladder.retries += 1
     x[columns] = np.minimum(np.maximum(moved, program.lower[columns]), program.upper[columns])
     own = solution.program
-    return Solution(own, x, own.rhs - own.matrix.times(x), solution.dual, solution.reduced_cost, solution.optima)
+    return Solution(
+        own, x, own.rhs - own.matrix.times(x), solution.dual, solution.reduced_cost, solution.optima
+    )
 
 
 class _Face:
@@ -99,7 +101,7 @@ class _Face:
                 best = ladder.nearby(self._program(priorities[at], self.curvature))
                 return break_ties(best, list(priorities[at + 1 :]), ladder, -self.above).x
         if self.curvature is None and (move := self._least_distance(-moves[0], ladder)) is not None:
-            return move * self.scale
+            return np.asarray(move * self.scale)
         weight = self.scale.max() ** 2 / self.scale**2
         curvature = (self.curvature or Curvature.none(self.width))._replace(
             hessian=sp.diags_array(weight).tocsr()
@@ -133,7 +135,9 @@ class _Face:
                 columns, *problem = nearest_problem(*self._whole, group, each, _DENSE_LIMIT)
                 if not len(columns):
                     return None
-                solved, _, status, _ = daqp.solve(np.eye(len(columns)), *problem, primal_tol=self.tolerance / 100)
+                solved, _, status, _ = daqp.solve(
+                    np.eye(len(columns)), *problem, primal_tol=self.tolerance / 100
+                )
                 if status != 1:
                     ladder.retries += 1
                     return None

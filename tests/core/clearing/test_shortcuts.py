@@ -1,10 +1,11 @@
-"""The fast path against the plain one, on fleets large enough that HiGHS holds only part of each window."""
+"""The fast path against the plain one."""
 
 import numpy as np
 import pytest
 
 from ramplab.clearing.solve.engine import Engine
 from ramplab.clearing.solve.programs import Programs
+from ramplab.solver import solver, ties
 from ramplab.solver.highs import Simplex
 from ramplab.solver.rolling import RollingSolver
 from support.clearings import clear
@@ -20,8 +21,12 @@ from support.fleets import random_case
 def test_every_shortcut_leaves_schedules_and_prices_as_they_are(seed, features, monkeypatch):
     case = random_case(seed, *features, units=40, intervals=16)
     fast = clear(case, pricers=["marginal", "anticipated"], horizon=4)
-    # Each window compiled at its own length, loaded whole, and solved from nothing.
+    assert not fast.schedule.retries.any()
+    # Each window at its own length, solved from nothing by HiGHS, and with its ties shared by Clarabel.
     monkeypatch.setattr(RollingSolver, "solve", lambda _, program: Simplex().solve(program))
+    monkeypatch.setattr(solver, "from_rest", lambda program: Simplex().solve(program))
+    monkeypatch.setattr(ties, "along", lambda *given: ())
+    monkeypatch.setattr(ties, "_DENSE_LIMIT", 0)
     monkeypatch.setattr(Programs, "_padded", lambda _, shape, lane: shape)
     monkeypatch.setattr(Engine, "_by_merit_order", lambda _, window: None)
     plain = clear(case, pricers=["marginal", "anticipated"], horizon=4)

@@ -24,6 +24,8 @@ MYOPIC = {"dispatch": "myopic"}
 @dataclass
 class Played:
     workers: int = 4
+    prompt: bool = False
+    """Whether a job is done as it starts, and not as it ends."""
     stop_after: int | None = None
     guessed: Counter = field(default_factory=Counter)
     taken: Counter = field(default_factory=Counter)
@@ -35,9 +37,9 @@ class Played:
         idle = [Work(work.plan, work.layout, work.scratch, work.sink) for _ in range(2 * self.workers)]
         while agenda.pending:
             while job := plan.take(len(busy), self.workers):
-                busy.append((job, idle.pop()))
-            job, worker = busy.pop(draw.randrange(len(busy)))
-            plan.finish(job, taken := do_job(worker, job), self.workers)
+                busy.append((job, worker := idle.pop(), do_job(worker, job) if self.prompt else None))
+            job, worker, taken = busy.pop(draw.randrange(len(busy)))
+            plan.finish(job, taken := do_job(worker, job) if taken is None else taken, self.workers)
             idle.append(worker)
             if isinstance(job, Task):
                 self.taken[job.verb] += taken
@@ -72,7 +74,7 @@ def whole_days(days, units=UNITS, **tables):
     """Intervals of three hours, from a midnight."""
     times = pd.date_range("2020-01-01", periods=8 * days, freq="3h")
     demand_mw = 190 + 45 * np.sin(np.arange(len(times)) / 1.3)
-    units = units.assign(ramp=units["ramp"] / 20, initial_mw=np.nan, min_mw=0)
+    units = units.assign(ramp=units["ramp"] / 4, initial_mw=np.nan, min_mw=0)
     demand = pd.DataFrame({"time": times, "demand_mw": demand_mw.round(1)})
     if "buses" in tables:
         demand["bus"] = "town"
@@ -160,7 +162,7 @@ def test_a_pricer_that_forgets_nothing_is_never_guessed_right(played):
 
 
 def test_nor_is_a_settlement(played):
-    played.workers = 8
+    played.workers, played.prompt = 8, True
     methods = [ramplab.Method(name="old", pricer="marginal", settlements=[Seniority])]
     compare_both_ways(whole_days(12), methods)
     assert played.guessed["settle"] and not played.taken["settle"]

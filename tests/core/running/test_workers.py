@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from threading import Thread
 
 import distributed
 import psutil
@@ -38,6 +39,11 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def children_running(word):
+    found = [each for each in psutil.Process().children() if each.status() != "zombie"]
+    return [each for each in found if word in "".join(each.cmdline())]
 
 
 @contextmanager
@@ -75,7 +81,33 @@ def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(address, tm
     xr.testing.assert_equal(ramplab.open_result(tmp_path / "out"), serial)
     processes, indices = zip(*plugin.take_log(), strict=True)
     assert len(set(processes)) == 2 and os.getpid() not in processes
-    assert list(indices) == [*range(day[6]), *range(day.start, case.clock.count)]
+    assert indices.count(case.clock.days[1][0]) == 1
+
+
+def test_a_killed_scheduler_loses_no_day_and_the_message_says_how_to_go_on(tmp_path, capsys, solves):
+    case = long_case(60 * 24)
+    ramplab.write_case(case, tmp_path / "case")
+    line = ["compare", tmp_path / "case", "--methods", "nodal-average", "--out", tmp_path / "out"]
+
+    def saved():
+        return list(tmp_path.glob("out/.ramplab-partial/*/scratch/receipt-*"))
+
+    with ExitStack() as stack:
+        found = stack.enter_context(scheduler(tmp_path))
+        for _ in range(2):
+            stack.enter_context(worker(tmp_path, found))
+        head = next(each for each in children_running("scheduler") if each.cwd() == str(tmp_path))
+        killer = Thread(target=lambda: (wait_until(saved), head.kill()))
+        killer.start()
+        stopped = command(capsys, *line, "--cluster", found)
+        killer.join()
+        assert stopped.status == 1 and "Traceback" not in stopped.err
+    assert "cluster was lost" in stopped.err and "run the same command again" in stopped.err
+    settled_days = 7 * len(saved())
+
+    assert command(capsys, *line).status == 0
+    assert 0 < len(solves) <= len(case.clock.days) - settled_days
+    xr.testing.assert_equal(ramplab.open_result(tmp_path / "out"), ramplab.compare(case, ["nodal-average"]))
 
 
 def test_a_failure_on_a_worker_names_the_plugin(address, tmp_path):
@@ -164,12 +196,12 @@ def test_machines_that_lack_ramplab_are_named_and_go_on_working(tmp_path, monkey
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group, as a terminal does")
 @pytest.mark.parametrize("moment", ["starting", "solving"])
 def test_ctrl_c_with_workers_leaves_no_traceback_and_no_process(moment, tmp_path):
-    ramplab.write_case(long_case(90 * 24), tmp_path / "case")
+    ramplab.write_case(long_case(360 * 24), tmp_path / "case")
     line = [sys.executable, "-m", "ramplab", "compare", "case", "--jobs", "2", "--out", "out"]
     heeding = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "start_new_session": True}
     with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **heeding) as run:
-        wait_until(lambda: len(psutil.Process(run.pid).children()) > 2)
-        children = psutil.Process(run.pid).children()
+        wait_until(lambda: len(psutil.Process(run.pid).children(recursive=True)) > 2)
+        children = psutil.Process(run.pid).children(recursive=True)
         wait_until(
             lambda: moment == "starting" or list(tmp_path.glob("out/.ramplab-partial/*/scratch/day-*"))
         )
@@ -200,9 +232,10 @@ def test_local_workers_give_the_serial_result_from_a_script_with_no_main_guard(t
     assert "Traceback" not in ran.stderr
 
 
-def test_a_small_run_starts_nothing(monkeypatch):
+def test_a_small_run_starts_no_worker_and_leaves_no_process(monkeypatch):
     monkeypatch.setattr(cluster, "_client", lambda workers: pytest.fail("workers were started"))
     assert ramplab.compare(rising(), ["1x"], jobs=8).price.values.tolist() == [[[20, 60, 200]]]
+    assert not children_running("local_cluster")
 
 
 def test_a_scheduler_that_does_not_answer_gets_a_message(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ import pytest
 import scipy.sparse as sp
 
 from ramplab.solver import interior
+from ramplab.solver import solver as solving
 from ramplab.solver.duals import Direction
 from ramplab.solver.highs import Simplex
 from ramplab.solver.program import (
@@ -59,9 +60,18 @@ def fail(monkeypatch):
     return fail
 
 
+@pytest.fixture
+def fail_nearby(fail):
+    def failing(times, error):
+        fail(solving, "from_rest", 1, error)
+        fail(Simplex, "run", times - 1, error)
+
+    return failing
+
+
 @pytest.mark.parametrize("failures", [0, 1, 2, 3])
 @pytest.mark.parametrize("error", [InfeasibleError, UnboundedError, UnsolvedError])
-def test_highs_is_tried_warm_then_cold_then_rescaled_and_then_clarabel(fail, failures, error):
+def test_the_warm_simplex_is_tried_then_highs_cold_and_rescaled_and_then_clarabel(fail, failures, error):
     solver, warm = Solver("highs"), rolling()
     fail(RollingSolver, "solve", min(failures, 1), error)
     fail(Simplex, "solve", failures - 1, error)
@@ -108,13 +118,13 @@ def test_a_wrong_optimum_is_solved_again(monkeypatch, x, dual):
 
 @pytest.mark.parametrize("failures", [1, 2, 3])
 @pytest.mark.parametrize("error", [InfeasibleError, UnboundedError])
-def test_shadow_prices_survive_false_verdicts(fail, failures, error):
+def test_shadow_prices_survive_false_verdicts(fail, fail_nearby, failures, error):
     solver = Solver("highs")
     duals = solver.duals(solver.solve(stack(90)))
 
-    fail(Simplex, "run", failures, error)
+    fail_nearby(failures, error)
     assert duals.range(BALANCE) == pytest.approx((20, 50))
-    fail(Simplex, "run", failures, error)
+    fail_nearby(failures, error)
     assert duals.choose(np.arange(2), BALANCE, 35.0, []) == pytest.approx([35, -15])
     fail(Simplex, "run", failures - 1, error)
     assert duals.move(BALANCE) == pytest.approx([0, 1, 0])
@@ -123,8 +133,8 @@ def test_shadow_prices_survive_false_verdicts(fail, failures, error):
 
 def test_shadow_prices_that_no_preference_settles_are_shared_evenly(solver):
     program = stack(120).with_rows(Matrix(sp.csr_array([[1.0, 0, 0]])).entries, np.array([90.0]), equal=False)
-    solving = Solver(solver)
-    duals = solving.duals(solving.solve(program))
+    own = Solver(solver)
+    duals = own.duals(own.solve(program))
 
     chosen = duals.shared(duals.choose(np.arange(3), BALANCE, 50.0, []), np.array([1]))
 
@@ -139,10 +149,10 @@ def test_a_range_with_no_end_is_an_answer_and_no_retry():
 
 
 @pytest.mark.parametrize("failures", [1, 2])
-def test_a_priority_survives_false_verdicts(fail, failures):
+def test_a_priority_survives_false_verdicts(fail_nearby, failures):
     solver = Solver("highs")
     tied = solver.solve(stack(60, cost=(20, 20, 20), upper=(100, 100, 50)))
-    fail(Simplex, "run", failures)
+    fail_nearby(failures, InfeasibleError)
 
     assert solver.break_ties(tied, [np.array([1.0, 0, 0])]).x == pytest.approx([0, 40, 20])
     assert solver.retries == failures

@@ -11,7 +11,7 @@ from ramplab.cases.offers import Blocks
 from ramplab.clearing.inputs.forecast import Forecaster
 from ramplab.clearing.power_flow import demand_shares
 
-_CHUNK = 512
+_CHUNK = 300
 
 
 @dataclass(slots=True, eq=False)
@@ -42,7 +42,7 @@ class Outlook:
 
     def at(self, indices: Ints, issued: int | None = None) -> View:
         """Rising intervals, as seen from the binding interval `issued`, by default the first of them."""
-        first, last = int(indices[0]), int(indices[-1])
+        first, last = indices.item(0), indices.item(-1)
         if first < self._held.start or last >= self._held.stop:
             self._hold(range(first, min(last + _CHUNK, self._case.clock.count)))
         start = self._held.start

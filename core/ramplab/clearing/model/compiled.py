@@ -187,7 +187,9 @@ class Compiled:
         column, row = np.divmod(tensor.row.astype(np.int64), self.height)
         is_rhs = column == self.width
         self._rhs_tensor = Matrix(
-            sp.coo_array((tensor.data[is_rhs], (row[is_rhs], tensor.col[is_rhs])), (self.height, len(self._theta)))
+            sp.coo_array(
+                (tensor.data[is_rhs], (row[is_rhs], tensor.col[is_rhs])), (self.height, len(self._theta))
+            )
         )
         self._cost_tensor = sp.csr_array(tensors.q)[: self.width]
         self._entries = row[~is_rhs], column[~is_rhs], -tensor.data[~is_rhs], tensor.col[~is_rhs]

@@ -109,7 +109,7 @@ class Formulation:
         self.reports: dict[str, Callable[[Solved], Floats]] = {}
         """How to read each quantity, as [step, ...]. A `Schedule` keeps its first step."""
         self.watchers: list[Callable[[Solved], bool]] = []
-        """Each says whether a solution shows that constraints are missing, and has them stated next time."""
+        """Each says whether a solution shows that constraints are missing, and changes its family's form."""
         self.labels: dict[str, list[str]] = {}
         """By variable: the name of each column, where the case does not give it."""
         self.squared: tuple[str, str, Ints, Callable[[Window], Floats]] | None = None

@@ -1,6 +1,7 @@
 """Gathers a day's clearings into arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,34 +23,28 @@ class ScheduleLog:
     ) -> None:
         self._case, self._indices, self._start, self._clears_reserve = case, indices, start, reserve
         count, units = len(indices), len(case.units)
-        self._by_unit = np.empty((1 + len(_LIMITS), count, units))
-        self._penalty, self._loss_mw, self._other_cost_per_h, self._cycled_mw = np.zeros((4, count))
-        self._retries, self._started = np.zeros(count, np.intp), np.zeros(count, bool)
+        self._by_unit = list(np.empty((1 + len(_LIMITS), count, units)))
+        self._numbers: list[tuple[float, ...]] = []
+        self._cycled_mw = np.zeros(count)
         self._shortage_mw: list[Floats] = []
         self._surplus_mw: list[Floats] = []
-        self._ramp_multiplier = np.inf
         self._reports: dict[str, Floats] = {}
         self._stored_mwh = np.zeros((count, int(case.units.is_storage.sum())))
         self._product_mw = {name: np.zeros((count, units)) for name in requirements}
 
     def add(self, clearing: Clearing, after: State, retries: int) -> None:
-        row, window, by_unit = len(self._shortage_mw), clearing.window, self._by_unit
-        by_unit[0, row], by_unit[1, row], by_unit[2, row] = (
+        row, window, by_unit = len(self._numbers), clearing.window, self._by_unit
+        by_unit[0][row], by_unit[1][row], by_unit[2][row] = (
             after.output_mw,
             window.floor_mw[0],
             window.ceiling_mw[0],
         )
-        by_unit[3, row], by_unit[4, row], by_unit[5, row] = (
-            window.ramp_up_mw[0],
-            window.ramp_down_mw[0],
-            window.yielded_mw[0],
-        )
-        self._penalty[row] = window.penalty[0]
-        self._ramp_multiplier = min(self._ramp_multiplier, window.ramp_multiplier)
+        by_unit[3][row], by_unit[4][row] = window.ramp_up_mw[0], window.ramp_down_mw[0]
+        by_unit[5][row] = window.yielded_mw[0]
         self._shortage_mw.append(clearing.shortage_mw[0])
         self._surplus_mw.append(clearing.surplus_mw[0])
-        self._retries[row], self._started[row] = retries, window.starts_a_unit
-        self._other_cost_per_h[row], self._loss_mw[row] = clearing.further_cost_per_h, clearing.loss_mw
+        own = clearing.further_cost_per_h, clearing.loss_mw, retries
+        self._numbers.append((window.penalty.item(0), window.ramp_multiplier, window.starts_a_unit, *own))
         for name in clearing.reported:
             value = clearing.report(name)[0]
             if name not in self._reports:
@@ -67,7 +62,10 @@ class ScheduleLog:
     def finish(self) -> Schedule:
         case, indices = self._case, self._indices
         output_mw = self._by_unit[0]
-        limits = dict(zip(_LIMITS, self._by_unit[1:], strict=True))
+        penalty, multiplier, started, other_cost_per_h, loss_mw, retries = np.array(
+            self._numbers, float
+        ).T.copy()
+        limits: dict[str, Any] = dict(zip(_LIMITS, self._by_unit[1:], strict=True))
         limits["yielded_mw"] = _significant(limits["yielded_mw"])
         shortage_mw, surplus_mw = (
             _significant(np.array(self._shortage_mw)),
@@ -84,7 +82,7 @@ class ScheduleLog:
             deficit_mw = _deficit_mw(case.reserves, requirement_mw, held_mw)
             reserve_cost = case.reserves.cost_per_h(reserve_mw).sum(axis=2) * hours
             cost += reserve_cost.sum(axis=1)
-            cost += (deficit_mw * deficit_price(case.reserves, self._penalty)).sum(axis=1) * hours
+            cost += (deficit_mw * deficit_price(case.reserves, penalty)).sum(axis=1) * hours
             if case.reserves.curves:
                 cost += (
                     unbought_mw(case.reserves, requirement_mw, held_mw) @ case.reserves.curves.price * hours
@@ -94,20 +92,20 @@ class ScheduleLog:
             start=self._start,
             output_mw=output_mw,
             **limits,
-            cost=cost + (self._other_cost_per_h + self._penalty * penalised_mw) * hours,
+            cost=cost + (other_cost_per_h + penalty * penalised_mw) * hours,
             shortage_mw=shortage_mw,
             surplus_mw=surplus_mw,
             reserve_mw=reserve_mw,
             reserve_deficit_mw=deficit_mw,
             flow_mw=reports.pop("flow_mw", np.zeros((count, 0))),
             overload_mw=_significant(reports.pop("overload_mw", np.zeros(count))),
-            loss_mw=self._loss_mw,
+            loss_mw=loss_mw,
             stored_mwh=self._stored_mwh,
             cycled_mw=_significant(self._cycled_mw),
             product_mw=self._product_mw,
-            ramp_multiplier=self._ramp_multiplier,
-            retries=self._retries,
-            started=self._started,
+            ramp_multiplier=float(multiplier.min()),
+            retries=retries.astype(np.intp),
+            started=started > 0,
             reports=reports,
             energy_cost=energy_cost,
             reserve_cost=reserve_cost,

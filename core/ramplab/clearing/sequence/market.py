@@ -107,7 +107,7 @@ class Market:
 
     def _ahead(self, steps: int | Sequence[int]) -> tuple[View, tuple[float, ...]]:
         interval_minutes = self.case.clock.interval_minutes
-        if isinstance(steps, int | np.integer):
+        if isinstance(steps, (int, np.integer)):
             if steps < 1:
                 raise ValueError("a window needs at least one step")
             indices = self._indices[self.index : self.index + steps]
@@ -267,7 +267,7 @@ class RunningMarket(Market):
     def move_on(self, clearing: Clearing) -> None:
         # Rounding keeps a solver's last digits from building up, or from showing in a result.
         output_mw = clearing.plan_mw[0].round(9) + 0.0
-        output_mw.flags.writeable = False
+        output_mw.setflags(write=False)
         self.state = state_after(self.case, clearing.window.start, self.index, output_mw)
         if (dispatch := self._dispatch) is not None and self._dispatch_state is not None:
             dispatched_mw = dispatch.output_mw[self.index - dispatch.indices.start]

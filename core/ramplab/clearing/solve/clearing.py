@@ -59,7 +59,7 @@ class Clearing:
     def __init__(
         self, engine: Clearer, window: Window, plan_mw: Floats, shortage_mw: Floats, surplus_mw: Floats
     ) -> None:
-        plan_mw.flags.writeable = False
+        plan_mw.setflags(write=False)
         self._engine = engine
         self.window = window.seal()
         """The data that was cleared: demand, offers and the limits in force at each step."""
@@ -88,7 +88,7 @@ class Clearing:
     @property
     def index(self) -> int:
         """The binding interval, from 0."""
-        return int(self.window.indices[0])
+        return int(self.window.indices.item(0))
 
     @property
     def output_mw(self) -> Floats:
@@ -113,7 +113,7 @@ class Clearing:
     @property
     def loss_mw(self) -> float:
         """Losses in the binding interval, with those of links."""
-        return float(self.window.loss_mw[0]) + self.link_loss_mw
+        return float(self.window.loss_mw.item(0)) + self.link_loss_mw
 
     @property
     def link_loss_mw(self) -> float:

@@ -33,7 +33,7 @@ class Engine:
         self._has_ranges = has_ranges(system.case)
         network = system.case.network
         self._has_branch_losses = system.options.network.losses and network and network.branch
-        self._stack: tuple[Blocks, Stack] | None = None
+        self._stack = (blocks := system.case.offers.at(range(1))), Stack(blocks, system.case.price_cap)
 
     def solve(self, window: Window, *, guard: bool = True, lane: str = "") -> Clearing:
         """Clear a window. With `guard`, the binding interval comes first. Losses that it has are held."""
@@ -77,7 +77,6 @@ class Engine:
             solved = SolvedClearing(self, window, compiled, solution, self.programs.solver)
             if not any(watch(solved) for watch in compiled.model.watchers):
                 return solved
-            self.programs.restate()
 
     def with_own_losses(self, clearing: Clearing) -> Clearing:
         """A clearing that is fit to be a schedule, since a pricing run holds the losses of other flows."""
@@ -100,12 +99,16 @@ class Engine:
         for each in self._past_merit_order:
             if each.applies(system, window):
                 return None
-        if self._stack is None or not _same(self._stack[0], window.blocks):
-            self._stack = window.blocks, Stack(window.blocks, system.case.price_cap)
-        if (stack := self._stack[1]).extreme >= window.penalty.item(0):
+        blocks, (stacked, stack) = window.blocks, self._stack
+        if blocks is not stacked:
+            stack = stack if _same(stacked, blocks) else Stack(blocks, system.case.price_cap)
+            self._stack = blocks, stack
+        if stack.extreme >= window.penalty.item(0):
             return None
         clearing = MeritClearing(self, window, stack)
-        return clearing if clearing.short_mw <= 0 or clearing.shortage_mw[0, 0] <= window.demand_mw[0] else None
+        return (
+            clearing if clearing.short_mw <= 0 or clearing.shortage_mw[0, 0] <= window.demand_mw[0] else None
+        )
 
 
 def _with_more_shed(case: Case, window: Window) -> Window:
@@ -122,7 +125,7 @@ def _with_more_shed(case: Case, window: Window) -> Window:
 
 
 def _same(one: Blocks, other: Blocks) -> bool:
-    return one is other or all(
+    return all(
         getattr(one, name).tobytes() == getattr(other, name).tobytes()
         for name in ("price", "from_mw", "to_mw")
     )

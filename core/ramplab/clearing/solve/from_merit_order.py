@@ -24,7 +24,9 @@ class Stack:
         rank = 2 * level + (blocks.to_mw[0, order] > 0)
         order, self.rank = order[rank.argsort(kind="stable")], np.sort(rank)
         self.unit = blocks.unit[order]
-        self.curve = np.array([each[0, order] for each in (blocks.price, blocks.from_mw, blocks.to_mw)], float)
+        self.curve = np.array(
+            [each[0, order] for each in (blocks.price, blocks.from_mw, blocks.to_mw)], float
+        )
         self.extreme = float(np.abs(price).max())
 
 

@@ -20,6 +20,7 @@ PRICING = "pricing"
 """The lane of pricing runs."""
 
 _MOST_SHAPES = 64
+"""Past these, the one that was used longest ago is let go."""
 _PRICING_STEPS = 12
 
 
@@ -55,21 +56,17 @@ class Programs:
         """Forget every basis, so that what follows does not depend on what was solved before."""
         self._warm.clear()
 
-    def restate(self) -> None:
-        """Forget every problem, since a family now has more to state."""
-        self._compiled.clear()
-        self.restart()
-
     def pose(self, window: Window, lane: str) -> Posed:
         """Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""
         shape, is_fast = self.shape(window), self.solver.name == "highs"
         if is_fast and (shape, lane) not in self._warm:
             shape = self._padded(shape, lane)
-        if (compiled := self._compiled.get(shape)) is None:
+        if (compiled := self._compiled.pop(shape, None)) is None:
             if len(self._compiled) >= _MOST_SHAPES:
                 del self._compiled[next(iter(self._compiled))]
             model = Formulation(self._system, shape.minutes, shape.ramp_multiplier)
-            compiled = self._compiled[shape] = Compiled(formulate(model, window, self._families))
+            compiled = Compiled(formulate(model, window, self._families))
+        self._compiled[shape] = compiled
         bends = compiled.bends(window)
         if not (is_fast and compiled.is_linear):
             return Posed(compiled, compiled.plain_program(window), self.solver.solve, bends)

@@ -15,7 +15,7 @@ from ramplab.settling.settle_day import labels
 from ramplab.study.options import spelt
 from ramplab.study.plan import Plan
 
-STAGE_BYTES = 256e6
+STAGE_BYTES = 100e6
 """The most that one stage of a scenario holds in memory, unless a single day is more."""
 STAGE_DAYS = 7
 

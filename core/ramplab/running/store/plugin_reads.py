@@ -21,6 +21,7 @@ _REMOVALS = ("os.remove", "os.rename", "os.rmdir")
 _EVENTS = frozenset(("open", "os.listdir", "os.scandir", "sqlite3.connect", *_REMOVALS))
 _WRITES = os.O_WRONLY | os.O_APPEND | os.O_TRUNC | os.O_EXCL
 _NEVER_INPUTS = (Path(__file__).parents[2], Path("/proc"), Path("/sys"), Path("/dev"))
+_NUMBA_CACHE = (".nbi", ".nbc")
 _listeners: list[Callable[[str, tuple[Any, ...]], None]] = []
 
 
@@ -113,7 +114,8 @@ class PluginReads:
 
     def _counts(self, path: Path) -> bool:
         real = Path(os.path.realpath(path))
-        return not (any(map(real.is_relative_to, self._ignored)) or is_library(str(path)))
+        is_ours = any(map(real.is_relative_to, self._ignored)) or real.suffix in _NUMBA_CACHE
+        return not (is_ours or is_library(str(path)))
 
     def _record(self, scratch: DiskScratch, name: str, how: str) -> None:
         record = name, how, "" if how == "written" else fingerprint(self._start / name)

@@ -11,16 +11,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
+from numcodecs import Zstd
 from numpy.typing import NDArray
 
 from ramplab.arrays import Floats
 from ramplab.results.coordinates import stored_name
 from ramplab.results.variables import VARIABLES
 from ramplab.running.store.cube_layout import Layout
-from ramplab.running.store.scratch import CODEC, write_whole
+from ramplab.running.store.scratch import write_whole
 
-CHUNK_BYTES = 2**20
+CHUNK_BYTES = 2**24
 """A chunk past this size is split by method, then by settlement."""
+_CODEC = Zstd(level=3)
 
 
 Receipt: TypeAlias = dict[str, int]
@@ -97,9 +99,9 @@ class ZarrSink:
         """A store for chunks that may prove wrong, and so must not touch the cube."""
         return ZarrSink(self._layout, self._drafts / f"{name}.zarr", self._drafts)
 
-    def move_in(self, aside: "ZarrSink", receipt: Receipt) -> None:
+    def move_in(self, name: str, receipt: Receipt) -> None:
         for file in receipt:
-            (aside._store / file).replace(self._store / file)
+            (self._drafts / f"{name}.zarr" / file).replace(self._store / file)
 
     def discard(self) -> None:
         shutil.rmtree(self._store, ignore_errors=True)
@@ -152,7 +154,8 @@ Sink: TypeAlias = MemorySink | ZarrSink
 
 
 def _packed(values: NDArray[Any]) -> bytes:
-    return bytes(CODEC.encode(np.ascontiguousarray(values)))
+    """With the method varying fastest, since methods share most of their numbers."""
+    return bytes(_CODEC.encode(values.ravel(order="F")))
 
 
 def _array(shape: Any, chunks: Any, dtype: str, fill: str | None) -> dict[str, Any]:
@@ -162,9 +165,9 @@ def _array(shape: Any, chunks: Any, dtype: str, fill: str | None) -> dict[str, A
         "chunks": chunks,
         "dtype": dtype,
         "fill_value": fill,
-        "order": "C",
+        "order": "F",
         "filters": None,
-        "compressor": CODEC.get_config(),
+        "compressor": _CODEC.get_config(),
     }
 
 

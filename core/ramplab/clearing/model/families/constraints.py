@@ -1,5 +1,7 @@
 """The case's own linear limits on units and links."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -14,17 +16,16 @@ from ramplab.clearing.window import Window
 CONSTRAINT, BREACH = "constraint", "breach"
 
 
-def _applies(system: System, window: Window) -> str:
+def _applies(system: System, window: Window) -> Hashable:
     """One node has no links, and a constraint is never kept in part."""
-    if window.bus_demand_mw is not None and system.case.links:
-        return "all"
-    return "" if system.equations.has_link.all() else "on units"
+    with_links = window.bus_demand_mw is not None and bool(system.case.links)
+    return (with_links or not system.equations.has_link.all()) and (with_links, system.enforced)
 
 
 @family(used_by=lambda case: case.constraints, applies=_applies, allows=(Shortcut.PADDING,), shared=True)
 def constraint_limits(model: Formulation) -> None:
     """±(factors × MW) ≤ ±rhs + breach. Each side of a constraint is stated once a solution has reached it."""
-    case, system, with_links = model.case, model.system, model.form == "all"
+    case, system, with_links = model.case, model.system, model.form[0]
     constraints, equations = case.constraints, system.equations
     assert constraints is not None
     is_kept = with_links | ~equations.has_link

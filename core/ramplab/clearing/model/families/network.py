@@ -13,13 +13,14 @@ from ramplab.clearing.window import Window
 
 @family(
     used_by=lambda case: case.network and case.network.branch,
-    applies=lambda system, window: window.bus_demand_mw is not None and not system.areas,
+    applies=lambda system, window: (
+        window.bus_demand_mw is not None and not system.areas and (system.watched,)
+    ),
     allows=(Shortcut.PADDING,),
     shared=True,
 )
 def flow_limits(model: Formulation) -> None:
     """Shift factors × (supply − demand) ≤ limit + overload. A limit is stated once a flow has reached it."""
-    # Another engine may come to watch more limits of the same system than this model states.
     system, grid, stated = model.system, model.system.grid, model.system.watched
 
     def watch(solved: Solved) -> bool:
