@@ -43,6 +43,9 @@ from .errors import RamplabError as RamplabError
 from .errors import RamplabWarning as RamplabWarning
 from .errors import SolveError as SolveError
 from .errors import suggestion as suggestion
+from .evidence.daily import DailySummary as DailySummary
+from .evidence.daily import daily_summary as daily_summary
+from .evidence.estimate import Estimate as Estimate
 from .explaining.api import explain as explain
 from .plugins.hookspecs import hookimpl as hookimpl
 from .results.export import export as export

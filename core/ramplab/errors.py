@@ -52,3 +52,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Choose from: {', '.join(names[:20])}{', …' if len(names) > 20 else ''}."
+
+
+def require(name: Any, known: Iterable[str], what: str) -> str:
+    """The name, if it is one of those known."""
+    known = list(known)
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"there is no {what} {name!r}. {suggestion(str(name), known)}")
+    return name

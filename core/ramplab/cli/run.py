@@ -25,6 +25,10 @@ def run(
         Path | None,
         typer.Option(metavar="DIR", help="The result's folder. By default, results/ and its name."),
     ] = None,
+    summary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.json", help="Also write a daily summary, small enough to keep."),
+    ] = None,
     jobs: Jobs = 1,
     cluster: Cluster = None,
     force: Force = False,
@@ -33,10 +37,17 @@ def run(
     from ramplab.running.local_cluster import expecting
 
     with expecting(jobs):
+        from ramplab.evidence.record import check_target, summarise, write_record
+        from ramplab.paths import user_path
+        from ramplab.results.opening import open_result
         from ramplab.running.api import study_run
         from ramplab.running.execute import Resources
         from ramplab.study.options import parse_settings
 
+        if summary:
+            check_target(user_path(summary), force)
         resources = Resources(jobs, cluster, force=force)
         started = study_run(study, parse_settings(settings or ()), plugins or (), case, resources)
-        finish(started, out or Path("results", started.prepared.study.name))
+        finish(started, out := out or Path("results", started.prepared.study.name))
+    if summary:
+        write_record(summarise(open_result(out)), user_path(summary))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ramplab.arrays import Floats
+from ramplab.arrays import Floats, Ints
 from ramplab.blame import blamed, fault
 from ramplab.components import Metric
 from ramplab.errors import InputError, PluginError
@@ -122,8 +122,6 @@ def paired_differences(summary: pd.DataFrame, confidence: float = 0.95) -> pd.Da
         summary: What `scorecard` returned, or `summary.csv` read with pandas.
         confidence: The share of such intervals that hold the true mean difference.
     """
-    from scipy.special import stdtrit
-
     if not 0 < confidence < 1:
         raise InputError(f"The confidence is {confidence}. Give a share between 0 and 1, such as 0.95.")
     names = list(summary.columns)
@@ -133,9 +131,7 @@ def paired_differences(summary: pd.DataFrame, confidence: float = 0.95) -> pd.Da
     groups = differences.groupby([summary[key].to_numpy() for key in keys], sort=False, dropna=False)
     means, seeds = groups.mean(), groups.count().to_numpy(int).ravel()
     spread = groups.std().to_numpy(float).ravel()
-    half_width = (
-        stdtrit(np.maximum(seeds - 1, 1), (1 + confidence) / 2) * spread / np.sqrt(np.maximum(seeds, 1))
-    )
+    reach = half_width(spread, seeds, confidence)
     mean = means.to_numpy(float).ravel()
     return pd.DataFrame(
         {
@@ -145,11 +141,19 @@ def paired_differences(summary: pd.DataFrame, confidence: float = 0.95) -> pd.Da
             },
             "metric": metrics * len(means),
             "difference": mean,
-            "low": mean - half_width,
-            "high": mean + half_width,
+            "low": mean - reach,
+            "high": mean + reach,
             "seeds": seeds,
         }
     )
+
+
+def half_width(spread: Floats | float, count: Ints | int, confidence: float) -> Floats:
+    """Of the confidence interval of a mean, by Student's t, from the standard deviation of a sample."""
+    from scipy.special import stdtrit
+
+    quantile = stdtrit(np.maximum(count - 1, 1), (1 + confidence) / 2)
+    return np.asarray(quantile * spread / np.sqrt(np.maximum(count, 1)))
 
 
 class _Shared(dict[str, dict[str, Any]]):

@@ -360,6 +360,10 @@ VARIABLES = {
     "demand_payment": Variable(
         _SERIES, "$", "What demand pays for energy, reserve and credits", "books.demand_payment"
     ),
+    "ramp_payment": Variable(_SERIES, "$", "Every credit but a guarantee", "accounts.ramp_payment"),
+    "guarantee_needed": Variable(
+        _SERIES, "$", "What a daily make-whole would pay after those credits", "accounts.guarantee_needed"
+    ),
     "supplier_revenue": Variable(
         _SERIES, "$", "Energy revenue of supply, plus all reserve and credits", "books.supplier_revenue"
     ),

@@ -36,6 +36,21 @@ class Accounts:
     settlements: tuple[Settlement, ...]
     """The settlements as the day left them. Settle the next day with these, so that their state carries."""
 
+    @property
+    def ramp_payment(self) -> Floats:
+        """[interval]: every credit but a guarantee."""
+        return np.asarray(self._credits(guarantees=False).sum(axis=1))
+
+    @property
+    def guarantee_needed(self) -> Floats:
+        """[interval]: what a daily make-whole would pay, in place of the method's own guarantees."""
+        loss = self._credits(guarantees=True) - self.ledger.profit
+        return np.asarray(self.ledger.net(loss, "day").sum(axis=1))
+
+    def _credits(self, *, guarantees: bool) -> Floats:
+        chosen = np.array([each.is_guarantee == guarantees for each in self.settlements], bool)
+        return np.asarray(self.credit[chosen].sum(axis=0))
+
 
 def labels(case: Case, settlements: Sequence[Settlement]) -> dict[str, list[str]]:
     """The labels of the axes on which methods differ. A part's is like `cmsc.constrained-on`."""

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
@@ -13,6 +14,8 @@ class Settlement(Component):
     """A side payment: array arithmetic over one day's schedules and prices."""
 
     kind = "settlement"
+    is_guarantee: ClassVar[bool] = False
+    """Whether it only repays losses. A like-for-like comparison puts one daily guarantee in its place."""
 
     def needs(self, case: Case) -> Sequence[Need]:
         """The other prices and schedules that `settle` reads from the ledger."""

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ramplab import Metric
-from ramplab_plugins.metrics.reading import Total, TotalByLabel, per_mwh, total, values
+from ramplab_plugins.metrics.reading import Total, TotalByLabel, has, per_mwh, total, values
 
 
 class EnergyPrice(Metric):
@@ -80,6 +80,21 @@ class AllInPrice(Metric):
         return per_mwh(result, total(result, "demand_payment"))
 
 
+class LikeForLikePrice(Metric):
+    """The all-in price with one guarantee for every rule: each unit is made whole by the day."""
+
+    name = "like-for-like-price"
+    title = "Like for like"
+    units = "$/MWh"
+    headline = False
+
+    def measure(self, result: xr.Dataset) -> float | dict[str, float]:
+        if not has(result, "guarantee_needed"):
+            return {}
+        parts = ("energy_payment", "reserve_payment", "ramp_payment", "guarantee_needed")
+        return per_mwh(result, sum(total(result, name) for name in parts if name in result.variables))
+
+
 class DemandPayment(Total):
     """What demand pays in total: energy, reserve and every settlement."""
 
@@ -106,4 +121,4 @@ class CreditPart(TotalByLabel):
     variable = "credit_part"
 
 
-METRICS = (EnergyPrice, Uplift, ReserveUplift, TotalUplift, AllInPrice, DemandPayment, Credit, CreditPart)
+METRICS = (EnergyPrice, Uplift, ReserveUplift, TotalUplift, AllInPrice, LikeForLikePrice, DemandPayment, Credit, CreditPart)

@@ -23,6 +23,7 @@ class MakeWhole(Settlement):
     """
 
     name = "make-whole"
+    is_guarantee = True
 
     period: Literal["interval", "hour", "day"] = "interval"
     """The time over which gains offset losses."""

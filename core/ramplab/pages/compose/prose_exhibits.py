@@ -11,7 +11,8 @@ from ramplab.errors import InputError, suggestion
 from ramplab.pages.compose.page import Page
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.pages.exhibits.disagreements import explanation
-from ramplab.pages.exhibits.result import Result, require
+from ramplab.pages.exhibits.result import Result
+from ramplab.errors import require
 from ramplab.pages.exhibits.scope import Scope
 from ramplab.pages.kit.chart_data import Figure
 from ramplab.pages.kit.escaping import escape

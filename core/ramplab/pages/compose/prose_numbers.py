@@ -8,7 +8,8 @@ from jinja2 import StrictUndefined
 
 from ramplab.arrays import Floats
 from ramplab.errors import InputError
-from ramplab.pages.exhibits.result import Result, require
+from ramplab.pages.exhibits.result import Result
+from ramplab.errors import require
 from ramplab.pages.kit.format_numbers import Difference, Quantity, bare
 
 _COMBINE: dict[str, Any] = {"sum": np.sum, "mean": np.mean, "min": np.min, "max": np.max}

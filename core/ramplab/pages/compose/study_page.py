@@ -19,7 +19,8 @@ from ramplab.pages.compose.site_context import Site
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.pages.exhibits.commitment_figure import gap_reached
 from ramplab.pages.exhibits.disagreements import widest_intervals
-from ramplab.pages.exhibits.result import Result, require
+from ramplab.pages.exhibits.result import Result
+from ramplab.errors import require
 from ramplab.pages.exhibits.scope import NothingToShow, is_small
 from ramplab.pages.exhibits.sweep_figures import varied
 from ramplab.pages.exhibits.time_axis import when

@@ -16,7 +16,7 @@ from ramplab.arrays import Floats
 from ramplab.cases.model import Case
 from ramplab.cases.read.load import load_saved_case
 from ramplab.components import Metric
-from ramplab.errors import InputError, suggestion
+from ramplab.errors import InputError, require
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.results.opening import CASE, open_result, result_folder, saved_summary
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
@@ -37,14 +37,6 @@ class Column:
     title: str
     units: str
     headline: bool
-
-
-def require(name: Any, known: Iterable[str], what: str) -> str:
-    """The name, if it is one of those known."""
-    known = list(known)
-    if not isinstance(name, str) or name not in known:
-        raise InputError(f"there is no {what} {name!r}. {suggestion(str(name), known)}")
-    return name
 
 
 def listed(given: Any) -> list[Any]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.errors import InputError
-from ramplab.pages.exhibits.result import Result, listed, require
+from ramplab.pages.exhibits.result import Result, listed
+from ramplab.errors import require
 from ramplab.pages.exhibits.scope import NothingToShow, Scope
 from ramplab.pages.exhibits.time_figures import MOST_TOGETHER
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View, titled

@@ -41,6 +41,7 @@ class Bpcg(Settlement):
     """
 
     name = "bpcg"
+    is_guarantee = True
 
     def settle(self, ledger: Ledger) -> Floats:
         return ledger.net(-ledger.profit, "day")
