@@ -46,6 +46,10 @@ class Component(Options):
         """Raise `InputError` if these options do not suit the case. Called before anything is solved."""
 
 
+def keeps_state(component: Component) -> bool:
+    return bool(component.__private_attributes__) or any(name.startswith("_") for name in vars(component))
+
+
 class Use:
     """A component by name, with any options that the method fixes: `Use("myopic", ramp_multiplier=12)`."""
 
@@ -93,6 +97,8 @@ class Method:
     """Whether the market schedule is on the network's areas, with limits between them, not on one node."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Options that it fixes for all its parts, by dotted key, such as run-wide ones."""
+    question: str = ""
+    """What it is an answer to. The site's index lists together the methods that share one."""
 
     kind: ClassVar[str] = "method"
 
@@ -107,9 +113,12 @@ class Metric(Component):
     """Whether `compare` prints it. Every metric is in the summary."""
     scorecard_rank: ClassVar[int] = 0
     """Its place in a page's scorecard, from 1. If a plugin ranks none, its headline ones come last."""
-    roles: ClassVar[tuple[Literal["key", "bill", "energy", "uplift", "incentive", "if-differs"], ...]] = ()
+    roles: ClassVar[
+        tuple[Literal["key", "bill", "energy", "uplift", "incentive", "if-differs", "relative"], ...]
+    ] = ()
     """`key`: `compare` prints its differences. `bill`: all that demand pays per MWh, whose parts are `energy`
-    and `uplift`. `incentive`: charted against the bill. `if-differs`: ranked only if methods differ."""
+    and `uplift`. `incentive`: charted against the bill. `if-differs`: ranked only if methods differ.
+    `relative`: its level can mislead, so only its difference from the baseline is shown."""
 
     @abstractmethod
     def measure(self, result: xr.Dataset) -> float | Mapping[str, float]:

@@ -56,7 +56,9 @@ def test_the_tutorial_from_an_empty_folder(capsys):
     assert "Interval 1 45.00 20.00 20.00 Interval 2 45.00 20.00 45.00 Interval 3 60.00 60.00 60.00" in first
     assert "Interval 2 20.00 30.00" in gentle
     assert "passed method my-rule" in printed["ramplab plugins check my_rule.py"]
-    assert "already $45.00/MWh" in Markup(Path("public/index.html").read_text(encoding="utf-8")).striptags()
+    assert (
+        "already $45.00/MWh" in Markup(Path("public/analysis.html").read_text(encoding="utf-8")).striptags()
+    )
     method_page = Path("public/methods/my-rule/index.html").read_text(encoding="utf-8")
     assert all(
         each in method_page for each in ("Early warning", "<math", "my-rule.weight", "The weight on the next")

@@ -34,10 +34,10 @@ def publish(folder, *arguments):
 
 
 def render(folder, *sources, plugins=()):
-    """The home page's Markdown, which is quicker to make than a site."""
+    """The Markdown of a lone study's pages, which is quicker to make than a site."""
     shutil.rmtree(folder / "pages", ignore_errors=True)
     render_studies(folder / "pages", list(map(str, sources)), Runs(folder / "results", plugins))
-    return (folder / "pages" / "index.md").read_text(encoding="utf-8")
+    return "".join(path.read_text(encoding="utf-8") for path in sorted(folder.glob("pages/*.md")))
 
 
 def write_tables(folder, **tables):

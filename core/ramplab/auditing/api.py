@@ -22,6 +22,7 @@ from ramplab.cases.read.load import load_case
 from ramplab.cases.scaling import scaled
 from ramplab.errors import InputError, RamplabWarning
 from ramplab.results.opening import open_cube, result_folder
+from ramplab.results.sampled import stretches
 from ramplab.results.saved_case import saved_case
 from ramplab.results.variables import recorded
 
@@ -45,6 +46,9 @@ CHECKS = {
     "reserve curves": money.curve_price,
     "marginal price": money.marginal_price,
 }
+_TIMELESS = ("balance", "reserve requirements", "flows", "losses", "links", "constraints", "reserve curves")
+"""The checks that read nothing of what came before."""
+_UNSAMPLED = "the cube lacks the days before a sampled one"
 COLUMNS = ["scenario", "method", "schedule", "check", "rule", "interval", "unit", "size", "units"]
 MAX_BREACHES = 100_000
 
@@ -89,7 +93,9 @@ def _case_of(cube: xr.Dataset, given: Case | str | Path | None) -> Case:
         case = saved_case(Path(cube.encoding["source"]).parent, cube)
     else:
         raise InputError("This cube is not from a result's folder, so pass its case too: audit(cube, case).")
-    if cube["unit"].values.tolist() != list(case.units.name) or cube["interval"].size != case.clock.count:
+    days = np.unique(cube["day"]) - 1 if "days_in_case" in cube.attrs else range(len(case.clock.days))
+    count = sum(len(case.clock.days[day]) for day in days)
+    if cube["unit"].values.tolist() != list(case.units.name) or cube["interval"].size != count:
         raise InputError("The audit needs every unit and interval. Select only scenarios and methods.")
     return case
 
@@ -105,22 +111,36 @@ def _scenario(cube: xr.Dataset, case: Case, label: str, skipped: Skipped) -> Ite
         name: _in_scenario(records[name], label, study, swept) for name in _labels(cube, "methodology")
     }
     length = cube["price"].encoding.get("preferred_chunks", {}).get("interval", 2016)
-    carried: dict[tuple[str, str], Any] = defaultdict(dict)
-    for first in range(0, case.clock.count, length):
-        rows = range(first, min(first + length, case.clock.count))
-        load = cache(partial(_load, cube, rows))
-        for position, (name, method) in enumerate(methods.items()):
-            read, dispatch = partial(_read, load, position), None
-            named = tuple((key, value) for key, value in method["options"].items() if is_named(key))
-            for role in ("dispatch", "market")[: 1 + bool(method["market"])]:
-                at = Stretch(cleared(named), rows, read, method, role, carried[name, role], dispatch)
-                for check, run in CHECKS.items():
-                    try:
-                        for excess in run(at):
-                            yield from ((label, name, role, check, *row) for row in _breaches(excess, first))
-                    except CannotCheckError as why:
-                        skipped[f"{check} of the {role}, since {why}"][name] = None
-                carried[name, role], dispatch = at.carry(), at
+    has_history = bool({"commitment", "storage"} & case.features)
+    for stretch in stretches(cube):
+        part = cube.sel(interval=slice(stretch.start + 1, stretch.stop))
+        unknown = {"mw": np.full(len(case.units), np.nan)} if stretch.start else {}
+        carried: dict[tuple[str, str], Any] = defaultdict(unknown.copy)
+        for first in range(0, len(stretch), length):
+            rows = stretch[first : first + length]
+            load = cache(partial(_load, part, range(first, first + len(rows))))
+            for position, (name, method) in enumerate(methods.items()):
+                read, dispatch = partial(_read, load, position), None
+                named = tuple((key, value) for key, value in method["options"].items() if is_named(key))
+                for role in ("dispatch", "market")[: 1 + bool(method["market"])]:
+                    at = Stretch(cleared(named), rows, read, method, role, carried[name, role], dispatch)
+                    found = _checked(at, name, skipped, lacks_history=has_history and bool(unknown))
+                    opening = stretch.start + 1 if unknown else 0
+                    yield from ((label, name, role, *row) for row in found if row[2] != opening)
+                    carried[name, role], dispatch = at.carry(), at
+                if unknown:
+                    skipped[f"the first interval of a sampled day, since {_UNSAMPLED}"][name] = None
+
+
+def _checked(at: Stretch, name: str, skipped: Skipped, *, lacks_history: bool) -> Iterator[tuple[Any, ...]]:
+    for check, run in CHECKS.items():
+        try:
+            if lacks_history and check not in _TIMELESS:
+                raise CannotCheckError(_UNSAMPLED)
+            for excess in run(at):
+                yield from ((check, *row) for row in _breaches(excess, at.rows.start))
+        except CannotCheckError as why:
+            skipped[f"{check} of the {at.role}, since {why}"][name] = None
 
 
 def _in_scenario(method: Record, label: str, study: Record, swept: Record) -> Record:

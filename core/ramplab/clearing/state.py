@@ -1,5 +1,7 @@
 """How a schedule's state moves from one interval to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ramplab.arrays import Floats
@@ -14,6 +16,11 @@ def initial_state(case: Case) -> State:
         np.where(units.is_storage, units.initial_mwh, 0.0),
         np.zeros(len(units)),
     )
+
+
+def free_state(case: Case) -> State:
+    """Units may start anywhere, and all else is as when the case begins."""
+    return replace(initial_state(case), output_mw=np.full(len(case.units), np.nan))
 
 
 def stored_gain_mwh(case: Case, output_mw: Floats) -> Floats:

@@ -14,6 +14,10 @@ from rich.cells import cell_len, chop_cells
 
 from ramplab.arrays import TOLERANCE_PRICE, Floats
 from ramplab.cli.output import plain
+from ramplab.components import Metric
+from ramplab.evidence.daily import DailySummary, has_enough_days
+from ramplab.evidence.record import summarise
+from ramplab.results.sampled import sample_size
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import swept
 from ramplab.wording import counted, fixed
@@ -34,13 +38,14 @@ class _Row:
     """Empty for a heading."""
 
 
-def report(cube: xr.Dataset, summary: pd.DataFrame, key_metrics: Sequence[str]) -> str:
+def report(cube: xr.Dataset, summary: pd.DataFrame, metrics: Sequence[Metric]) -> str:
     """What `compare` and `run` print."""
     width = max(shutil.get_terminal_size().columns, 40)
     methods = cube["methodology"].to_numpy().tolist()
     keys = [key for key in swept(cube) if key != SEED]
     groups = [frame for _, frame in summary.groupby(keys, sort=False)] if keys else [summary]
     seeds = len(groups[0]) // len(methods)
+    record = summarise(cube) if has_enough_days(cube) else None
     lines = [*_wrapped(cube.attrs["title"], width), *_wrapped(_subtitle(cube, seeds), width)]
     for frame in groups[:SHOWN_SCENARIOS]:
         if keys:
@@ -48,7 +53,10 @@ def report(cube: xr.Dataset, summary: pd.DataFrame, key_metrics: Sequence[str]) 
         rows: list[_Row] = []
         if cube.sizes["interval"] <= FEW_INTERVALS and seeds == 1:
             rows += _prices(cube.isel(scenario=frame.index[0] // len(methods)))
-        rows += _metrics(frame, summary.attrs, methods, key_metrics, brief=len(groups) > FULL_SCENARIOS)
+        rows += _metrics(frame, summary.attrs, methods, metrics, brief=len(groups) > FULL_SCENARIOS)
+        if record and len(methods) > 1:
+            setting = record.scenarios[frame.index[0] // len(methods)].setting
+            rows += _by_day(DailySummary(record, {key: setting[key] for key in keys}))
         lines += _table(methods, rows, width)
     if len(groups) > FULL_SCENARIOS:
         more = f"{len(groups) - SHOWN_SCENARIOS:,} more scenarios. " if len(groups) > SHOWN_SCENARIOS else ""
@@ -61,6 +69,7 @@ def report(cube: xr.Dataset, summary: pd.DataFrame, key_metrics: Sequence[str]) 
 def _subtitle(cube: xr.Dataset, seeds: int) -> str:
     units, intervals = (counted(cube.sizes[noun], noun) for noun in ("unit", "interval"))
     text = f"{units}, {intervals} of {cube.attrs['interval_minutes']:g} minutes."
+    text += f" They are {sample}." if (sample := sample_size(cube)) else ""
     return text + (f" Means over {seeds} forecast seeds." if seeds > 1 else "")
 
 
@@ -75,16 +84,22 @@ def _prices(scenario: xr.Dataset) -> Iterator[_Row]:
 
 
 def _metrics(
-    frame: pd.DataFrame, about: Mapping[Any, Any], methods: list[str], key_metrics: Sequence[str], brief: bool
+    frame: pd.DataFrame, about: Mapping[Any, Any], methods: list[str], metrics: Sequence[Metric], brief: bool
 ) -> Iterator[_Row]:
     described, baseline = about["columns"], about["baseline"]
     headline = [name for name, each in described.items() if each["headline"] and frame[name].notna().any()]
-    key = [name for name in headline if described[name]["metric"] in key_metrics] or headline
+    roles = {each.name: each.roles for each in metrics}
+    key, relative = (
+        [name for name in headline if role in roles.get(described[name]["metric"], ())]
+        for role in ("key", "relative")
+    )
+    key = key or headline
+    levels = [name for name in (key if brief else headline) if name not in relative or len(methods) == 1]
 
     def by_method(name: str) -> Floats:
         return np.asarray(frame[name].to_numpy(float).reshape(-1, len(methods)).mean(axis=0))
 
-    for heading, names, spell in _sections(key if brief else headline, described, by_method):
+    for heading, names, spell in _sections(levels, described, by_method):
         yield _Row(heading)
         yield from (
             _Row(described[name]["title"], [spell(each) for each in by_method(name)]) for name in names
@@ -104,6 +119,20 @@ def _metrics(
                 yield _Row(
                     "  95% interval", ["" if who == baseline else f"±{spell(each)}" for who, each in margins]
                 )
+
+
+def _by_day(days: DailySummary) -> Iterator[_Row]:
+    baseline = days.record.baseline
+    found = [days.difference("mean_price", each) for each in days.methods]
+    yield _Row(f"Mean price less that of {baseline}, by day, $/MWh")
+    for label, cells in (
+        ("95% interval", [f"±{_fixed(each.high - each.mean, 2)}" for each in found]),
+        ("Median day", [_fixed(each.median_day, 2) for each in found]),
+        ("% from the top 1% of intervals", [_fixed(100 * each.spike_share, 0) for each in found]),
+    ):
+        yield _Row(
+            label, ["" if who == baseline else cell for who, cell in zip(days.methods, cells, strict=True)]
+        )
 
 
 def _signed(values: Floats, spell: Callable[[float], str], methods: list[str], baseline: str) -> list[str]:

@@ -49,7 +49,7 @@ def finish(run: "Run", out: Path | None) -> None:
         for sentence in summary.attrs["warnings"]:
             if sentence not in recorded(cube, "warnings"):
                 warnings.warn(sentence, RamplabWarning, stacklevel=1)
-        print(report(cube, summary, [each.name for each in run.prepared.metrics if "key" in each.roles]))
+        print(report(cube, summary, run.prepared.metrics))
     if out is not None:
         news = "Nothing was solved again: the result" if run.reused else "The result"
         print(plain(f"{news} is in {out}"), file=sys.stderr)

@@ -12,7 +12,7 @@ import xarray as xr
 from ramplab.arrays import TOLERANCE_MW, TOLERANCE_PRICE, Floats
 from ramplab.cases.sampling import draw_days
 from ramplab.errors import InputError, require
-from ramplab.evidence.estimate import Estimate, contributions, interval, nearer
+from ramplab.evidence.estimate import Estimate, Verdict, contributions, interval, nearer
 from ramplab.evidence.measures import MEASURES, SUMS, Measure
 from ramplab.evidence.record import Record, ScenarioDays, read_record, summarise
 from ramplab.paths import user_path
@@ -20,6 +20,12 @@ from ramplab.results.opening import open_result
 from ramplab.results.scorecard import SEED
 
 _SAMPLES = 2000
+_ENOUGH_DAYS = 7
+
+
+def has_enough_days(cube: xr.Dataset) -> bool:
+    """Whether its differences are shown by day without being asked for."""
+    return "guarantee_needed" in cube and len(np.unique(cube["day"])) >= _ENOUGH_DAYS
 
 
 def daily_summary(
@@ -69,13 +75,26 @@ class DailySummary:
         if not others:
             raise InputError(f"name the rivals that {method} is closer than.")
         own = self.by_day(measure, method)
-        mean, low, high = np.min([nearer(own, self.by_day(measure, each)) for each in others], axis=0).tolist()
+        mean, low, high = np.min(
+            [nearer(own, self.by_day(measure, each)) for each in others], axis=0
+        ).tolist()
         return Estimate(mean, low, high, MEASURES[measure].units)
+
+    def judge(
+        self, measure: str, method: str, expected: str, rivals: Sequence[str] = ()
+    ) -> tuple[Verdict, Estimate]:
+        """Test a claim that a method is `above` or `below` the baseline, or the `closest` to it of some rivals."""
+        if require(expected, ("above", "below", "closest"), "kind of claim called") == "closest":
+            return (nearer_by := self.closeness(measure, method, rivals)).verdict(), nearer_by
+        found = self.difference(measure, method)
+        return found.verdict("above" if expected == "above" else "below"), found
 
     def coverage(self, measure: str, method: str, days: int) -> float:
         """The share of 2,000 samples, drawn as by `sample.days`, whose interval holds the difference here."""
         if not 2 <= days < len(self.days):
-            raise InputError(f"a sample has 2 days or more, and fewer than these {len(self.days)}, not {days}.")
+            raise InputError(
+                f"a sample has 2 days or more, and fewer than these {len(self.days)}, not {days}."
+            )
         drawn = np.array([draw_days(len(self.days), days, seed) for seed in range(_SAMPLES)])
         own, base = (
             contributions(*(series[drawn] for series in self._ratio(measure, each)))
@@ -117,7 +136,12 @@ def _matching(record: Record, wanted: Mapping[str, Any]) -> list[ScenarioDays]:
         if not (scenarios := [each for each in scenarios if each.setting[key] == value]):
             raise InputError(f"the sweep has no {key} of {value!r}. It has {', '.join(values)}.")
     first = scenarios[0].setting
-    left = {key: first[key] for each in scenarios for key in first if key != SEED and each.setting[key] != first[key]}
+    left = {
+        key: first[key]
+        for each in scenarios
+        for key in first
+        if key != SEED and each.setting[key] != first[key]
+    }
     if left:
         raise InputError(f"the study sweeps {', '.join(left)}. Say which you mean, as in scenario={left}.")
     return scenarios

@@ -19,6 +19,7 @@ from ramplab.evidence.measures import MEASURES, SUMS, by_interval
 from ramplab.results.variables import LEADING, recorded, swept
 from ramplab.tabular.encodings import read_text
 
+STUDY_KEYS = ("case", "methods", "options", "variants", "sweep")
 _MOST_BYTES = 50_000_000
 
 
@@ -37,6 +38,8 @@ class Record(BaseModel):
     daily_summary_format: Literal[1]
     title: str
     command: str
+    study: dict[str, Any]
+    """What decided its numbers, besides the case and the code."""
     versions: dict[str, str]
     case_name: str
     case_hash: str
@@ -52,9 +55,18 @@ class Record(BaseModel):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        if (
+            self.study.keys() != set(STUDY_KEYS)
+            or not isinstance(self.study["methods"], list)
+            or not self.study["methods"]
+        ):
+            raise ValueError("it does not say which study made it")
         first, lengths = self.scenarios[0], {len(self.days), len(self.intervals)}
         for scenario in self.scenarios:
-            if (scenario.setting.keys(), list(scenario.methods)) != (first.setting.keys(), list(first.methods)):
+            if (scenario.setting.keys(), list(scenario.methods)) != (
+                first.setting.keys(),
+                list(first.methods),
+            ):
                 raise ValueError("its scenarios differ in their options or methods")
             lengths |= {len(each.sums.get(name, ())) for each in scenario.methods.values() for name in SUMS}
         if len(lengths) > 1 or self.baseline not in first.methods:
@@ -66,7 +78,9 @@ def summarise(cube: xr.Dataset) -> Record:
     if not {*LEADING, "interval"} <= {*cube.dims} or cube.attrs.get("baseline") not in cube["methodology"]:
         raise InputError("A daily summary needs a cube with its scenarios, intervals and baseline method.")
     if "guarantee_needed" not in cube:
-        raise InputError("This result has no `guarantee_needed`, as an earlier release made it. Run it again.")
+        raise InputError(
+            "This result has no `guarantee_needed`, as an earlier release made it. Run it again."
+        )
     numbers, firsts, counts = np.unique(cube["day"].values, return_index=True, return_counts=True)
     days = [str(number) for number in numbers]
     if "time" in cube.coords:
@@ -74,8 +88,12 @@ def summarise(cube: xr.Dataset) -> Record:
         days = list(starts.tz_convert(cube.attrs["timezone"]).strftime("%Y-%m-%d"))
     return Record(
         daily_summary_format=1,
-        **{key: cube.attrs[key] for key in ("title", "command", "case_name", "case_hash", "credit", "baseline")},
+        **{
+            key: cube.attrs[key]
+            for key in ("title", "command", "case_name", "case_hash", "credit", "baseline")
+        },
         **{key: recorded(cube, key) for key in ("versions", "notes", "warnings")},
+        study={key: recorded(cube, "study")[key] for key in STUDY_KEYS},
         days_in_case=cube.attrs.get("days_in_case", len(days)),
         days=days,
         intervals=counts.tolist(),
@@ -118,7 +136,9 @@ def check_target(path: Path, force: bool) -> None:
     if path.exists() and not force:
         with path.open("rb") as file:
             if b'"daily_summary_format"' not in file.read(100):
-                raise InputError(f"{path} exists and is no daily summary. Choose another name, or use --force.")
+                raise InputError(
+                    f"{path} exists and is no daily summary. Choose another name, or use --force."
+                )
 
 
 def write_record(record: Record, path: Path) -> None:

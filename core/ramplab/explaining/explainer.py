@@ -16,6 +16,7 @@ from ramplab.explaining.replay import Replayer
 from ramplab.explaining.states import SavedCommitment, SavedSchedule
 from ramplab.plugins.own_modules import fresh_imports
 from ramplab.results.opening import open_result
+from ramplab.results.sampled import intervals_held
 from ramplab.running.replan import replan
 from ramplab.study.check import Prepared
 from ramplab.study.plan import MethodPlan
@@ -38,14 +39,21 @@ class Explainer:
         self, interval: int, method: str | Sequence[str] | None, scenario: int | str
     ) -> list[Explanation]:
         names, position = self._names(method), find_scenario(self.cube, scenario)
-        count = self.cube.sizes["interval"]
+        numbers = self.cube["interval"].values
         if (
             isinstance(interval, bool)
             or not isinstance(interval, int | np.integer)
-            or not 1 <= interval <= count
+            or interval not in numbers
         ):
-            raise InputError(f"There is no interval {interval!r}. This result has intervals 1 to {count:,}.")
+            raise InputError(
+                f"There is no interval {interval!r}. This result has {intervals_held(self.cube)}."
+            )
         prepared = self._plan(names)
+        if prepared.plan.sample and "commitment" in prepared.plan.case.features:
+            raise InputError(
+                "A sample does not keep the commitment of the days that warm it up, so it cannot be solved "
+                "again. Run a short case that ends with this day, and explain that."
+            )
         methods = [each for each in prepared.plan.scenarios[position].methods if each.name in names]
         cube = self.cube.isel(scenario=position)
         found: dict[str, Explanation] = {}
@@ -63,10 +71,11 @@ class Explainer:
         pricers = [prepared.plan.schedules[first.market].pricers[each.pricer] for each in methods]
         price = cube["price"].sel(methodology=[each.name for each in methods]).variable
         replayed = replayer.replay(index, pricers, lambda rows: price[:, rows].values)
+        place = int(cube["interval"].values.searchsorted(index + 1))
         output_mw, found = replayer.saved.output_mw(index, index + 1)[0], {}
         for row, (method, asked) in enumerate(zip(methods, replayed.inquiries, strict=True)):
             told = restated(full_account(*asked), *asked, replayed.final[row], replayed.since)
-            told = checked(told, replayed.clearing, float(price[row, index].values), output_mw)
+            told = checked(told, replayed.clearing, float(price[row, place].values), output_mw)
             found[method.name] = replace(told, method=method.name)
         return found
 
@@ -81,7 +90,7 @@ class Explainer:
                 if plan.dispatch is None
                 else self._replayer(prepared, cube, plan.dispatch, "dispatch_mw")
             )
-            saved = SavedSchedule(case, cube[variable])
+            saved = SavedSchedule(case, cube[variable], prepared.plan.sample)
             commitment = SavedCommitment(case, cube) if "commitment" in case.features else None
             self._replayers[schedule] = Replayer(
                 case, plan.spec, saved, prepared.registry, followed, commitment

@@ -16,7 +16,7 @@ from ramplab.clearing.pricing.pricer import TOLERANCE_SUM, Inquiry, Pricer, peri
 from ramplab.clearing.schedule import ClearedDay, PriceSeries
 from ramplab.clearing.sequence.schedule_run import ScheduleRun, ScheduleSpec, Watcher
 from ramplab.clearing.solve.clearing import Clearing
-from ramplab.components import Component
+from ramplab.components import keeps_state
 from ramplab.errors import PluginError
 from ramplab.explaining.states import SavedCommitment, SavedSchedule
 from ramplab.plugins.registry import Registry
@@ -56,7 +56,9 @@ class Replayer:
 
     def replay(self, index: int, pricers: Sequence[Pricer], prices: Callable[[slice], Floats]) -> Replayed:
         """Start ever further back until the replay has the result's `prices`, of [pricer, interval]."""
-        remembers = any(map(_keeps_state, self._panel(pricers)[0].members))
+        if (earliest := self.saved.earliest(index)) is not None:
+            return self._from(earliest, index, pricers)
+        remembers = any(map(keeps_state, self._panel(pricers)[0].members))
         most = min(index, round(MAX_REPLAYED_DAYS * 24 / self._case.clock.interval_hours))
         lead_in = min(index, 2 * self._reach + 2) if remembers else 0
         while lead_in < most:
@@ -66,7 +68,7 @@ class Replayer:
                 since = index - lead_in // 2
                 gap = replayed.price[:, since - index - 1 :] - prices(slice(since, index + 1))
                 members = (self._spec.scheduler, *(pricer for pricer, _ in replayed.inquiries))
-                if (np.abs(gap) <= TOLERANCE_SUM).all() or not (remembers or any(map(_keeps_state, members))):
+                if (np.abs(gap) <= TOLERANCE_SUM).all() or not (remembers or any(map(keeps_state, members))):
                     return replayed
             lead_in = min(most, max(4 * lead_in, 12))
         return self._from(index - lead_in, index, pricers)
@@ -120,7 +122,7 @@ class Replayer:
 
     @property
     def remembers(self) -> bool:
-        return _keeps_state(self._spec.scheduler)
+        return keeps_state(self._spec.scheduler)
 
     def take_up(self, first: int) -> None:
         if self.remembers:
@@ -132,7 +134,3 @@ class Replayer:
         day, planned = int(self._case.clock.day[indices.start]), self._spec.scheduler.follows_day_ahead
         commitment = self._commitment.of_day(day, planned=planned) if self._commitment else None
         return self._run.advance(indices, followed, watch, panel, commitment)
-
-
-def _keeps_state(component: Component) -> bool:
-    return bool(component.__private_attributes__) or any(name.startswith("_") for name in vars(component))

@@ -7,25 +7,35 @@ import xarray as xr
 
 from ramplab.arrays import Floats
 from ramplab.cases.model import Case
+from ramplab.cases.sampling import Sample
 from ramplab.clearing.inputs.commitment import Runs
 from ramplab.clearing.prices import Prices
 from ramplab.clearing.schedule import Commitment, State
 from ramplab.clearing.sequence.commit_day import carried
-from ramplab.clearing.state import initial_state, state_through
+from ramplab.clearing.state import free_state, initial_state, state_through
 
 
 class SavedSchedule:
     """One schedule of a result, given as its MW by interval and unit. Only what is asked for is read."""
 
-    def __init__(self, case: Case, mw: xr.DataArray) -> None:
+    def __init__(self, case: Case, mw: xr.DataArray, sample: Sample | None = None) -> None:
+        self._sample, self._numbers = sample, mw["interval"].values
         self._case, self._mw = case, mw.transpose("interval", "unit").variable
         self._day_starts = [initial_state(case)]
 
     def output_mw(self, start: int, stop: int) -> Floats:
-        return np.asarray(self._mw[start:stop].values * self._case.units.sign + 0.0)
+        row = int(self._numbers.searchsorted(start + 1))
+        return np.asarray(self._mw[row : row + stop - start].values * self._case.units.sign + 0.0)
+
+    def earliest(self, index: int) -> int | None:
+        """Where a sampled day's warm-up began. The cube lacks the days between, so a replay begins there."""
+        clock = self._case.clock
+        return self._sample and clock.days[self._sample.first_solved(int(clock.day[index]))].start
 
     def state_before(self, index: int) -> State:
         case, starts = self._case, self._day_starts
+        if self._sample and index:
+            return free_state(case)
         day, days = int(case.clock.day[index]), case.clock.days
         first = days[day].start
         if day and "storage" not in case.features:

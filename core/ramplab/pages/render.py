@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
@@ -13,12 +13,14 @@ from markupsafe import Markup
 from ramplab.authoring.reference import option_tables
 from ramplab.pages.compose import method_page
 from ramplab.pages.compose.find_results import Runs, Source, bundled_pages
+from ramplab.pages.compose.kept_page import KeptPage
 from ramplab.pages.compose.page import Card, Page
+from ramplab.pages.compose.page_set import PageSet
 from ramplab.pages.compose.prose import SETTINGS, Prose
-from ramplab.pages.compose.site_context import Site, as_block
+from ramplab.pages.compose.site_context import Site
 from ramplab.pages.compose.study_page import StudyPage
 from ramplab.pages.kit.escaping import escape, render, slug
-from ramplab.pages.kit.markup import prepare
+from ramplab.pages.kit.markup import as_block, prepare
 from ramplab.pages.kit.palette import Palette, stylesheet
 from ramplab.plugins.registry import Registry
 from ramplab.problems import Problems, warn
@@ -51,8 +53,8 @@ def render_studies(root: Path, given: Sequence[str], runs: Runs, title: str = ""
     site, sources = _start(root), _read(given, runs)
     menu: Menu
     if len(sources) == 1:
-        StudyPage(site, sources[0], HOME).write()
-        title, menu = title or sources[0].title, [{"Study": HOME}]
+        _, beneath = _pages(site, sources[0], HOME).write()
+        title, menu = title or sources[0].title, [{"Study": _submenu(HOME, beneath)}]
     else:
         title = title or "Pricing studies"
         cards, pages = _write_studies(site, sources, required=True)
@@ -122,7 +124,7 @@ def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> 
     missing = {}
     for source in sources:
         try:
-            source.result()
+            source.kept or source.result()
         except CaseUnavailable as error:
             if required:
                 raise
@@ -134,8 +136,10 @@ def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> 
         try:
             if source in missing:
                 raise missing[source]
-            cards.append(replace(StudyPage(site, source, path).write(), href=path))
-            menu.append({str(escape(source.prose.settings.label or source.title)): path})
+            page = _pages(site, source, path)
+            card, beneath = page.write()
+            cards.append(card)
+            menu.append({str(escape(page.label)): _submenu(path, beneath)})
         except CaseUnavailable as error:
             if required:
                 raise
@@ -143,6 +147,14 @@ def _write_studies(site: Site, sources: Sequence[Source], *, required: bool) -> 
             site.missing.append(source.name)
             cards.append(Card(source.title, str(error), "Not in this build"))
     return cards, menu
+
+
+def _pages(site: Site, source: Source, path: str) -> PageSet:
+    return (KeptPage if source.kept else StudyPage)(site, source, path)
+
+
+def _submenu(first: str, beneath: Mapping[str, str]) -> Menu:
+    return [first, *({str(escape(label)): path} for label, path in beneath.items())]
 
 
 def _cards(page: Page, cards: Sequence[Card]) -> Any:
@@ -158,11 +170,10 @@ def _write_gallery(site: Site, path: str, title: str, cards: Sequence[Card]) -> 
 
 def _write_methods(site: Site, runs: Runs) -> dict[str, Menu]:
     method_page.write_method_pages(site, runs.examples)
-    methods, variants = (
-        [{str(escape(entry.description.name)): entry.path} for entry in entries]
-        for entries in site.methods_and_variants()
-    )
-    return {"Methods": [method_page.INDEX, *methods, *variants]}
+    entries = (entry for group in method_page.by_question(site).values() for entry in group)
+    return {
+        "Methods": [method_page.INDEX, *({str(escape(each.description.name)): each.path} for each in entries)]
+    }
 
 
 def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Sequence[Card]) -> None:

@@ -48,7 +48,7 @@ def _component_flaws(cls: type[Component], item: Any) -> Iterator[str]:
 def _method_flaws(method: Method) -> Iterator[str]:
     if not is_safe_name(method.name, "method"):
         yield f"whose name is not allowed. {NAME_RULE}"
-    for field in ("title", "description"):
+    for field in ("title", "description", "question"):
         if not isinstance(getattr(method, field), str):
             yield f"whose `{field}` is not text."
     for field in ("settlements", "products"):

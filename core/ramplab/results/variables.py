@@ -474,6 +474,7 @@ ATTRIBUTES = {
     "credit": "Where the case's data comes from",
     "interval_minutes": "The length of an interval",
     "timezone": "The zone of the case's hours and days, if it has times",
+    "days_in_case": "How many days the case has, if the cube holds only a sample of them",
     "price_cap": "The cap on prices, in $/MWh",
     "retries": "How many solves were tried again, counting each schedule once",
     "study": "JSON: the resolved study",

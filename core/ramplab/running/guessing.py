@@ -6,14 +6,8 @@ will look.
 
 import math
 from contextlib import suppress
-from dataclasses import replace
-from itertools import chain
 
-import numpy as np
-
-from ramplab.clearing.pricing.panel import Panel
-from ramplab.clearing.sequence.schedule_run import Checkpoint
-from ramplab.clearing.state import carries_energy, initial_state
+from ramplab.clearing.state import carries_energy
 from ramplab.errors import RamplabError
 from ramplab.running.store.sinks import ZarrSink
 from ramplab.running.task_graph import Guess, Job, Scout, Task
@@ -39,17 +33,9 @@ def do_job(work: Work, job: Job) -> int:
     return 0
 
 
-def blind_start(work: Work, schedule: int) -> Checkpoint:
-    """Units are free to start anywhere, and all else is as when the case begins."""
-    plan = work.plan.schedules[schedule]
-    state = initial_state(work.plan.cases[plan.scale])
-    state = replace(state, output_mw=np.full(len(state.output_mw), np.nan))
-    return Checkpoint(state, plan.spec.scheduler, Panel(plan.pricers, work.plan.registry.pricer).members)
-
-
 def _solve(work: Work, guess: Guess) -> None:
     schedule, case, scratch = guess.task.subject, work.plan.case, work.scratch
-    start, lead = blind_start(work, schedule), case.clock.days[eve := guess.days.start - 1]
+    start, lead = work.free_start(schedule), case.clock.days[eve := guess.days.start - 1]
     if guess.scouted:
         start = scratch[_hint(schedule, eve)]._replace(pricers=start.pricers)
     elif not carries_energy(case):
@@ -82,8 +68,7 @@ def _hint(schedule: int, day: int) -> str:
 def _settle(work: Work, task: Task) -> None:
     first, handed = work.layout.stages[task.stage].start, work.first_handover(task.subject)
     is_mid_chunk = work.plan.case.clock.days[first].start % work.layout.chunk_intervals > 0
-    remembers = any(each.__private_attributes__ for each in chain.from_iterable(handed.settlements))
-    lead_days = range(max(first - is_mid_chunk - remembers, 0), first)
+    lead_days = range(max(first - is_mid_chunk - handed.remembers, 0), first)
     try:
         handed = work.settle_days(task.subject, lead_days, handed, None).handed if lead_days else handed
     except RamplabError:

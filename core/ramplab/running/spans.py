@@ -60,7 +60,8 @@ class Spans:
             for earlier in agenda.waits_for(task):
                 self._waiting[earlier].append(task)
             commits = task.verb == "solve" and plan.schedules[task.subject].day_ahead is not None
-            self._chains.setdefault(task.chain, _Chain(_Way.NEVER if commits else _Way.BLIND, task.stage))
+            way = _Way.NEVER if commits or plan.sample else _Way.BLIND
+            self._chains.setdefault(task.chain, _Chain(way, task.stage))
 
     def take(self, busy: int, workers: int) -> Job | None:
         """The job to start now, if there is one."""
@@ -94,7 +95,7 @@ class Spans:
         found: defaultdict[str, dict[str, None]] = defaultdict(dict)
         for (verb, subject), chain in self._chains.items():
             is_serial = chain.way or (chain.refused_days and not chain.has_met)
-            if not is_serial or len(self._stages) == 1:
+            if not is_serial or len(self._stages) == 1 or self._plan.sample:
                 continue
             if verb == "settle":
                 found[_ACCOUNTS] = {}

@@ -81,13 +81,13 @@ class Agenda:
             if not all(name in scratch for name in wanted):
                 pending.append(task)
                 self._readers.update(days := self._days(self._sources(task), task))
-                needed.update(days, [task.earlier.carry])
+                needed.update(days, [each.carry for each in self._before(task)])
         self.pending = dict.fromkeys(reversed(pending))
         """In an order in which they can be done one at a time."""
 
     def waits_for(self, task: Task) -> list[Task]:
         sources = [Task("solve", schedule, task.stage) for schedule in self._sources(task)]
-        return [each for each in (task.earlier, *sources) if each in self.pending]
+        return [each for each in (*self._before(task), *sources) if each in self.pending]
 
     def has_sources(self, task: Task) -> bool:
         """Whether the other schedules that it reads are solved."""
@@ -115,6 +115,9 @@ class Agenda:
             for stage in range(len(self._layout.stages)):
                 yield from (Task("solve", schedule, stage) for schedule in fresh)
                 yield Task("settle", position, stage)
+
+    def _before(self, task: Task) -> list[Task]:
+        return [task.earlier] if task.verb == "settle" or self._layout.follows(task.stage) else []
 
     def _sources(self, task: Task) -> set[int]:
         if task.verb == "settle":

@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import chain
 from typing import Any
@@ -15,9 +15,11 @@ from ramplab.arrays import Floats
 from ramplab.blame import blame
 from ramplab.clearing.inputs.forecast import ForecastOptions
 from ramplab.clearing.inputs.options import MarketOptions
+from ramplab.clearing.pricing.panel import Panel
 from ramplab.clearing.schedule import ClearedDay
-from ramplab.clearing.sequence.schedule_run import ScheduleRun
-from ramplab.components import Component
+from ramplab.clearing.sequence.schedule_run import Checkpoint, Lead, ScheduleRun
+from ramplab.clearing.state import free_state
+from ramplab.components import Component, keeps_state
 from ramplab.errors import PluginError, RamplabWarning, SolveError
 from ramplab.results.variables import Day
 from ramplab.running import violations
@@ -54,6 +56,10 @@ class Handover:
     """For each method, with their state."""
     rows: dict[str, Floats] = field(default_factory=dict)
     """By variable: the intervals that do not yet fill a chunk."""
+
+    @property
+    def remembers(self) -> bool:
+        return any(map(keeps_state, chain.from_iterable(self.settlements)))
 
 
 @dataclass(eq=False)
@@ -108,13 +114,23 @@ class Work:
         assert isinstance(self.scratch, DiskScratch)
         return guess_name(task, day) + self.scratch.mark(start)
 
+    def free_start(self, schedule: int) -> Checkpoint:
+        plan = self.plan.schedules[schedule]
+        pricers, lead = Panel(plan.pricers, self.plan.registry.pricer).members, plan.day_ahead
+        return Checkpoint(
+            free_state(self.plan.cases[plan.scale]), plan.spec.scheduler, pricers, lead and Lead(lead)
+        )
+
     def _solve(self, task: Task, advance: Callable[[int], None]) -> int:
         scratch, taken_days = self.scratch, 0
         guesses = scratch.names(guess_name(task))
         packed: Any = None
         for day in (days := self.layout.stages[task.stage]):
             if (name := day_name(task.subject, day)) not in scratch and day:
-                packed = scratch[task.earlier.carry] if day == days.start else packed
+                if day == days.start and self.layout.follows(task.stage):
+                    packed = scratch[task.earlier.carry]
+                elif day == days.start:
+                    packed = scratch.pack(self.free_start(task.subject))
                 if guesses and (guess := self.guess_at(task, day, scratch.unpack(packed))) in guesses:
                     assert isinstance(scratch, DiskScratch)
                     scratch.rename(guess, name)
@@ -170,6 +186,8 @@ class Work:
     def _settle(self, task: Task, advance: Callable[[int], None]) -> int:
         scenario, days = task.subject, self.layout.stages[task.stage]
         so_far = self.scratch[task.earlier.carry] if task.stage else Settled(self.first_handover(scenario))
+        if not self.layout.follows(task.stage):
+            so_far.handed = replace(self.first_handover(scenario), rows=so_far.handed.rows)
         if guessed := self._guessed_accounts(task, so_far.handed):
             advance(sum(len(self.plan.case.clock.days[day]) for day in days))
         settled = guessed or self.settle_days(scenario, days, so_far.handed, self.sink, advance)
@@ -205,25 +223,37 @@ class Work:
         """Settle a stage of a scenario, or with no `sink` any days for the sake of what they hand over."""
         scenario, clock = self.plan.scenarios[position], self.plan.case.clock
         opportunities = self._opportunities_of(scenario.methods)
-        start, stop = clock.days[days[0]].start, clock.days[days[-1]].stop
+        rows = [self.layout.rows[day] for day in days if day in self.layout.rows]
+        start, stop = rows[0].start, rows[-1].stop
         start -= start % self.layout.chunk_intervals if sink else 0
         sheet = Sheet(self.layout, range(start, stop), handed.rows)
         settled = Settled(Handover(list(handed.settlements)))
         for day in days:
+            advance(len(clock.days[day]))
+            if day not in self.layout.rows and not handed.remembers:
+                continue
             solved = {each: self.scratch[day_name(each, day)] for each in sorted(scenario.schedules)}
-            cleared = {each: found.cleared for each, found in solved.items()}
-            settled.retries.update({each: int(one.schedule.retries.sum()) for each, one in cleared.items()})
+            cleared, settlements = (
+                {each: found.cleared for each, found in solved.items()},
+                settled.handed.settlements,
+            )
             with _noting() as notes:
                 for row, method in enumerate(scenario.methods):
-                    _settle_method(opportunities[row], method, row, cleared, sheet, settled)
-            notes += [note for found in solved.values() for note in found.notes]
-            settled.notes = list(dict.fromkeys(settled.notes + notes))[:MAX_NOTES]
-            advance(len(clock.days[day]))
-        last = stop == clock.count
+                    whole = _settled_day(opportunities[row], method, cleared, settlements[row], self.layout)
+                    settlements[row] = whole.accounts.settlements
+                    if day in self.layout.rows:
+                        _enter(whole, method, row, self.layout.rows[day], sheet, settled.tallies)
+            if day in self.layout.rows:
+                settled.retries.update(
+                    {each: int(one.schedule.retries.sum()) for each, one in cleared.items()}
+                )
+                notes += [note for found in solved.values() for note in found.notes]
+                settled.notes = list(dict.fromkeys(settled.notes + notes))[:MAX_NOTES]
+        last = stop == self.layout.count
         settled.totals = list(sheet.totals.values())
         settled.receipt = sheet.write(sink, position, last) if sink else {}
         settled.handed = Handover([]) if last else Handover(settled.handed.settlements, sheet.rest())
-        self._check_saved(chain.from_iterable(settled.handed.settlements), stop - 1)
+        self._check_saved(chain.from_iterable(settled.handed.settlements), clock.days[days[-1]][-1])
         return settled
 
     def _opportunities_of(self, methods: Iterable[MethodPlan]) -> list[Opportunities]:
@@ -240,14 +270,13 @@ class Work:
         return [self._opportunities[key] for key in keys]
 
 
-def _settle_method(
+def _settled_day(
     opportunities: Opportunities,
     method: MethodPlan,
-    row: int,
     cleared: dict[int, ClearedDay],
-    sheet: Sheet,
-    settled: Settled,
-) -> None:
+    settlements: tuple[Settlement, ...],
+    layout: Layout,
+) -> Day:
     case = opportunities.case
     market, dispatch = cleared[method.market].schedule, cleared[method.dispatch].schedule
     prices = cleared[method.market].prices[method.pricer]
@@ -260,13 +289,17 @@ def _settle_method(
     led, seat = (cleared[at.schedule], at.pricer) if (at := method.day_ahead) else (None, None)
     ahead = led.day_ahead if led else None
     sold = (ahead.schedule, None if seat is None else ahead.prices[seat]) if ahead else ()
-    settlements = settled.handed.settlements
-    accounts = settle_day(case, market, dispatch, prices, settlements[row], needs, opportunities, *sold)
-    settlements[row] = accounts.settlements
-    found = sheet.layout.values(Day(case, market, dispatch, prices, accounts, sheet.layout.labels, led, seat))
-    seen = found | {violations.STARTED: (market.started | dispatch.started).astype(float)}
-    violations.count(settled.tallies, method.name, dispatch.indices, seen, method.market != method.dispatch)
-    sheet.fill(row, dispatch.indices, found, labels(case, method.settlements))
+    accounts = settle_day(case, market, dispatch, prices, settlements, needs, opportunities, *sold)
+    return Day(case, market, dispatch, prices, accounts, layout.labels, led, seat)
+
+
+def _enter(
+    day: Day, method: MethodPlan, row: int, rows: range, sheet: Sheet, tallies: violations.Tallies
+) -> None:
+    found = sheet.layout.values(day)
+    seen = found | {violations.STARTED: (day.market.started | day.dispatch.started).astype(float)}
+    violations.count(tallies, method.name, day.dispatch.indices, seen, method.market != method.dispatch)
+    sheet.fill(row, rows, found, labels(day.case, method.settlements))
 
 
 @contextmanager

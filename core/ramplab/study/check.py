@@ -12,6 +12,7 @@ from ramplab import size_caps
 from ramplab.cases.lint import likely_slips
 from ramplab.cases.model import Case
 from ramplab.cases.named_options import is_named, members
+from ramplab.cases.sampling import Sample, draw_days
 from ramplab.components import Metric
 from ramplab.errors import InputError, suggestion
 from ramplab.plugins.entries import parts_of
@@ -25,6 +26,7 @@ from ramplab.study.plan import Plan, Scenario
 from ramplab.study.planner import Planner, has_areas
 from ramplab.study.study_file import Study
 from ramplab.study.variants import Recipe, find_recipe
+from ramplab.wording import counted
 
 _ROLES = {
     "scheduler": 'market = "{}"',
@@ -89,14 +91,39 @@ def prepare(
         for entry in registry.all("metric")
         if case is not None and not case.features.intersection(entry.component_class.unsupported)
     ]
+    sample = None
+    with problems.at():
+        sample = case and _sample(study, case, values, planner.run_keys)
     problems.raise_any()
-    plan = planner.plan([scenario for scenario in scenarios if scenario is not None])
+    plan = replace(planner.plan([scenario for scenario in scenarios if scenario is not None]), sample=sample)
     if not vetted:
         warn_of_slips(plan.case)
         _warn_of_idle_options(study, recipes, plan.case, planner)
         _warn_of_idle_seeds(study, plan)
         _warn_of_idle_components(registry, planner)
     return Prepared(study, plan, recipes, metrics, list(planner.entries.values()), registry)
+
+
+def _sample(study: Study, case: Case, values: Mapping[str, Any], run_keys: frozenset[str]) -> Sample | None:
+    keys = frozenset(key for key in run_keys if key.startswith("sample."))
+    varied = {*study.sweep, *(key for variant in study.variants.values() for key in variant.options)}
+    for key in sorted(keys & varied):
+        raise InputError(f"Every scenario and method has the same days, so put {key} under [options].")
+    options, count = (
+        run_options({key: values[key] for key in keys & values.keys()}, keys).sample,
+        len(case.clock.days),
+    )
+    if options.days is None:
+        for key in sorted(keys & study.options.keys()):
+            warn(f"The option {key} changes nothing without sample.days.")
+        return None
+    if options.days > count:
+        raise InputError(
+            f"sample.days is {options.days:,}, and the case {case.name} has {counted(count, 'day')}. "
+            "Ask for fewer, or give a longer case."
+        )
+    days = tuple(draw_days(count, options.days, options.seed).tolist())
+    return Sample(days, options.warm_up_days) if options.days < count else None
 
 
 def warn_of_slips(case: Case) -> None:

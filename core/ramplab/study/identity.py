@@ -53,4 +53,4 @@ def plan_identity(plan: Plan) -> list[Any]:
         for scenario in plan.scenarios
         for each in scenario.methods
     ]
-    return [schedules, methods]
+    return [schedules, methods, *filter(None, [plan.sample])]

@@ -30,11 +30,11 @@ KINDS_WITH_OPTIONS = (
 class ScaleOptions(Options):
     """Factors by which a scenario scales the case."""
 
-    demand: float = Field(default=1.0, gt=0)
+    demand: float = Field(default=1.0, gt=0, title="Multiple of demand")
     """Scales fixed demand and its forecasts."""
-    ramp: float = Field(default=1.0, gt=0)
+    ramp: float = Field(default=1.0, gt=0, title="Multiple of ramp rates")
     """Scales every ramp rate."""
-    offer_price: float = Field(default=1.0, gt=0)
+    offer_price: float = Field(default=1.0, gt=0, title="Multiple of offers")
     """Scales the price of every energy offer."""
 
 
@@ -45,19 +45,30 @@ class NamedScale(ScaleOptions):
 
 
 class GroupScale(Options):
-    ramp: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE)
+    ramp: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE, title="Multiple of ramp rates")
     """Scales the group's real ramp rates."""
-    offer_price: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE)
+    offer_price: float = Field(default=1.0, gt=0, le=MAX_MAGNITUDE, title="Multiple of offers")
     """Scales the group's energy offers and their true costs."""
-    capacity: float = Field(default=1.0, ge=0, le=MAX_MAGNITUDE)
+    capacity: float = Field(default=1.0, ge=0, le=MAX_MAGNITUDE, title="Multiple of capacity")
     """Scales the MW of the group's offers, limits and profiles, and its limits on energy."""
 
 
 class Declaration(Options):
-    markup: float = Field(default=0.0, ge=-1, le=MAX_MAGNITUDE)
+    markup: float = Field(default=0.0, ge=-1, le=MAX_MAGNITUDE, title="Markup on offers")
     """The market is told offers raised by this share of their size. Costs stay true."""
-    ramp: float = Field(default=1.0, gt=0, le=1)
+    ramp: float = Field(default=1.0, gt=0, le=1, title="Share of ramp declared")
     """The market is told this share of the ramp rate."""
+
+
+class SampleOptions(Options):
+    """Which days of a long case are run."""
+
+    days: int | None = Field(default=None, ge=1)
+    """Run only this many days: one at random from each of as many equal stretches of the case."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    """Chooses those days."""
+    warm_up_days: int = Field(default=1, ge=1)
+    """Solved before each of them, from a start at which units are free to be anywhere, and then left out."""
 
 
 NAMED: Mapping[str, type[Options]] = {
@@ -75,9 +86,10 @@ class RunOptions(MarketOptions):
     """The scheduler of the dispatch, for each method that names none of its own."""
     committer: str | None = None
     """What commits units a day ahead, in place of the least-cost commitment."""
-    mip_gap: float = Field(default=0.01, ge=0, lt=1)
+    mip_gap: float = Field(default=0.01, ge=0, lt=1, title="Gap allowed in the commitment")
     """The share of its cost by which a commitment may miss the cheapest."""
     scale: ScaleOptions = ScaleOptions()
+    sample: SampleOptions = SampleOptions()
 
 
 def _run_keys() -> Iterator[str]:
@@ -238,6 +250,20 @@ class OptionChecker:
         if namesakes := [each for each in known if each.endswith(f".{field}")]:
             return suggestion(key, namesakes)
         return suggestion(key, known)
+
+
+def option_title(key: str, registry: Registry) -> str:
+    """An option in words: its field's `title`, or else its key spelt out."""
+    group, _, field = key.rpartition(".")
+    models: list[Any] = [each.component_class for each in _with_options(registry) if each.name == group]
+    if is_named(key):
+        start, group, field = split_key(key)
+        return f"{NAMED[start].model_fields[field].title}: {group}"
+    if not models and key in RUN_KEYS:
+        models = [type(RunOptions.model_fields[group].default) if group else RunOptions]
+    titles = (each.model_fields[field].title for each in models if field in each.model_fields)
+    words = field.replace("_", " ").capitalize()
+    return next(filter(None, titles), f"{words} ({group})" if group else words)
 
 
 def placeholder(start: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ramplab.cases.model import Case
+from ramplab.cases.sampling import Sample
 from ramplab.cases.scaling import scaled
 from ramplab.clearing.inputs.options import MarketOptions
 from ramplab.clearing.pricing.pricer import Pricer
@@ -86,6 +87,7 @@ class Plan:
     schedules: tuple[SchedulePlan, ...]
     scenarios: tuple[Scenario, ...]
     registry: "UsedComponents"
+    sample: Sample | None = None
 
     @property
     def case(self) -> Case:

@@ -37,6 +37,7 @@ class StudyKeys(BaseModel):
     question: StrictStr = ""
     finding: StrictStr = ""
     text: StrictStr = ""
+    summary: StrictStr = ""
     case: StrictStr = ""
     methods: tuple[_Name, ...] = Field((), min_length=1)
     baseline: StrictStr = ""
@@ -112,6 +113,8 @@ class Study:
     """The study's file; None for a study without one."""
     source: str = "study.toml"
     """How a published command names it."""
+    summary: Path | None = None
+    """A daily summary that its page is made from, in place of a run."""
 
     def where(self, key: str) -> str:
         """How a message points at one of its keys."""
@@ -144,6 +147,7 @@ def parse_study(table: Mapping[str, Any], path: Path | None, problems: Problems)
     found = _read_keys(table, StudyKeys, where, problems)
     found.pop("format_version", None)
     text = found.pop("text", "")
+    found["summary"] = relative_to(folder, found["summary"]) if found.get("summary") else None
     found["plugins"] = tuple(relative_to(folder, each) for each in found.get("plugins", ()))
     found["variants"] = {
         name: _variant(inner, where(f"variants.{name}"), problems)

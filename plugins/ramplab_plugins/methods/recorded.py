@@ -5,6 +5,7 @@ from ramplab import Case, Clearing, InputError, Market, Method, Scheduler, Use, 
 RECORDED = Method(
     name="recorded",
     title="Recorded outcome",
+    question="What did a real market do?",
     market=Use("recorded", schedule="market"),
     dispatch=Use("recorded", schedule="dispatch"),
     pricer="marginal",

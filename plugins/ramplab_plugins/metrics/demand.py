@@ -121,4 +121,14 @@ class CreditPart(TotalByLabel):
     variable = "credit_part"
 
 
-METRICS = (EnergyPrice, Uplift, ReserveUplift, TotalUplift, AllInPrice, LikeForLikePrice, DemandPayment, Credit, CreditPart)
+METRICS = (
+    EnergyPrice,
+    Uplift,
+    ReserveUplift,
+    TotalUplift,
+    AllInPrice,
+    LikeForLikePrice,
+    DemandPayment,
+    Credit,
+    CreditPart,
+)

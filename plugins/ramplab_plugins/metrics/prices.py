@@ -86,7 +86,7 @@ class MeanChange(Metric):
     units = "$/MWh"
 
     def measure(self, result: xr.Dataset) -> float:
-        changes = np.abs(np.diff(values(result, "price")))
+        changes = np.abs(np.diff(values(result, "price")))[np.diff(values(result, "interval")) == 1]
         return float(changes.mean()) if len(changes) else 0.0
 
 

@@ -13,7 +13,7 @@ class ProductionCost(Total):
     name = "production-cost"
     title = "Production cost"
     scorecard_rank = 8
-    roles = ("key", "if-differs")
+    roles = ("key", "if-differs", "relative")
     variable = "production_cost"
 
 

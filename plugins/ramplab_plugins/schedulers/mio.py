@@ -25,7 +25,7 @@ class Mio(Scheduler):
     name = "mio"
     default_dispatch = True
 
-    horizon: int = Field(12, ge=1, le=MAX_HORIZON)
+    horizon: int = Field(12, ge=1, le=MAX_HORIZON, title="Look-ahead (intervals)")
     """The intervals in a window, the binding one included."""
     steps: (
         Literal["quarter-hours"]
@@ -34,7 +34,7 @@ class Mio(Scheduler):
     ) = None
     """In place of `horizon`: each step's minutes, the first being one interval; or `quarter-hours` for New
     York's five points, the next interval and then the next four quarter-hours."""
-    minimum: MinimumRule = "while-needed"
+    minimum: MinimumRule = Field(default="while-needed", title="Minimums in the look-ahead")
     """How minimum outputs are treated: `ignore`, `enforce` or `while-needed`."""
 
     def check(self, case: Case) -> None:

@@ -21,11 +21,11 @@ class Myopic(Scheduler):
 
     name = "myopic"
 
-    ramp_multiplier: float = Field(1.0, gt=0, le=1e6)
+    ramp_multiplier: float = Field(1.0, gt=0, le=1e6, title="Ramp multiplier")
     """How many times faster than their real rates units are assumed to ramp."""
     ramp_limits: bool = True
     """False lifts ramp limits altogether."""
-    minimum: MinimumRule = "ignore"
+    minimum: MinimumRule = Field(default="ignore", title="Minimums in myopic schedules")
     """How minimum outputs are treated: `ignore`, `enforce` or `while-needed`."""
     start_from: Literal["schedule", "dispatch"] = "schedule"
     """Whether each interval starts from this schedule's last one, or from the dispatch's."""

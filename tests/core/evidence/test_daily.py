@@ -38,7 +38,9 @@ def test_a_difference_that_two_hours_make(cube):
     assert days.days == [f"2021-06-0{day}" for day in range(1, 6)]
     change = days.difference("mean_price", "1x")
     assert (days.mean("mean_price", "12x"), change.mean, change.median_day) == pytest.approx((20, 2, 0))
-    assert (change.low, change.high) == pytest.approx(stats.ttest_1samp([0, 5, 0, 0, 5], 0).confidence_interval())
+    assert (change.low, change.high) == pytest.approx(
+        stats.ttest_1samp([0, 5, 0, 0, 5], 0).confidence_interval()
+    )
     assert change.spike_share == pytest.approx(1)
     assert change.verdict("above") == "undecided"
 

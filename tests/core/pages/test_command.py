@@ -18,6 +18,7 @@ from ramplab.plugins.registry import Registry
 from ramplab.study.find_case import CaseUnavailable
 from support.browsing import broken_links, pages_of
 from support.sites import publish, render, write_study
+from support.study_pages import text_of
 
 pytestmark = pytest.mark.slow
 
@@ -55,12 +56,13 @@ def study(tmp_path):
 def test_a_users_site_has_their_title_and_only_their_study_and_methods(tmp_path, study, capsys):
     assert publish(tmp_path, study) == 0
     public = tmp_path / "public"
-    assert pages_of(public) == ["404.html", "index.html", "methods/1x/index.html", "methods/index.html"]
+    own = ["404", "dispatch", "index", "methods/1x/index", "methods/index", "money", "prices", "reproduction"]
+    assert pages_of(public) == [f"{name}.html" for name in own]
     assert (
         "<title>One times ramp (1X) - My own question</title>"
         in (public / "methods/1x/index.html").read_text()
     )
-    assert "ramplab run mine.toml" in (public / "index.html").read_text()
+    assert "ramplab run mine.toml" in (public / "reproduction.html").read_text()
     assert "warning" not in capsys.readouterr().err
     assert not [path for path in public.rglob("*.*") if str(tmp_path).encode() in path.read_bytes()]
     zipfile.ZipFile(public / "data/cube.zarr.zip").extractall(tmp_path)
@@ -84,7 +86,7 @@ def test_prose_can_run_further_cases_show_an_image_and_withhold_downloads(tmp_pa
     prose = f"---\nomit: [downloads]\n---\n{{{{ {falling}.values('price', '1x')[2] | number }}}} dollars\n\n"
     write_study(study, prose=prose + "![Map](map.svg)", case="background-rising", methods=["1x"])
     assert publish(tmp_path, study) == 0
-    page = (tmp_path / "public/index.html").read_text()
+    page = text_of(tmp_path / "public/index.html")
     assert "40 dollars" in page
     assert "--case background-falling" in page
     assert broken_links(tmp_path / "public") == []

@@ -106,7 +106,7 @@ def test_a_long_case_keeps_its_spikes_in_a_small_page(tmp_path):
     study = write_study(tmp_path / "long.toml", case="case", methods=["quick"], more=variant)
     assert publish(tmp_path, study) == 0
 
-    script = tmp_path / "public" / "index.charts.js"
+    script = tmp_path / "public" / "prices.charts.js"
     prices, duration, *_ = (figure["views"][0] for figure in charts_of(script))
     assert prices["x"]["title"] == "Time (UTC−04:00)"
     assert max(prices["series"][0]["high"]) == duration["series"][0]["y"][0] == 900

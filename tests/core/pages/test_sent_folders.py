@@ -137,10 +137,10 @@ def test_likely_slips_are_told_for_a_study_and_for_its_result(tmp_path):
 
 
 def test_sorting_the_summary_changes_no_figure(tmp_path, result):
-    before = render(tmp_path, result), (tmp_path / "pages/scenario-1.js").read_text()
+    before = render(tmp_path, result), (tmp_path / "pages/index.scenario-1.js").read_text()
     head, *rows = (result / "summary.csv").read_bytes().splitlines(keepends=True)
     (result / "summary.csv").write_bytes(b"".join([head, *reversed(rows)]))
-    assert (render(tmp_path, result), (tmp_path / "pages/scenario-1.js").read_text()) == before
+    assert (render(tmp_path, result), (tmp_path / "pages/index.scenario-1.js").read_text()) == before
 
 
 FAILING_METRIC = """
@@ -166,7 +166,7 @@ def test_a_metric_that_raised_is_a_blank_and_decides_nothing(tmp_path):
     assert "<td>5.00</td> </tr>" in page and "<td>–</td> </tr>" in page
     (bill,) = (
         each["views"][0]
-        for each in charts_of(tmp_path / "pages/index.charts.js")
+        for each in charts_of(tmp_path / "pages/money.charts.js")
         if each["views"][0]["label"] == "Whole bill"
     )
     assert {(each["y"][0] is None, each["y"][1] is None) for each in bill["series"]} == {(False, True)}

@@ -19,17 +19,17 @@ Source = Literal["case", "perfect", "persistence"]
 class ForecastOptions(Options):
     """What earlier windows expect of demand, wind and solar."""
 
-    demand: Source = "case"
+    demand: Source = Field(default="case", title="Demand forecast")
     """The demand forecast. `case` takes the case's own, and is perfect if it has none. `persistence` expects
     demand to stay as it is now."""
-    error: float = Field(0.0, ge=0, le=1)
+    error: float = Field(0.0, ge=0, le=1, title="Forecast error (share of demand)")
     """Random error in the demand forecast: its standard deviation an hour ahead, as a share of demand."""
-    intermittent: Source = "case"
+    intermittent: Source = Field(default="case", title="Wind and solar forecast")
     """The forecast of wind and solar maximums, with the same choices as `demand`."""
-    intermittent_error: float = Field(0.0, ge=0, le=1)
+    intermittent_error: float = Field(0.0, ge=0, le=1, title="Error in wind and solar (share)")
     """Random error added to the wind and solar forecasts: its standard deviation an hour ahead, as a share of
     the unit's maximum at the time."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(0, ge=0, title="Draw of the forecast")
     """Chooses the draw of the random errors. Every method and horizon sees the same draw."""
 
     def normalised(self) -> "ForecastOptions":

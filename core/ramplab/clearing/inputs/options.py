@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from ramplab.clearing.inputs.forecast import ForecastOptions
 from ramplab.components import Options
 
@@ -9,14 +11,14 @@ from ramplab.components import Options
 class ReserveOptions(Options):
     """How reserve is cleared."""
 
-    shared_ramp: bool = True
+    shared_ramp: bool = Field(default=True, title="Reserve shares ramp")
     """Energy and reserve share a unit's ramp: the shares of the two limits in use add up to at most one."""
 
 
 class NetworkOptions(Options):
     """How the network is modelled."""
 
-    losses: bool = False
+    losses: bool = Field(default=False, title="Losses")
     """Model the losses of each branch: resistance × flow²."""
 
 
@@ -34,7 +36,7 @@ class MarketOptions(Options):
 
     solver: Literal["highs", "clarabel"] = "highs"
     """`highs` is the fast path. `clarabel` solves every window through cvxpy, as a cross-check."""
-    at_step: Literal["last-mw", "next-mw"] = "last-mw"
+    at_step: Literal["last-mw", "next-mw"] = Field(default="last-mw", title="Price at a step")
     """Which end of the range is the price when demand falls exactly on a step of the supply curve."""
     forecast: ForecastOptions = ForecastOptions()
     reserve: ReserveOptions = ReserveOptions()

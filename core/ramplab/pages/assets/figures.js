@@ -3,6 +3,7 @@
 
 (() => {
   const HOUR_MS = 3600000;
+  const { charts } = document.currentScript.dataset;
   const states = new Map(); // by block, so that a reader's choices outlast a change of scenario
   let scenario = Object.keys(window.ramplabScenarios)[0];
   const opening = window.ramplabScenarios[scenario];
@@ -42,14 +43,15 @@
     return make("label", {}, name, make("select", { onchange: (event) => choose(event.target.selectedIndex) }, ...options));
   }
 
-  function legend(view, state, redraw, plots) {
+  function legend(view, state, isShown, redraw, plots) {
     const entries = [...new Map(view.series.map((series) => [series.name, series])).values()];
     const light = (name) => plots.forEach((plot) => plot.data && ramplabPlots.highlight(plot, name));
-    const buttons = entries.map(({ name, look, kind }) => {
-      const flip = () => redraw(state.hidden.delete(name) || state.hidden.add(name));
-      const element = button(!state.hidden.has(name), flip, swatch(look, kind), name);
+    const buttons = entries.map((series) => {
+      const { name, look, kind } = series;
+      const flip = () => redraw(state.picked.set(name, !isShown(series)));
+      const element = button(isShown(series), flip, swatch(look, kind), name);
       element.title = "Show or hide";
-      element.onpointerenter = (event) => event.pointerType === "mouse" && !state.hidden.has(name) && light(name);
+      element.onpointerenter = (event) => event.pointerType === "mouse" && isShown(series) && light(name);
       element.onpointerleave = () => light(null);
       return element;
     });
@@ -61,13 +63,16 @@
     const { figure } = window.ramplabScenarios[scenario][id] ?? opening[id];
     const holder = block.querySelector(".rl-chart");
     if (!figure || !holder) return Promise.resolve();
-    if (!states.has(id)) states.set(id, { view: 0, hidden: new Set() });
+    if (!states.has(id)) states.set(id, { view: 0, picked: new Map() });
     const state = states.get(id);
     const chosen = Math.min(state.view, figure.views.length - 1);
     const view = figure.views[chosen];
     const panels = "panels" in view && (state.panels ?? view.panels);
     const compressed = "spiky" in view.y && (state.compressed ?? view.y.spiky);
-    const shown = view.series.filter((series) => panels || !state.hidden.has(series.name));
+    const isShown = (series) => state.picked.get(series.name) ?? (panels || !series.muted);
+    const shown = view.series.filter(isShown);
+    const panelOf = (series) => series.panel ?? series.name;
+    const groups = [...new Set(shown.map(panelOf))].map((key) => shown.filter((series) => panelOf(series) === key));
 
     const focusable = () => [...holder.querySelectorAll("button, select")];
     const focused = focusable().indexOf(document.activeElement);
@@ -79,18 +84,20 @@
     if ("spiky" in view.y) controls.append(toggle(["Linear", "Compress spikes"], +compressed, set("compressed", Boolean)));
     const unzoom = make("button", { type: "button", className: "rl-unzoom", hidden: true, onclick: redraw }, "Zoom out");
 
-    const plots = (panels ? shown : [view]).map(() => make("div", { className: "rl-plot" }));
-    const panel = (series, at) => make("div", {}, make("div", { className: "rl-panel-title" }, swatch(series.look), series.name), plots[at]);
-    const body = panels ? make("div", { className: `rl-panels${view.x.step >= HOUR_MS && view.series[0].y.length > 100 ? " rl-long" : ""}` }, ...shown.map(panel)) : plots[0];
+    const plots = (panels ? groups : [view]).map(() => make("div", { className: "rl-plot" }));
+    const named = (series) => make("span", {}, swatch(series.look), series.name);
+    const panel = (group, at) => make("div", {}, make("div", { className: "rl-panel-title" }, ...group.map(named)), plots[at]);
+    const isLong = groups.length < 3 || (view.x.step >= HOUR_MS && view.series[0].y.length > 100);
+    const body = panels ? make("div", { className: `rl-panels${isLong ? " rl-long" : ""}` }, ...groups.map(panel)) : plots[0];
     const axisTitle = make("div", { className: "rl-axis-title" }, view.y.title + (compressed ? ", compressed scale" : ""), unzoom);
-    const selfLabelled = panels || view.series[0]?.kind === "point" || (view.y.categories && view.series.every((series) => series.look.colour.startsWith("method")));
+    const selfLabelled = view.series[0]?.kind === "point" || (view.y.categories && view.series.every((series) => series.look.colour.startsWith("method")));
 
     holder.style.minHeight = `${holder.offsetHeight}px`;
     holder.querySelectorAll(".js-plotly-plot").forEach(Plotly.purge);
-    holder.replaceChildren(controls, selfLabelled ? "" : legend(view, state, redraw, plots), axisTitle, body, make("div", { className: "rl-axis-foot" }, view.x.title));
+    holder.replaceChildren(controls, selfLabelled ? "" : legend(view, state, isShown, redraw, plots), axisTitle, body, make("div", { className: "rl-axis-foot" }, view.x.title));
     block.querySelectorAll(".rl-notes").forEach((notes, at) => (notes.hidden = at !== chosen));
     focusable()[focused]?.focus({ preventScroll: true });
-    const drawn = plots.map((plot, at) => ramplabPlots.draw(plot, view, shown, { compressed, only: panels && shown[at] }));
+    const drawn = plots.map((plot, at) => ramplabPlots.draw(plot, view, shown, { compressed, only: panels && groups[at] }));
     plots.forEach((plot) => plot.on("plotly_relayout", () => (unzoom.hidden = false)));
     holder.style.minHeight = "";
     return Promise.all(drawn).then(() => holder.classList.add("rl-drawn"));
@@ -106,7 +113,7 @@
     for (const block of blocks()) {
       if (mine !== turn) return;
       await drawFigure(block);
-      await new Promise((resume) => setTimeout(resume));
+      await new Promise((next) => setTimeout(next));
     }
     if (mine === turn) document.body.dataset.drawn = scenario;
   }
@@ -115,8 +122,26 @@
   function load(key) {
     return new Promise((onload, onerror) => {
       if (key in window.ramplabScenarios) onload();
-      else document.head.append(make("script", { src: `scenario-${key}.js`, onload, onerror }));
+      else document.head.append(make("script", { src: charts.replace(/charts\.js$/, `scenario-${key}.js`), onload, onerror }));
     });
+  }
+
+  // The scenario follows the reader among a study's pages, unless the browser forbids storage.
+  function remembered(key) {
+    const study = `ramplab ${new URL(".", location.href).pathname}`;
+    try {
+      return key ? sessionStorage.setItem(study, key) : sessionStorage.getItem(study);
+    } catch {
+      return null;
+    }
+  }
+
+  function resume(form) {
+    const selects = [...form.querySelectorAll("select")];
+    const places = remembered()?.split("-") ?? [];
+    if (places.length !== selects.length || selects.some((select, at) => !select.options[places[at]])) return false;
+    selects.forEach((select, at) => (select.value = places[at]));
+    return places.join("-") !== scenario;
   }
 
   async function switchScenario(form) {
@@ -132,6 +157,7 @@
     if (key !== chosen()) return;
     status.textContent = "";
     scenario = key;
+    remembered(key);
     for (const block of blocks()) {
       const replacement = window.ramplabScenarios[key][block.dataset.block];
       if (!replacement?.html) continue;
@@ -151,5 +177,6 @@
   new ResizeObserver(redrawIfChanged).observe(article);
   new MutationObserver(redrawIfChanged).observe(document.body, { attributeFilter: ["data-md-color-scheme"] });
   matchMedia("print").addEventListener("change", () => blocks().forEach(drawFigure));
-  drawAll();
+  if (form && resume(form)) switchScenario(form).then(() => form.querySelector("[role=status]").textContent && drawAll());
+  else drawAll();
 })();

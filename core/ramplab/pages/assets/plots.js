@@ -113,7 +113,18 @@ window.ramplabPlots = (() => {
     return [{ type: "bar", orientation: "h", base, x: series.width, y: series.y, width: 0.75, marker, ...named }];
   }
 
-  const TRACES = { step: lines, line: lines, area, bar, point, block, span, rule: () => [] };
+  // A mean with its interval, in the row of the method that it is for, and a hollow mark for the median day.
+  function estimate(series, view) {
+    const ink = colour(series.look.colour);
+    const place = { type: "scatter", mode: "markers", y: [view.y.categories.indexOf(series.name)] };
+    const error_x = { array: [series.high[0] - series.y[0]], color: ink, thickness: 2, width: 0 };
+    return [
+      { ...place, x: series.x, marker: { color: ink, symbol: "diamond-open", size: 10 }, hoverinfo: "skip" },
+      { ...place, x: series.y, error_x, marker: { color: ink, size: 9 }, ...hover(series, view.x.digits) },
+    ];
+  }
+
+  const TRACES = { step: lines, line: lines, area, bar, estimate, point, block, span, rule: () => [] };
 
   function rules(shown, scale) {
     return shown.filter((series) => series.kind === "rule").map((series) => {
@@ -246,6 +257,10 @@ window.ramplabPlots = (() => {
       if (xaxis.dtick) xaxis.tick0 = Math.ceil(view.x.start);
       yaxis.tickfont.size = 10;
     }
+    if (kind === "estimate") {
+      Object.assign(xaxis, { showgrid: true, zeroline: true, zerolinecolor: colour("muted"), rangemode: "tozero" });
+      layout.hovermode = "y";
+    }
     if (kind === "bar") {
       Object.assign(xaxis, { showgrid: true, zeroline: true, fixedrange: true });
       Object.assign(layout, { hovermode: "y unified", annotations: totals(view, shown) });
@@ -259,14 +274,14 @@ window.ramplabPlots = (() => {
     return layout;
   }
 
-  // `shown` is what the legend leaves on. A panel draws `only` one of them, on the scale of them all.
+  // `shown` is what the legend leaves on. A panel draws `only` some of them, on the scale of them all.
   function draw(element, view, shown, { compressed, only }) {
     const scale = (value) => (compressed && value !== null ? Math.asinh(value / KNEE) : value);
     const width = element.clientWidth || 600;
     const range = extent(view, shown, scale);
-    const behind = only && shown.find((series) => series.name === view.behind && series !== only);
-    const traces = (only ? [only] : shown).flatMap((series) =>
-      TRACES[series.kind](series, view, { scale, range, width, alone: Boolean(only) }).map((trace) => ({ ...trace, meta: series.name })),
+    const behind = only && shown.find((series) => series.name === view.behind && !only.includes(series));
+    const traces = (only || shown).flatMap((series) =>
+      TRACES[series.kind](series, view, { scale, range, width, alone: only?.length === 1 }).map((trace) => ({ ...trace, meta: series.name })),
     );
     if (behind) traces.unshift(...lines(behind, view, { scale, faint: true }));
     const rowHeight = view.series[0]?.kind === "span" && view.y.categories.length > 12 ? 13 : 28;

@@ -5,10 +5,14 @@ import shutil
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from ramplab.pages.compose.kept import Kept
 from ramplab.pages.exhibits.result import Result
 from ramplab.results.opening import CUBE, PRICES, SUMMARY
+from ramplab.results.variables import recorded
 
+_TEXTS, _LISTS = ("case_name", "case_hash", "credit"), ("versions", "notes", "warnings")
 _LARGEST_PLAIN_BYTES = 2_000_000
 _LARGEST_BYTES = 25_000_000
 """Static hosts limit the size of a file, some to this."""
@@ -22,8 +26,32 @@ class Download:
     """Empty if it is too large to publish."""
 
 
-def write_downloads(result: Result, folder: Path) -> list[Download]:
-    folder.mkdir(parents=True, exist_ok=True)
+def facts_of(run: Result | Kept, folder: Path | None) -> dict[str, Any]:
+    """What the page says of a run. Its downloads go in the folder, if there is one."""
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    if isinstance(run, Kept):
+        facts = {key: getattr(run.record, key) for key in (*_TEXTS, *_LISTS)}
+        downloads = [_table(run.path, folder, "each method's sums, day by day")] if folder else []
+    else:
+        facts = {key: run.cube.attrs[key] for key in _TEXTS} | {
+            key: recorded(run.cube, key) for key in _LISTS
+        }
+        downloads = _write_result(run, folder) if folder else []
+    # The built-in plugins go by ramplab's own version.
+    versions, own = facts["versions"], facts["versions"].get("ramplab")
+    return facts | {
+        "versions": {
+            name: each for name, each in versions.items() if not (name.startswith("ramplab-") and each == own)
+        },
+        "command": run.command,
+        "is_kept": isinstance(run, Kept),
+        "where": "the study's folder" if isinstance(run, Kept) else run.command_folder,
+        "downloads": downloads,
+    }
+
+
+def _write_result(result: Result, folder: Path) -> list[Download]:
     return [
         _table(result.folder / SUMMARY, folder, "every metric, by scenario and method"),
         _table(result.folder / PRICES, folder, "every interval's price"),

@@ -11,6 +11,7 @@ from typing import Any
 from ramplab.cases import bundled
 from ramplab.cases.lint import likely_slips
 from ramplab.errors import InputError, suggestion
+from ramplab.pages.compose.kept import Kept
 from ramplab.pages.compose.prose import Prose
 from ramplab.pages.exhibits.result import Result
 from ramplab.pages.kit.escaping import slug
@@ -57,6 +58,7 @@ class Source:
             path = study.text_path or Path(given)
             runs.tell(outside_paths(study))
         self.prose = Prose.read(text, str(path))
+        self.kept = None if self._result or not self._study else runs.kept(self._study)
 
     @property
     def folder(self) -> Path | None:
@@ -81,7 +83,7 @@ class Source:
             warn(f"The study {self.name} reads an image from outside its folder: {path.resolve()}")
         return path
 
-    def further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
+    def further(self, name: str, options: Mapping[str, Any], case: str) -> Result | Kept:
         """A study that the prose names, by default its own."""
         if self._study and self._study.path and not name:
             name = os.path.relpath(self._study.path, self.folder)
@@ -111,6 +113,9 @@ class Runs:
                 self._told.add(sentence)
                 warn(sentence)
 
+    def kept(self, study: Study) -> Kept | None:
+        return Kept.of(study, lambda: self.result(study)) if study.summary else None
+
     def result(
         self, study: Study, options: Mapping[str, Any] | None = None, case: Path | None = None
     ) -> Result:
@@ -128,7 +133,7 @@ class Runs:
 
     def further(
         self, name: str, options: Mapping[str, Any], case: str, folder: Path | None, top: Study | None = None
-    ) -> Result:
+    ) -> Result | Kept:
         """A study and a case that the prose of `top` names from a folder. With no folder, bundled ones."""
         studies, cases = bundled.studies(), bundled.cases()
         path, case_path = _find(name, folder, studies), _find(case, folder, cases) if case else None
@@ -143,6 +148,8 @@ class Runs:
         if top and top.path:
             self.tell(outside_paths(study, top.path.parent))
             self.tell(outside_paths(replace(top, case=str(case_path.absolute()))) if case_path else [])
+        if not options and not case and (kept := self.kept(study)):
+            return kept
         result = self.result(study, dotted(options), case_path)
         if folder and (not known or case_path not in (None, cases.get(case))):
             words = ["ramplab", "run", known or name, *(["--case", case] if case else [])]

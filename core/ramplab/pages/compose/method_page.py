@@ -1,7 +1,7 @@
 """A page for each method: its description, its components' docstrings and options, and a worked example."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
@@ -17,6 +17,7 @@ from ramplab.pages.exhibits.result import Result
 from ramplab.pages.exhibits.scope import NothingToShow
 from ramplab.pages.kit.escaping import escape, render, slug
 from ramplab.pages.kit.markup import plain
+from ramplab.pages.kit.table_data import Cell, Row, Table
 from ramplab.plugins.registry import KINDS, Registry
 from ramplab.problems import warn
 from ramplab.running.api import compare
@@ -44,11 +45,35 @@ def write_method_pages(site: Site, folder: Path) -> None:
         examples = _examples(case, folder, result, names) if case and names else {}
         for entry in entries:
             _write_page(site, entry, case, examples.get(entry.description.name, "Its plugin is not loaded."))
-    index = Page(site.root, INDEX)
-    methods, variants = (
-        cards(site, index, entries) if entries else "" for entries in site.methods_and_variants()
+    index, groups = Page(site.root, INDEX), by_question(site)
+    sections = {question: cards(site, index, entries) for question, entries in groups.items()}
+    index.write(
+        "Methods", render("methods.md", sections=sections, table=index.place(_table(site, index, groups)))
     )
-    index.write("Methods", render("methods.md", methods=methods, variants=variants))
+
+
+def by_question(site: Site) -> dict[str, list[MethodEntry]]:
+    """Those that name no question come after the rest, and variants last."""
+    methods, variants = site.methods_and_variants()
+    groups: dict[str, list[MethodEntry]] = {}
+    for entry in sorted(methods, key=lambda entry: not entry.description.question):
+        groups.setdefault(entry.description.question or "Other methods", []).append(entry)
+    return groups | ({"Variants": variants} if variants else {})
+
+
+def _table(site: Site, page: Page, groups: Mapping[str, Sequence[MethodEntry]]) -> Table:
+    rows = []
+    for question, entries in groups.items():
+        rows.append(Row(question))
+        for entry in entries:
+            method = entry.description
+            price = method.names("Day-ahead price", "Price", "Product")
+            cells = [
+                Cell(each or "none", words=True) for each in (method.schedule, price, method.names("Credit"))
+            ]
+            rows.append(Row(site.link(page, entry), cells))
+    head = [Cell(each, words=True) for each in ("Method", "Schedule priced", "Price", "Credits")]
+    return Table("How they differ", head, rows, "Each method's page defines its parts.")
 
 
 def cards(site: Site, page: Page, entries: Iterable[MethodEntry]) -> Markup:

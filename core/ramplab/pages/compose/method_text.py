@@ -37,11 +37,28 @@ class Description:
     pieces: Sequence[Piece]
     lineage: Sequence[Any] = ()
     """The variants that define it, itself first."""
+    question: str = ""
 
     @property
     def gist(self) -> Markup:
         """What it does, in the first paragraph of its description or of its pricer's."""
         return one_paragraph(self.text or next(piece.doc for piece in self.pieces if piece.role == _PRICE))
+
+    def names(self, *roles: str) -> str:
+        return ", ".join(piece.name for piece in self.pieces if piece.role in roles)
+
+    @property
+    def schedule(self) -> str:
+        """What its price is read from."""
+        own = next((each for each in self.pieces if each.role in ("Market schedule", "Dispatch")), None)
+        if own is None or own.role == "Dispatch":
+            return "The dispatch"
+        options = {key.partition(".")[2]: value for key, value, _ in own.options}
+        times = float(options.get("ramp_multiplier", 1))
+        pace = (
+            "no ramp limits" if options.get("ramp_limits") == "false" else f"{times:g} × ramp" * (times != 1)
+        )
+        return ", ".join(filter(None, [own.name, pace]))
 
 
 def _roles(
@@ -74,7 +91,15 @@ def recorded_description(result: Result, name: str, built_on: Sequence[str] = ()
         ]
         pieces.append(Piece(role, use["name"], Markup(prepare(known["doc"])), options))
     text = Markup(prepare(method["description"]))
-    return Description(name, method["title"] or name, text, method["plugin"], pieces, _lineage(result, name))
+    return Description(
+        name,
+        method["title"] or name,
+        text,
+        method["plugin"],
+        pieces,
+        _lineage(result, name),
+        method.get("question", ""),
+    )
 
 
 def installed_description(registry: Registry, name: str) -> Description:
@@ -95,7 +120,7 @@ def installed_description(registry: Registry, name: str) -> Description:
         ]
         pieces.append(Piece(role, known.name, Markup(prepare(inspect.cleandoc(known.text))), options))
     text = Markup(prepare(inspect.cleandoc(method.description)))
-    return Description(name, method.title or name, text, entry.plugin, pieces)
+    return Description(name, method.title or name, text, entry.plugin, pieces, (), method.question)
 
 
 def _help(text: str) -> Markup:

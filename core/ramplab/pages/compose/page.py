@@ -2,6 +2,7 @@
 
 import json
 import posixpath
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,12 +31,13 @@ class Card:
 
 
 class Page:
-    """A Markdown file of the site, at a path such as `studies/july/index.md`."""
+    """A Markdown file of the site, at a path such as `studies/july/index.md`, and any files beside it."""
 
     def __init__(self, root: Path, path: str) -> None:
         self.path = path
         self.file = root / path
         self._opening: dict[str, dict[str, Any]] = {}
+        self._kinds: dict[str, str] = {}
         self._live: dict[str, Callable[[int], Figure | Table]] = {}
 
     def href(self, target: str) -> str:
@@ -52,28 +54,51 @@ class Page:
         content = _content(shown)
         html = content["html"]
         self._opening[block] = content if again else {key: content[key] for key in content if key != "html"}
+        self._kinds[block] = "table" if isinstance(shown, Table) else "figure"
         if again:
             self._live[block] = again
         return Markup(f'<div class="rl-block" data-block="{block}">{html}</div>')
 
-    def write(
-        self, title: str, markdown: str, scenarios: Mapping[str, int] | None = None, *, alone: bool = False
-    ) -> None:
-        """Write the page. `scenarios` gives each one by its key in the selector, the opening one first.
+    def placed_in(self, markdown: str) -> list[str]:
+        """The kind of each block in some of the page's text: "figure" or "table"."""
+        return [self._kinds[block] for block in self._blocks(markdown)]
 
-        A page that stands `alone` has no menu beside it.
+    def follows_selector(self, markdown: str) -> bool:
+        return any(block in self._live for block in self._blocks(markdown))
+
+    def write(
+        self,
+        title: str,
+        markdown: str,
+        scenarios: Mapping[str, int] | None = None,
+        *,
+        alone: bool = False,
+        name: str = "",
+    ) -> str:
+        """Write the page, or the one beside it that has this `name`. Returns its path.
+
+        `scenarios` gives each one by its key in the selector, the opening one first. A page that stands
+        `alone` has no menu beside it.
         """
-        opening, *others = (scenarios or {"0": 0}).items()
+        file = self.file.with_stem(name or self.file.stem)
+        path = posixpath.join(posixpath.dirname(self.path), file.name)
+        blocks = {block: self._opening[block] for block in self._blocks(markdown)}
+        live = {block: self._live[block] for block in blocks if block in self._live}
+        opening, *others = ((live and scenarios) or {"0": 0}).items()
         settings: dict[str, Any] = {"title": str(escape(title))} | ({"hide": ["navigation"]} if alone else {})
-        self.file.parent.mkdir(parents=True, exist_ok=True)
-        if others or any("figure" in content for content in self._opening.values()):
-            settings["charts"] = f"{self.path.removesuffix('.md')}.charts.js"
-            self._write_script(posixpath.basename(settings["charts"]), opening[0], self._opening)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        if others or any("figure" in content for content in blocks.values()):
+            settings["charts"] = f"{path.removesuffix('.md')}.charts.js"
+            self._write_script(f"{file.stem}.charts.js", opening[0], blocks)
         for key, scenario in others:
-            contents = {block: _content(again(scenario)) for block, again in self._live.items()}
-            self._write_script(f"scenario-{key}.js", key, contents)
+            contents = {block: _content(again(scenario)) for block, again in live.items()}
+            self._write_script(f"{file.stem}.scenario-{key}.js", key, contents)
         head = "".join(f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
-        self.file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8", errors="replace")
+        file.write_text(f"---\n{head}---\n\n{markdown.strip()}\n", encoding="utf-8", errors="replace")
+        return path
+
+    def _blocks(self, markdown: str) -> list[str]:
+        return [block for block in re.findall(r'data-block="(block-\d+)"', markdown) if block in self._kinds]
 
     def _write_script(self, name: str, key: str, contents: Mapping[str, Any]) -> None:
         # The selector puts this HTML into the page.

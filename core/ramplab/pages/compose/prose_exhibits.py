@@ -7,12 +7,11 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ramplab.errors import InputError, suggestion
+from ramplab.errors import InputError, require, suggestion
 from ramplab.pages.compose.page import Page
-from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
-from ramplab.pages.exhibits.disagreements import explanation
+from ramplab.pages.exhibits.catalogue import FIGURES, OVER_SEEDS, TABLES
+from ramplab.pages.exhibits.disagreements import explanation, widest
 from ramplab.pages.exhibits.result import Result
-from ramplab.errors import require
 from ramplab.pages.exhibits.scope import Scope
 from ramplab.pages.kit.chart_data import Figure
 from ramplab.pages.kit.escaping import escape
@@ -37,8 +36,6 @@ class Placer:
     ) -> None:
         self._page, self._result, self._palette, self._mark = page, result, palette, mark
         self._opening = opening
-        self.placed: set[tuple[str, str]] = set()
-        """The kind and name of what is on the page with all of its methods and intervals."""
 
     def scope(self, scenario: int, methods: Any = None) -> Scope:
         return Scope(self._result, scenario, self._result.chosen(methods), self._palette, self._mark)
@@ -50,17 +47,18 @@ class Placer:
         return self._named("table", TABLES, name, arguments)
 
     def explanation(self, interval: int, **arguments: Any) -> Markup:
-        # Solving an interval again for every scenario would take too long, so this keeps to one.
-        return self._place(explanation, False, interval=interval, **arguments)
+        return self._place(explanation, self._is_live(arguments), interval=interval, **arguments)
+
+    def widest(self) -> Markup:
+        return self._place(widest, self._is_live({}))
+
+    def _is_live(self, arguments: Mapping[str, Any]) -> bool:
+        return self._opening is not None and not arguments.get("scenario") and bool(self._result.sweep)
 
     def _named(self, kind: str, known: Mapping[str, Callable[..., Any]], name: str, arguments: Any) -> Markup:
         build = known[require(name, known, f"{kind} called")]
         _check(f"the {kind} {name!r}", build, arguments)
-        live = self._opening is not None and not arguments.get("scenario") and bool(self._result.sweep)
-        html = self._place(build, live, **arguments)
-        if not {"methods", "intervals", "metrics", "metric", "x", "y"} & set(arguments):
-            self.placed.add((kind, name))
-        return html
+        return self._place(build, self._is_live(arguments), **arguments)
 
     def _place(
         self,
@@ -77,7 +75,7 @@ class Placer:
             shown = build(self.scope(index, methods), **arguments)
             said = shown.caption if caption is None else caption
             if self._result.sweep and not live and build not in (FIGURES["sensitivity"], FIGURES["sweep"]):
-                ignored = [SEED] if build is TABLES["differences"] else []
+                ignored = [SEED] if build in OVER_SEEDS else []
                 if described := self._result.describe(index, without=ignored):
                     said = escape(said) + f" Scenario: {described}."
             return replace(shown, title=title or shown.title, caption=said)

@@ -7,9 +7,8 @@ import numpy as np
 from jinja2 import StrictUndefined
 
 from ramplab.arrays import Floats
-from ramplab.errors import InputError
+from ramplab.errors import InputError, require
 from ramplab.pages.exhibits.result import Result
-from ramplab.errors import require
 from ramplab.pages.kit.format_numbers import Difference, Quantity, bare
 
 _COMBINE: dict[str, Any] = {"sum": np.sum, "mean": np.mean, "min": np.min, "max": np.max}

@@ -5,22 +5,41 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 from markupsafe import Markup
 
-from ramplab.errors import InputError
+from ramplab.errors import InputError, require
+from ramplab.evidence.daily import DailySummary
+from ramplab.pages.compose.kept import Kept
 from ramplab.pages.compose.method_text import Description, recorded_description
 from ramplab.pages.compose.page import Page
+from ramplab.pages.compose.prose_days import across_studies, by_day
 from ramplab.pages.compose.prose_exhibits import Placer
 from ramplab.pages.compose.prose_numbers import Quotes
 from ramplab.pages.exhibits.metric_tables import beside
 from ramplab.pages.exhibits.result import Result
 from ramplab.pages.kit.escaping import escape, slug
-from ramplab.pages.kit.markup import protect
+from ramplab.pages.kit.markup import as_block, protect
 from ramplab.pages.kit.palette import Palette
 from ramplab.problems import warn
 from ramplab.study.find_case import CaseUnavailable
+
+Further: TypeAlias = Callable[[str, Mapping[str, Any], str], Result | Kept]
+_NEED_A_RESULT = {
+    "metric",
+    "difference",
+    "ranked",
+    "value",
+    "values",
+    "swept",
+    "figure",
+    "table",
+    "explanation",
+    "intervals",
+    "interval_minutes",
+    "units",
+}
 
 
 @dataclass(frozen=True)
@@ -75,8 +94,32 @@ class Site:
 
     def mark(self, page: Page, result: Result, name: str) -> Markup:
         """A method's name with its colour, linked to its page."""
-        href = page.href(self.method(result, *result.chosen([name])).path)
-        return Markup(f'<a class="rl-method" href="{href}">{self.swatch(name)}{escape(name)}</a>')
+        return self.link(page, self.method(result, *result.chosen([name])))
+
+    def link(self, page: Page, entry: MethodEntry) -> Markup:
+        name = entry.description.name
+        return Markup(
+            f'<a class="rl-method" href="{page.href(entry.path)}">{self.swatch(name)}{escape(name)}</a>'
+        )
+
+    def kept_mark(self, page: Page, kept: Kept, name: str) -> Markup:
+        """A summary describes no method, so only one whose page is on the site is linked."""
+        require(name, kept.methods, "method in this study called")
+        known = (
+            each for each in self.methods.values() if each.description.name == name and each.result is None
+        )
+        if name not in kept.record.study["variants"] and (entry := next(known, None)):
+            return self.link(page, entry)
+        return Markup(f'<span class="rl-method">{self.swatch(name)}{escape(name)}</span>')
+
+    def names_of_kept(self, page: Page, kept: Kept) -> dict[str, Any]:
+        mark = partial(self.kept_mark, page, kept)
+        return {
+            "by_day": by_day(page, partial(DailySummary, kept.record), mark, self.palette),
+            "method": lambda name: protect(mark(name)),
+            "methods": kept.methods,
+            "baseline": kept.record.baseline,
+        }
 
     def placer(self, page: Page, result: Result, opening: int | None = None) -> Placer:
         return Placer(page, result, self.palette, partial(self.mark, page, result), opening)
@@ -91,6 +134,7 @@ class Site:
             "value": quotes.value,
             "values": quotes.values,
             "swept": quotes.swept,
+            "by_day": by_day(page, result.days, partial(self.mark, page, result), self.palette),
             "figure": as_block(placer.figure),
             "table": as_block(placer.table),
             "explanation": as_block(placer.explanation),
@@ -102,9 +146,7 @@ class Site:
             "units": result.labels("unit"),
         }
 
-    def page_names(
-        self, page: Page, further: Callable[[str, Mapping[str, Any], str], Result]
-    ) -> dict[str, Any]:
+    def page_names(self, page: Page, further: Further) -> dict[str, Any]:
         """What any prose can call. `further` finds a study from its name, options and case."""
 
         def study(
@@ -120,7 +162,11 @@ class Site:
                 self.missing.append(name or case)
                 warn(f"{page.path} is without {name or case}. {error}")
                 return None
-            return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
+            if isinstance(result, Kept):
+                return _Unsolved(
+                    lambda: self._in_full(page, result.solve()), **self.names_of_kept(page, result)
+                )
+            return self._in_full(page, result)
 
         def link(target: str, text: str) -> Markup:
             if target.partition("#")[0] not in self.paths:
@@ -130,10 +176,21 @@ class Site:
         return {
             "study": study,
             "link": link,
+            **across_studies(page),
             "beside": as_block(lambda rows, **more: page.place(beside(rows, **more))),
         }
 
+    def _in_full(self, page: Page, result: Result) -> SimpleNamespace:
+        return SimpleNamespace(**self.names_of(page, result, self.placer(page, result)))
 
-def as_block(make: Callable[..., Markup]) -> Callable[..., Markup]:
-    """For prose: the HTML as a paragraph of its own."""
-    return lambda *given, **named: Markup(f"\n\n{protect(make(*given, **named))}\n\n")
+
+class _Unsolved(SimpleNamespace):
+    """A study with a kept summary, which is solved only if prose asks for what that lacks."""
+
+    def __init__(self, solve: Callable[[], SimpleNamespace], **names: Any) -> None:
+        super().__init__(_solve=solve, **names)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _NEED_A_RESULT:
+            raise AttributeError(name)
+        return getattr(self._solve(), name)

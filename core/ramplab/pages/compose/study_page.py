@@ -1,145 +1,114 @@
-"""A study's page: its question, finding and scorecard, its author's sections, then the standard ones."""
+"""The pages of a study that has been solved, with the standard figures."""
 
 import math
-import re
-from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
 from typing import Any
-from urllib.parse import unquote
 
 from markupsafe import Markup
 
-from ramplab.errors import InputError
-from ramplab.pages.compose.downloads import write_downloads
+from ramplab.errors import require
 from ramplab.pages.compose.find_results import Source
-from ramplab.pages.compose.page import Card, Page
-from ramplab.pages.compose.prose import Prose
+from ramplab.pages.compose.page_set import DATA, PAGES, Cover, PageSet
 from ramplab.pages.compose.site_context import Site
-from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
+from ramplab.pages.exhibits.catalogue import FIGURES, STANDARD, TABLES
 from ramplab.pages.exhibits.commitment_figure import gap_reached
 from ramplab.pages.exhibits.disagreements import widest_intervals
-from ramplab.pages.exhibits.result import Result
-from ramplab.errors import require
-from ramplab.pages.exhibits.scope import NothingToShow, is_small
+from ramplab.pages.exhibits.result import in_words
+from ramplab.pages.exhibits.scope import FEW_INTERVALS, NothingToShow, is_small
 from ramplab.pages.exhibits.sweep_figures import varied
 from ramplab.pages.exhibits.time_axis import when
 from ramplab.pages.kit.escaping import render
 from ramplab.pages.kit.format_numbers import bare, with_units
-from ramplab.pages.kit.markup import one_paragraph, plain, prepare, split_at_heading, without_code
-from ramplab.pages.kit.sanitise import inert_svg
+from ramplab.pages.kit.markup import one_paragraph, prepare
 from ramplab.problems import Problems
+from ramplab.results.sampled import sample_size
 from ramplab.results.scorecard import SEED
 from ramplab.results.variables import recorded
-from ramplab.study.options import spelt
 from ramplab.wording import counted
 
 MOST_SCENARIOS = 100
 """In the selector. Each is a file of its own, which takes time to make."""
-_MOST_RUNS = 200
-_IMAGE = re.compile(r"!\[[^\]]*\]\(<?([^)\s>:]+\.(?:png|jpe?g|gif|svg|webp))[>\s)]", re.IGNORECASE)
+PARTS = ("disagreements", "downloads", "details")
+"""What prose can omit, besides figures and tables."""
 
 
-class StudyPage:
+class StudyPage(PageSet):
     def __init__(self, site: Site, source: Source, path: str) -> None:
-        self._site, self._source, self._page = site, source, Page(site.root, path)
-        self._settings = source.prose.settings
+        super().__init__(site, source, path)
         problems = Problems()
         for name in self._settings.omit:
             with problems.at(f"{source.prose.where}, omit"):
-                require(name, [*FIGURES, *TABLES, "disagreements", "downloads"], "part to omit called")
+                require(name, [*FIGURES, *TABLES, *PARTS], "part to omit called")
         problems.raise_any()
         self._result = source.result()
         with problems.at(f"{source.prose.where}, scenario"):
             self._opening = self._result.matching(self._settings.scenario)[0]
         problems.raise_any()
         self._placer = site.placer(self._page, self._result, self._opening)
-        self._quoted = [self._result]
+        self._quoted.append(self._result)
         for name in self._result.methods:
             site.method(self._result, name)
 
-    def write(self) -> Card:
-        """Write the page, and return its card for the gallery."""
-        result, page = self._result, self._page
-        names = self._site.names_of(page, result, self._placer) | self._site.page_names(page, self._further)
-        stated = Prose.read(result.study["finding"], f"{result.name}, finding").render(names)
-        prose = self._source.prose.render(names)
-        self._copy_images(prose)
-        finding, sections = split_at_heading(prose)
-        finding = f"{stated}\n\n{finding}".strip() or self._plain_finding()
-        selector, scenarios = self._selector()
-        markdown = render(
-            "study.md",
-            title=result.title,
-            question=result.study["question"],
-            about=self._about(),
-            finding=Markup(finding),
-            selector=selector,
-            held=self._held(),
-            scorecard=self._standard("table", "scorecard", "differences"),
-            warnings=recorded(result.cube, "warnings"),
+    def _cover(self) -> Cover:
+        result = self._result
+        stated, warnings = (
+            (result.study["question"], result.study["finding"]),
+            recorded(result.cube, "warnings"),
+        )
+        return Cover(result.title, *stated, self._about(), self._meanings(), warnings)
+
+    def _names(self) -> dict[str, Any]:
+        return self._site.names_of(self._page, self._result, self._placer)
+
+    def _figure(self) -> list[Markup]:
+        panels = None if self._result.count <= FEW_INTERVALS else False
+        return self._standard("figure", "prices", panels=panels) or self._standard("figure", "bill")
+
+    def _table(self) -> list[Markup]:
+        return self._standard("table", "by-day") or self._standard("table", "scorecard")
+
+    def _meanings(self) -> Markup:
+        site, result = self._site, self._result
+        return render(
+            "meanings.md",
             methods=[
-                (self._site.mark(page, result, name), self._site.method(result, name).description.gist)
+                (site.mark(self._page, result, name), site.method(result, name).description.gist)
                 for name in result.methods
             ],
             columns=[(column.title, self._definition(column.metric)) for column in result.headline],
-            prose=Markup(sections),
-            sections={heading: blocks for heading, blocks in self._sections().items() if blocks},
-            runs=[self._run(each, position) for position, each in enumerate(self._quoted)],
-            credits=list(dict.fromkeys(filter(None, (each.cube.attrs["credit"] for each in self._quoted)))),
-            notes=recorded(result.cube, "notes"),
-            versions=_versions(result),
         )
-        page.write(self._settings.label or result.title, markdown, scenarios)
-        return Card(result.title, plain(one_paragraph(finding)), self._about())
-
-    def _further(self, name: str, options: Mapping[str, Any], case: str) -> Result:
-        result = self._source.further(name, options, case)
-        if result not in self._quoted:
-            self._quoted.append(result)
-        if len(self._quoted) > _MOST_RUNS:
-            raise InputError(f"a page quotes at most {_MOST_RUNS} runs. Put the values in a [sweep].")
-        return result
 
     def _standard(self, kind: str, *names: str, **arguments: Any) -> list[Markup]:
-        """Those that the author has neither placed nor omitted, and that the result has something for."""
-        place, placed, blocks = getattr(self._placer, kind), set(self._placer.placed), []
+        """Those that the author has not omitted, and that the result has something for."""
+        blocks = []
         for name in names:
-            if name not in self._settings.omit and (kind, name) not in placed:
+            if name not in self._settings.omit:
                 with suppress(NothingToShow):
-                    blocks.append(place(name, **arguments))
+                    blocks.append(getattr(self._placer, kind)(name, **arguments))
         return blocks
 
-    def _sections(self) -> dict[str, list[Markup]]:
-        result, small = self._result, is_small(self._result)
-        sweeps = (
-            "sensitivity" not in self._settings.omit and ("figure", "sensitivity") not in self._placer.placed
-        )
-        in_full = self._standard("table", "units", "prices", "schedules", "credits") if small else []
-        everything = [
-            render("more.html", summary="Every metric", block=each)
-            for each in self._standard("table", "metrics")
-        ]
-        return {
-            "Prices": self._standard(
-                "figure", "published", "day-ahead", "prices", "duration", "reserve", "buses"
-            ),
-            "Who pays and who gains": [
-                *self._standard("figure", "bill", "parts"),
-                *(self._standard("table", "parts") if "bus_price" in result.cube else []),
-                *self._standard("figure", "profit", "tradeoff"),
-            ],
-            "Dispatch": self._standard("figure", "commitment", "dispatch", "links", "schedules"),
-            "Sensitivity": [
-                self._placer.figure("sensitivity", against=key) for key in varied(result) if sweeps
-            ],
-            "Where the methods disagree most": self._disagreements(),
-            "Full tables": in_full + everything,
+    def _sections(self) -> dict[str, dict[str, list[Markup]]]:
+        """The standard figures and tables, by page and heading."""
+        result = self._result
+        if "details" in self._settings.omit:
+            return {}
+        pages = {
+            name: {title: [block for each in STANDARD.get(title, []) for block in self._standard(*each)]}
+            for name, (_, title) in PAGES.items()
+            if title in STANDARD
         }
+        pages["prices"]["Where the methods disagree most"] = self._disagreements()
+        for key in varied(result):
+            pages["sensitivity"]["Sensitivity"] += self._standard("figure", "sensitivity", against=key)
+        in_full = ("units", "prices", "schedules", "credits") if is_small(result) else ()
+        return pages | {DATA: {"Full tables": self._standard("table", *in_full, "metrics")}}
 
     def _disagreements(self) -> list[Markup]:
         if "disagreements" in self._settings.omit:
             return []
+        if self._offered():
+            return [self._placer.widest()] if len(self._result.methods) > 1 else []
         intervals = widest_intervals(self._placer.scope(self._opening))
         return [
             self._placer.explanation(each, caption=None if each == intervals[0] else "") for each in intervals
@@ -167,8 +136,9 @@ class StudyPage:
         for places in (chosen, *product(*(range(len(result.sweep[key])) for key in keys))):
             changed = {key: result.sweep[key][place] for key, place in zip(keys, places, strict=True)}
             scenarios["-".join(map(str, places))] = result.matching(setting | changed)[0]
-        labels = [[spelt(value) for value in result.sweep[key]] for key in keys]
-        return render("selector.html", choices=zip(keys, labels, chosen, strict=True)), scenarios
+        labels = [[in_words(value) for value in result.sweep[key]] for key in keys]
+        choices = zip(keys, map(result.words, keys), labels, chosen, strict=True)
+        return render("selector.html", choices=choices, held=self._held()), scenarios
 
     def _about(self) -> str:
         cube = self._result.cube
@@ -177,7 +147,7 @@ class StudyPage:
         span = f"{counted(self._result.count, 'interval')} of {bare(cube.attrs['interval_minutes'])} minutes"
         start = when(self._result, 0, clock=False)
         gap = [gap_reached(cube["commitment_gap"][:, 0].values)] if "committed" in cube else []
-        return " · ".join([*facts, span + (start and f" from {start}"), *gap])
+        return " · ".join([*facts, sample_size(cube) or span + (start and f" from {start}"), *gap])
 
     def _plain_finding(self) -> str:
         """For a study whose author states none."""
@@ -197,37 +167,3 @@ class StudyPage:
 
     def _definition(self, metric: str) -> Markup:
         return one_paragraph(prepare(self._result.component("metric", metric)["doc"]))
-
-    def _run(self, result: Result, position: int) -> dict[str, Any]:
-        folder = "data" if position == 0 else f"data/{position + 1}"
-        withheld = "downloads" in self._settings.omit
-        return {
-            "title": result.title,
-            "case": result.cube.attrs["case_name"],
-            "hash": result.cube.attrs["case_hash"][:12],
-            "command": result.command,
-            "warnings": recorded(result.cube, "warnings") if position else [],
-            "where": result.command_folder,
-            "folder": folder,
-            "downloads": [] if withheld else write_downloads(result, self._page.file.parent / folder),
-        }
-
-    def _copy_images(self, markdown: str) -> None:
-        prose = self._source.prose
-        for name in dict.fromkeys(map(unquote, _IMAGE.findall(without_code(markdown)))):
-            try:
-                image, copy = self._source.image(name).read_bytes(), self._page.file.parent / name
-            except InputError as error:
-                line = prose.template.partition(name)[0].count("\n") + 1
-                raise InputError(f"{prose.where}, line {line}: {error}") from None
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(inert_svg(image) if name.lower().endswith(".svg") else image)
-
-
-def _versions(result: Result) -> dict[str, str]:
-    """Without the built-in plugins, which go by ramplab's own version."""
-    versions = recorded(result.cube, "versions")
-    own = versions.get("ramplab")
-    return {
-        name: each for name, each in versions.items() if not (name.startswith("ramplab-") and each == own)
-    }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ramplab.pages.exhibits import (
     commitment_figure,
+    day_exhibits,
     interval_tables,
     metric_tables,
     money_figures,
@@ -43,4 +44,35 @@ TABLES: dict[str, Callable[..., Table]] = {
     "schedules": interval_tables.schedules,
     "credits": interval_tables.credits,
     "values": interval_tables.values,
+    "by-day": day_exhibits.of_scope(day_exhibits.differences),
+    "like-for-like": day_exhibits.of_scope(day_exhibits.like_for_like),
 }
+OVER_SEEDS = (TABLES["differences"], TABLES["by-day"], TABLES["like-for-like"])
+
+STANDARD: dict[str, list[tuple[str, str]]] = {
+    "Prices": [
+        ("figure", "published"),
+        ("figure", "day-ahead"),
+        ("figure", "prices"),
+        ("figure", "duration"),
+        ("figure", "reserve"),
+        ("figure", "buses"),
+    ],
+    "Who pays and who gains": [
+        ("table", "scorecard"),
+        ("table", "like-for-like"),
+        ("figure", "bill"),
+        ("figure", "parts"),
+        ("table", "parts"),
+        ("figure", "profit"),
+        ("figure", "tradeoff"),
+    ],
+    "Dispatch": [
+        ("figure", "commitment"),
+        ("figure", "dispatch"),
+        ("figure", "links"),
+        ("figure", "schedules"),
+    ],
+    "Sensitivity": [("table", "differences")],
+}
+"""What every study shows, by page. One that raises `NothingToShow` is left out."""

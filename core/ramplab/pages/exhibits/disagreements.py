@@ -34,9 +34,16 @@ def widest_intervals(scope: Scope) -> list[int]:
     found: list[int] = []
     while len(found) < _SHOWN and spread.max() > HALF_CENT:
         index = int(spread.argmax())
-        found.append(index + 1)
+        found.append(scope.result.number(index))
         spread[max(0, index - apart + 1) : index + apart] = 0
     return found
+
+
+def widest(scope: Scope) -> Figure:
+    """The interval in which methods disagree most, which differs from scenario to scenario."""
+    if intervals := widest_intervals(scope):
+        return explanation(scope, interval=intervals[0])
+    return Figure("Every method gives the same prices", [], "In this scenario they agree to within a cent.")
 
 
 def explanation(scope: Scope, *, interval: int) -> Figure:

@@ -1,6 +1,5 @@
 """Tables of a result's metrics."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,16 @@ def _columns(scope: Scope, metrics: Any) -> list[Column]:
     return [scope.result.column(name) for name in listed(metrics)] if metrics else scope.result.headline
 
 
-def _head(columns: Sequence[Column]) -> list[Cell]:
-    return [_METHOD, *(Cell(column.title, shown_units(column.units)) for column in columns)]
+def _units(scope: Scope, column: Column) -> str:
+    return shown_units(column.units) + f", against {scope.result.baseline}" * scope.result.is_relative(column)
+
+
+def _against_baseline(scope: Scope, column: Column) -> list[Cell]:
+    base = scope.measured(column.name, scope.result.baseline)
+    changes = [scope.measured(column.name, method) - base for method in scope.methods]
+    return [
+        Cell(bare(each, column.units, digits_for(changes, column.units), signed=True)) for each in changes
+    ]
 
 
 def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
@@ -34,17 +41,19 @@ def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
     for column in columns:
         values = [scope.measured(column.name, method) for method in scope.methods]
         digits, base = digits_for(values, column.units), scope.measured(column.name, baseline)
-        for method, value in zip(scope.methods, values, strict=True):
+        for method, value, alone in zip(scope.methods, values, _against_baseline(scope, column), strict=True):
             change = bare(value - base, column.units, digits, signed=True)
-            shown = change if change[0] in "+−" else ""
-            cells[method].append(Cell(bare(value, column.units, digits), shown))
+            both = Cell(bare(value, column.units, digits), change if change[0] in "+−" else "")
+            cells[method].append(alone if scope.result.is_relative(column) else both)
     compared = list(scope.methods) != [baseline]
     rows = [
         Row(scope.mark(method), own, "baseline" if compared and method == baseline else "")
         for method, own in cells.items()
     ]
     caption = f"Small figures are differences from the baseline, {baseline}." if compared else ""
-    return Table("Scorecard", _head(columns), rows, caption)
+    return Table(
+        "Scorecard", [_METHOD, *(Cell(each.title, _units(scope, each)) for each in columns)], rows, caption
+    )
 
 
 def metrics(scope: Scope) -> Table:
@@ -54,8 +63,12 @@ def metrics(scope: Scope) -> Table:
     rows = [
         Row(
             column.title,
-            number_cells((scope.measured(column.name, method) for method in scope.methods), column.units),
-            shown_units(column.units),
+            _against_baseline(scope, column)
+            if scope.result.is_relative(column)
+            else number_cells(
+                (scope.measured(column.name, method) for method in scope.methods), column.units
+            ),
+            _units(scope, column),
         )
         for column in columns
         if column.metric not in crowded
@@ -85,7 +98,8 @@ def differences(scope: Scope, *, metrics: Any = None) -> Table:
         "These reflect forecast error alone, not the choice of days or of system."
     )
     rows = [Row(scope.mark(method), own) for method, own in cells.items()]
-    return Table(f"How sure are the differences from {result.baseline}?", _head(columns), rows, caption)
+    head = [_METHOD, *(Cell(column.title, shown_units(column.units)) for column in columns)]
+    return Table(f"How sure are the differences from {result.baseline}?", head, rows, caption)
 
 
 def parts(scope: Scope) -> Table:

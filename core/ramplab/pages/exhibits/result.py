@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,14 @@ from ramplab.cases.model import Case
 from ramplab.cases.read.load import load_saved_case
 from ramplab.components import Metric
 from ramplab.errors import InputError, require
+from ramplab.evidence.daily import DailySummary
+from ramplab.evidence.record import Record, summarise
 from ramplab.plugins.registry import Entry, Registry
 from ramplab.results.opening import CASE, open_result, result_folder, saved_summary
+from ramplab.results.sampled import intervals_held
 from ramplab.results.scorecard import DIFFERENCE, SEED, paired_differences
 from ramplab.results.variables import recorded
-from ramplab.study.options import dotted, spelt
+from ramplab.study.options import dotted, option_title, spelt
 
 _SMALL_BYTES = 4e6
 """A variable this small is read whole, once."""
@@ -42,6 +46,10 @@ class Column:
 def listed(given: Any) -> list[Any]:
     """One thing, or several, as a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def in_words(value: Any) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else spelt(value)
 
 
 class Result:
@@ -93,6 +101,10 @@ class Result:
             if column.headline and self.component("metric", column.metric)["plugin"] not in plugins
         ]
 
+    def is_relative(self, column: Column) -> bool:
+        """Whether it is shown only against the baseline."""
+        return len(self.methods) > 1 and column in self.playing("relative")
+
     def playing(self, role: str) -> list[Column]:
         """The columns of the metrics that declare a role."""
         names = {each.name for each in self._declared if role in each.roles}
@@ -122,9 +134,21 @@ class Result:
         places = np.unravel_index(scenario, [len(values) for values in self.sweep.values()])
         return {key: values[place] for (key, values), place in zip(self.sweep.items(), places, strict=True)}
 
+    def words(self, key: str) -> str:
+        return option_title(key, self.registry)
+
     def describe(self, scenario: int, without: Iterable[str] = ()) -> str:
         setting = self.setting(scenario).items()
-        return ", ".join(f"{key} = {spelt(value)}" for key, value in setting if key not in without)
+        return "; ".join(
+            f"{self.words(key)} = {in_words(value)}" for key, value in setting if key not in without
+        )
+
+    def days(self, setting: Any) -> DailySummary:
+        return DailySummary(self._record, setting)
+
+    def number(self, index: int) -> int:
+        """That of the interval at a place in the cube. A sample's are not consecutive."""
+        return int(self.cube["interval"].values[index])
 
     def matching(self, setting: Any) -> list[int]:
         """The scenarios that have these values of swept options."""
@@ -203,10 +227,10 @@ class Result:
 
     def window(self, intervals: Any) -> range:
         """The indices of `[first, last]`, as a study numbers them; of all, if none are given."""
-        ends = [1, self.count] if intervals is None else listed(intervals)
+        ends = [self.number(0), self.number(-1)] if intervals is None else listed(intervals)
         if len(ends) not in (1, 2) or self._place("interval", ends[0]) > self._place("interval", ends[-1]):
             raise InputError(f"intervals should be [first, last], not {intervals!r}.")
-        return range(int(ends[0]) - 1, int(ends[-1]))
+        return range(self._place("interval", ends[0]), self._place("interval", ends[-1]) + 1)
 
     def settlements_of(self, method: str) -> list[str]:
         return [each["name"] for each in self.definitions[method]["settlements"]]
@@ -244,6 +268,10 @@ class Result:
         return not np.ptp(self._summary[column.name].reshape(-1, len(self.methods)), axis=1).max() <= 0.5
 
     @cached_property
+    def _record(self) -> Record:
+        return summarise(self.cube)
+
+    @cached_property
     def _summary(self) -> dict[str, Floats]:
         summary = saved_summary(self.folder, self.cube)
         return {name: summary[name].to_numpy() for name in self.columns}
@@ -251,6 +279,7 @@ class Result:
     def _place(self, dim: str, label: Any) -> int:
         if dim != "interval":
             return self.labels(dim).index(require(str(label), self.labels(dim), f"{dim} called"))
-        if isinstance(label, bool) or label not in range(1, self.count + 1):
-            raise InputError(f"there is no interval {label!r}. They run from 1 to {self.count}.")
-        return int(label) - 1
+        numbers = self.cube["interval"].values
+        if isinstance(label, bool) or not isinstance(label, Real) or label not in numbers:
+            raise InputError(f"there is no interval {label!r}. The result has {intervals_held(self.cube)}.")
+        return int(numbers.searchsorted(float(label)))

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from ramplab.arrays import TOLERANCE_PRICE, Floats
-from ramplab.errors import InputError
-from ramplab.pages.exhibits.result import Result, listed
-from ramplab.errors import require
+from ramplab.errors import InputError, require
+from ramplab.pages.exhibits.result import Result, in_words, listed
 from ramplab.pages.exhibits.scope import NothingToShow, Scope
 from ramplab.pages.exhibits.time_figures import MOST_TOGETHER
 from ramplab.pages.kit.chart_data import Axis, Figure, Series, View, titled
 from ramplab.pages.kit.format_numbers import digits_for, shown_scale
 from ramplab.results.scorecard import SEED
-from ramplab.study.options import spelt
 
 _MOST_MARKED = 16
 
@@ -36,8 +34,12 @@ def _along(scope: Scope, against: Any) -> tuple[str, Axis, Any, list[list[int]]]
     values = sorted(values) if is_numeric else values
     scenarios = [scope.result.over_seeds(scope.scenario, {key: value}) for value in values]
     if is_numeric:
-        return key, Axis(key), values, scenarios
-    return key, Axis(key, "category"), [spelt(value) for value in values], scenarios
+        return key, Axis(scope.result.words(key)), values, scenarios
+    return key, Axis(scope.result.words(key), "category"), [in_words(value) for value in values], scenarios
+
+
+def _lowered(words: str) -> str:
+    return words[:1].lower() + words[1:]
 
 
 def _held(scope: Scope, key: str) -> str:
@@ -59,13 +61,13 @@ def sensitivity(
     columns = [result.column(name) for name in listed(metric)] if metric else result.headline
     seeds = len(scenarios[0])
     others = [method for method in scope.methods if method != result.baseline]
-    difference = bool(others) and (seeds > 1 if difference is None else difference)
+    wanted = bool(others) and (seeds > 1 if difference is None else difference)
     names = [column.name for column in columns]
-    paired = [result.differences(names, each, result.baseline) for each in scenarios] if difference else []
+    paired = [result.differences(names, each, result.baseline) for each in scenarios] if others else []
 
     views = []
     for column in columns:
-        series = []
+        series, difference = [], wanted or (bool(others) and result.is_relative(column))
         for method in others if difference else scope.methods:
             if difference:
                 rows = np.array([each[column.name, method] for each in paired]).T
@@ -79,9 +81,14 @@ def sensitivity(
         panels = len(series) > MOST_TOGETHER if len(series) > 1 else None
         views.append(View(x_axis, y_axis, series, column.title, panels=panels))
     caption = f"Means over {seeds} forecast seeds." if seeds > 1 else ""
-    if difference and seeds > 1:
+    if wanted and seeds > 1:
         caption += " Shading is the paired 95% confidence interval."
-    return Figure(f"Sensitivity to {key}", views, (caption + _held(scope, key)).strip(), "Metric")
+    return Figure(
+        f"Sensitivity to {_lowered(result.words(key))}",
+        views,
+        (caption + _held(scope, key)).strip(),
+        "Metric",
+    )
 
 
 def sweep(scope: Scope, *, variable: str = "price", against: Any = None, **labels: Any) -> Figure:
@@ -117,7 +124,7 @@ def sweep(scope: Scope, *, variable: str = "price", against: Any = None, **label
     panels = False if len(series) > 1 else None
     view = View(x_axis, Axis(_variable_title(result, variable)), series, panels=panels, whole_band=False)
     caption = "Means over the intervals." if key and result.count > 1 and "interval" not in labels else ""
-    across = _short_name(result, against).lower() if by_variable else key
+    across = _short_name(result, against).lower() if by_variable else _lowered(result.words(key))
     title = f"{_short_name(result, variable)} against {across}"
     return Figure(title, [view], (caption + _held(scope, key)).strip())
 

@@ -51,8 +51,11 @@ class Timeline:
     @property
     def axis(self) -> Axis:
         size = self.size
+        first, last = (self.result.number(self.window[end]) for end in (0, -1))
+        if last - first >= len(self.window):
+            return Axis("Sampled days, end to end", start=0, step=size * self.result.interval_hours / 24)
         if "time" not in self.result.cube.coords or len(self.window) <= FEW_INTERVALS:
-            return Axis("Interval", "interval", start=self.window.start + 1, step=size)
+            return Axis("Interval", "interval", start=first, step=size)
         times = local_times(self.result, self.window)
         wall = times.tz_localize(None)
         # One offset throughout, so that the hour which repeats does not fold the line back.

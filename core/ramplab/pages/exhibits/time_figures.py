@@ -15,6 +15,9 @@ from ramplab.pages.kit.palette import INK, Look, fills
 from ramplab.wording import few
 
 MOST_TOGETHER = 7
+_OVERLAID = 4
+_NEARLY = 0.005
+"""Prices are nearly the same if on average they differ by this share of their size."""
 _MOST_BUSES = 8
 _SPIKE = 8
 """Prices this many times the usual ones flatten a linear scale."""
@@ -40,7 +43,7 @@ def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -
     caption = _price_caption(timeline, views)
     if timeline.gathered and len(scope.methods) > 1:
         day = _widest_day(scope, timeline.window)
-        name = when(scope.result, day.start, clock=False) or f"intervals {day.start + 1} to {day.stop}"
+        name = when(scope.result, day.start, clock=False) or f"from interval {scope.result.number(day.start)}"
         closer = _price_view(scope, Timeline(scope.result, day), "price", panels=panels)
         views = [replace(views[0], label="Whole period"), replace(closer, label=name)]
         caption += " The day shown apart is the one on which the methods differ most."
@@ -84,6 +87,7 @@ def _price_view(
             low, high = (read(f"{variable}_{end}", method, timeline.window) for end in ("low", "high"))
         line = Series(method, "step", scope.palette[method], price)
         series.append(replace(line, low=low, high=high) if (high - low > TOLERANCE_PRICE).any() else line)
+    series = in_panels(series, scope.result.baseline)
     if panels is None:
         crowded = timeline.gathered or len(series) > MOST_TOGETHER
         panels = len(series) > 2 and (crowded or len(timeline.window) <= FEW_INTERVALS)
@@ -98,6 +102,22 @@ def _price_view(
     )
 
 
+def in_panels(series: Sequence[Series], baseline: str) -> list[Series]:
+    """Prices that are nearly the same share a panel. Of a crowd, the overlay starts with the most distinct."""
+    prices = {each.name: np.nan_to_num(np.asarray(each.y, float)) for each in series}
+    near = _NEARLY * np.median([np.abs(each).mean() for each in prices.values()]) + TOLERANCE_PRICE
+    leaders: dict[str, str] = {}
+    for name, own in prices.items():
+        alike = (each for each in leaders.values() if np.abs(own - prices[each]).mean() <= near)
+        leaders[name] = next(alike, name)
+    order = list(dict.fromkeys(leaders.values()))
+    shown = [baseline, *order[:_OVERLAID]] if len(series) > MOST_TOGETHER and len(order) > 1 else list(prices)
+    return [
+        replace(each, panel=order.index(leaders[each.name]), muted=each.name not in shown or None)
+        for each in series
+    ]
+
+
 def _price_caption(timeline: Timeline, views: Sequence[View]) -> str:
     said = []
     if timeline.gathered:
@@ -108,7 +128,9 @@ def _price_caption(timeline: Timeline, views: Sequence[View]) -> str:
             "would cost; it may run off the scale."
         )
     if views[0].panels is not None and views[0].behind in [each.name for each in views[0].series]:
-        said.append(f"Side by side, the grey line is the baseline, {views[0].behind}.")
+        said.append(f"Side by side, like prices share a panel, and the grey line is {views[0].behind}.")
+    if views[0].panels is not None:
+        said.append("Choose names to show or hide them.")
     return " ".join(said)
 
 
@@ -145,7 +167,7 @@ def duration(scope: Scope) -> Figure:
     view = View(
         Axis("Share of intervals (%)"),
         price_axis(series),
-        series,
+        in_panels(series, scope.result.baseline),
         panels=count <= FEW_INTERVALS and len(series) > 2 if len(series) > 1 else None,
         behind=scope.result.baseline,
     )

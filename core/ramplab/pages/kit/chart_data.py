@@ -38,8 +38,9 @@ def titled(what: str, units: str) -> str:
 @dataclass(frozen=True)
 class Series:
     name: str
-    kind: Literal["step", "line", "area", "bar", "point", "block", "span", "rule"]
-    """`area` and `bar` stack, and a `bar` lies on its side. A `rule` crosses the chart at its `x` or `y`."""
+    kind: Literal["step", "line", "area", "bar", "point", "block", "span", "rule", "estimate"]
+    """`area` and `bar` stack. A `bar` lies on its side, as does an `estimate`, whose `x` is a second mark.
+    A `rule` crosses the chart at its `x` or `y`."""
     look: Look
     y: Floats | Sequence[float] | None = None
     x: Floats | Sequence[float] | Sequence[str] | None = None
@@ -51,6 +52,10 @@ class Series:
     labels: Sequence[str] | None = None
     """Of each block or span."""
     markers: bool = False
+    panel: int | None = None
+    """Series with the same one share a panel."""
+    muted: bool | None = None
+    """Whether it is left out of the overlay until the reader picks it."""
 
 
 @dataclass(frozen=True)

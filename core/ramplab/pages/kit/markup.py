@@ -3,6 +3,7 @@
 import html
 import re
 import secrets
+from collections.abc import Callable
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
@@ -63,12 +64,16 @@ def prepare(markdown: str, *, keep_html: bool = False) -> str:
     return reveal(_PIECES.sub(replace, markdown))
 
 
+def outside_code(pattern: str, markdown: str) -> list[re.Match[str]]:
+    """The matches that are not in a code block or span."""
+    matches = re.finditer(rf"(?s:{_FENCE}|{_SPAN})|(?P<wanted>{pattern})", markdown, re.MULTILINE)
+    return [match for match in matches if match["wanted"]]
+
+
 def split_at_heading(markdown: str) -> tuple[str, str]:
     """The text before the first heading, and the rest."""
-    for match in re.finditer(rf"{_FENCE}|(?P<heading>^#+ )", markdown, re.MULTILINE | re.DOTALL):
-        if match["heading"]:
-            return markdown[: match.start()].strip(), markdown[match.start() :].strip()
-    return markdown.strip(), ""
+    at = next((match.start() for match in outside_code("^#+ ", markdown)), len(markdown))
+    return markdown[:at].strip(), markdown[at:].strip()
 
 
 def one_paragraph(prepared: str) -> Markup:
@@ -105,3 +110,8 @@ def _verbatim(code: str) -> str:
 
 def without_code(markdown: str) -> str:
     return _PIECES.sub("", markdown)
+
+
+def as_block(make: Callable[..., Markup]) -> Callable[..., Markup]:
+    """For prose: the HTML as a paragraph of its own."""
+    return lambda *given, **named: Markup(f"\n\n{protect(make(*given, **named))}\n\n")

@@ -18,7 +18,7 @@ _ATTRIBUTES = {
     "*": "class hidden id role style tabindex title",
     "a": "download href",
     "details": "open",
-    "div": "data-block",
+    "div": "data-block data-search-exclude",
     "form": "autocomplete data-search-exclude",
     "img": "alt src",
     "label": "",

@@ -7,7 +7,7 @@ theme:
   font: false
   logo: assets/ramplab/logo.svg
   favicon: assets/ramplab/logo.svg
-  features: [navigation.tabs, navigation.indexes, navigation.sections, toc.integrate, content.code.copy]
+  features: [navigation.tabs, navigation.indexes, toc.integrate, content.code.copy]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default

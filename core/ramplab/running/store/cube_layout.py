@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,17 @@ class Layout:
     variables: tuple[str, ...]
     chunk_intervals: int
     stages: tuple[range, ...]
-    """The days of each stage: those that start in one chunk."""
+    """The days of each stage: those that start in one chunk, or a sampled day and those that warm it up."""
+    rows: dict[int, range]
+    """Where in the cube each day is. A day that only warms another up is not there."""
+
+    @property
+    def count(self) -> int:
+        return len(self.coordinates["interval"][1])
+
+    def follows(self, stage: int) -> bool:
+        """Whether it begins where the stage before it ends."""
+        return stage > 0 and self.stages[stage].start == self.stages[stage - 1].stop
 
     def labels(self, dim: str) -> list[Any]:
         return list(self.coordinates[dim][1].tolist())
@@ -62,13 +73,22 @@ def lay_out(plan: Plan) -> Layout:
         for name, each in VARIABLES.items()
         if name not in taken and each.when.holds(study) and {*each.dims} <= {*coordinates}
     )
-    scenario_bytes = Layout(coordinates, variables, 0, ()).nbytes / len(plan.scenarios)
+    kept = {day: clock.days[day] for day in (plan.sample.days if plan.sample else range(len(clock.days)))}
+    ends = list(accumulate(map(len, kept.values()), initial=0))
+    rows = dict(zip(kept, map(range, ends, ends[1:]), strict=True))
+    if plan.sample:
+        indices = np.concatenate([np.asarray(each) for each in kept.values()])
+        coordinates |= {
+            name: (dim, each[indices]) for name, (dim, each) in coordinates.items() if dim == "interval"
+        }
+        return Layout(coordinates, variables, mode(map(len, rows.values())), plan.sample.spans, rows)
+    scenario_bytes = Layout(coordinates, variables, 0, (), rows).nbytes / len(plan.scenarios)
     day_intervals = math.ceil(1440 / clock.interval_minutes)
     days = int(STAGE_BYTES * clock.count / scenario_bytes / day_intervals)
     chunk_intervals = min(clock.count, day_intervals * min(max(days, 1), STAGE_DAYS))
     by_chunk = groupby(range(len(clock.days)), lambda day: clock.days[day].start // chunk_intervals)
     stages = tuple(range(stage[0], stage[-1] + 1) for stage in (list(days) for _, days in by_chunk))
-    return Layout(coordinates, variables, chunk_intervals, stages)
+    return Layout(coordinates, variables, chunk_intervals, stages, rows)
 
 
 def _contents(plan: Plan) -> Contents:

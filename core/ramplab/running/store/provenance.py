@@ -48,6 +48,7 @@ def attributes(prepared: Prepared, command: str) -> dict[str, Any]:
         "credit": case.credit,
         "interval_minutes": float(case.clock.interval_minutes),
         **({} if case.clock.start is None else {"timezone": case.clock.timezone}),
+        **({"days_in_case": len(case.clock.days)} if prepared.plan.sample else {}),
         "price_cap": float(case.price_cap),
         **{name: json.dumps(content, default=str) for name, content in as_json.items()},
     }
@@ -109,6 +110,7 @@ def _method(prepared: Prepared, plan: MethodPlan) -> dict[str, Any]:
     return {
         "title": method.title,
         "description": inspect.cleandoc(method.description),
+        "question": method.question,
         "like": recipe.like,
         "plugin": recipe.plugin,
         "reserve": method.reserve,

@@ -12,6 +12,7 @@ _LOSS_DOLLARS = 1e-4
 AIC = Method(
     name="aic",
     title="Average incremental cost",
+    question="Should the price pay for starting a unit?",
     day_ahead="aic",
     pricer=Use("marginal", per_bus=True),
     settlements=[Use("make-whole", period="day")],

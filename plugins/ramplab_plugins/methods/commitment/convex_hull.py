@@ -5,6 +5,7 @@ from ramplab import DayAhead, DayAheadPricer, Method, Prices, Use, hookimpl
 CONVEX_HULL = Method(
     name="convex-hull",
     title="Convex hull",
+    question="Should the price pay for starting a unit?",
     day_ahead="convex-hull",
     pricer=Use("marginal", per_bus=True),
     settlements=[Use("make-whole", period="day")],

@@ -9,6 +9,7 @@ from ramplab import DayAhead, DayAheadPricer, Method, Prices, Use, hookimpl
 ELMP = Method(
     name="elmp",
     title="Extended LMP",
+    question="Should the price pay for starting a unit?",
     day_ahead="elmp",
     pricer="fast-start",
     settlements=[Use("make-whole", period="day")],

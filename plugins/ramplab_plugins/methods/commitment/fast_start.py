@@ -28,6 +28,7 @@ from ramplab import (
 FAST_START = Method(
     name="fast-start",
     title="Fast-start pricing",
+    question="Should the price pay for starting a unit?",
     pricer="fast-start",
     settlements=[Use("make-whole", period="day")],
     description="""\

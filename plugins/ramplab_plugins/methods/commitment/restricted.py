@@ -5,6 +5,7 @@ from ramplab import DayAhead, DayAheadPricer, Method, Prices, Use, hookimpl
 RESTRICTED = Method(
     name="restricted",
     title="Restricted",
+    question="Should the price pay for starting a unit?",
     day_ahead="restricted",
     pricer=Use("marginal", per_bus=True),
     settlements=[Use("make-whole", period="day")],

@@ -19,6 +19,7 @@ from ramplab import (
 HIGH_SLICE = Method(
     name="high-slice",
     title="High slice",
+    question="How should a look-ahead be priced?",
     market="mio",
     pricer="high-slice",
     settlements=["cmsc", "make-whole"],

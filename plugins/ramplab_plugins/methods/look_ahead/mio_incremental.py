@@ -5,6 +5,7 @@ from ramplab import Method, hookimpl
 MIO_INCREMENTAL = Method(
     name="mio-incremental",
     title="MIO incremental",
+    question="How should a look-ahead be priced?",
     market="mio",
     pricer="single-step",
     settlements=["cmsc", "make-whole"],

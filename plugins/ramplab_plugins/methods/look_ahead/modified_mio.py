@@ -7,6 +7,7 @@ from ramplab import TOLERANCE_MW, Clearing, Explanation, Inquiry, Method, Pricer
 MODIFIED_MIO = Method(
     name="modified-mio",
     title="Modified MIO",
+    question="How should a look-ahead be priced?",
     market="mio",
     pricer="anticipated",
     settlements=["cmsc", "make-whole"],

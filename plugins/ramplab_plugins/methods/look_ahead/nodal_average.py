@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 NODAL_AVERAGE = Method(
     name="nodal-average",
     title="Average of bus prices",
+    question="Over what time and area should one price hold?",
     pricer=Use("marginal", per_bus=False),
     settlements=["make-whole"],
     description="""\

@@ -9,6 +9,7 @@ from ramplab import TOLERANCE_MW, Case, Floats, Ledger, Method, Need, Settlement
 NY_LBMP = Method(
     name="ny-lbmp",
     title="New York LBMP",
+    question="How should a look-ahead be priced?",
     pricer=Use("marginal", per_bus=True),
     settlements=["bpcg", "damap"],
     default=True,

@@ -7,6 +7,7 @@ from ramplab import MAX_HORIZON, Clearing, Explanation, Inquiry, Method, Pricer,
 PRICE_PRESERVING = Method(
     name="price-preserving",
     title="Price-preserving",
+    question="How should a look-ahead be priced?",
     pricer="price-preserving",
     settlements=["make-whole"],
     description="""\

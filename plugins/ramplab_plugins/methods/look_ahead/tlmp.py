@@ -7,6 +7,7 @@ from ramplab import TOLERANCE_PRICE, Clearing, Explanation, Inquiry, Method, Pri
 TLMP = Method(
     name="tlmp",
     title="Temporal prices (TLMP)",
+    question="How should a look-ahead be priced?",
     pricer="temporal",
     description="""\
 Pays each unit its own price, which includes what its ramping is worth, and needs no side payment.

@@ -20,6 +20,7 @@ from ramplab import (
 FLEX_RAMP = Method(
     name="flex-ramp",
     title="Flexible ramp product",
+    question="Should ramp be paid for beside the price?",
     dispatch=Use("myopic", ramp_multiplier=1, ramp_limits=True, start_from="schedule"),
     products=["flex-ramp"],
     pricer=Use("marginal", per_bus=True),

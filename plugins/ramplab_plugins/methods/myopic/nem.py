@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 NEM = Method(
     name="nem",
     title="Australia's NEM",
+    question="What did a real market do?",
     dispatch=Use("myopic", ramp_multiplier=1, ramp_limits=True, start_from="schedule"),
     pricer=Use("marginal", per_bus=True),
     options={"ramp.from_meter": True, "ramp.beats_capacity": True},

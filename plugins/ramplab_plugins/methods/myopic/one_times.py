@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 ONE_TIMES = Method(
     name="1x",
     title="One times ramp (1X)",
+    question="How fast should the price assume that units ramp?",
     market=Use("myopic", ramp_multiplier=1, ramp_limits=True),
     pricer="marginal",
     settlements=["cmsc"],

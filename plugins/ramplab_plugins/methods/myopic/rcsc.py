@@ -9,6 +9,7 @@ from ramplab import TOLERANCE_PRICE, Case, Floats, Ledger, Method, Need, Settlem
 RCSC = Method(
     name="rcsc",
     title="12X with a ramp credit (RCSC)",
+    question="Should ramp be paid for beside the price?",
     market=Use("myopic", ramp_multiplier=12, ramp_limits=True),
     pricer="marginal",
     settlements=["cmsc", "rcsc"],

@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 SIMPLE_STACK = Method(
     name="simple-stack",
     title="Simple stack",
+    question="How fast should the price assume that units ramp?",
     market=Use("myopic", ramp_limits=False),
     reserve=False,
     pricer="marginal",

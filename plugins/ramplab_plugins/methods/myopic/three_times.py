@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 THREE_TIMES = Method(
     name="3x",
     title="Three times ramp (3X)",
+    question="How fast should the price assume that units ramp?",
     market=Use("myopic", ramp_multiplier=3, ramp_limits=True),
     pricer="marginal",
     settlements=["cmsc"],

@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 TWELVE_TIMES = Method(
     name="12x",
     title="Twelve times ramp (12X)",
+    question="How fast should the price assume that units ramp?",
     market=Use("myopic", ramp_multiplier=12, ramp_limits=True),
     pricer="marginal",
     settlements=["cmsc"],

@@ -5,6 +5,7 @@ from ramplab import Clearing, Explanation, Inquiry, Method, Period, Pricer, Pric
 HALF_HOUR = Method(
     name="half-hour",
     title="Half-hour settlement",
+    question="Over what time and area should one price hold?",
     market=Use("myopic", ramp_multiplier=1, ramp_limits=True),
     pricer="half-hour",
     settlements=["cmsc"],

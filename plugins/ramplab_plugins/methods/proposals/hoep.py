@@ -5,6 +5,7 @@ from ramplab import Clearing, Explanation, Inquiry, Method, Period, Pricer, Pric
 HOEP = Method(
     name="hoep",
     title="Hourly Ontario energy price (HOEP)",
+    question="Over what time and area should one price hold?",
     market=Use("myopic", ramp_multiplier=12, ramp_limits=True),
     pricer="hoep",
     settlements=["cmsc"],

@@ -9,6 +9,7 @@ from ramplab import TOLERANCE_MW, Clearing, Explanation, Inquiry, Method, Pricer
 ORDC = Method(
     name="ordc",
     title="Scarcity adder (ORDC)",
+    question="Should pay depart from the marginal offer?",
     pricer="ordc",
     description="""\
 Adds to the dispatch's marginal price the expected cost of lost load at the spare capacity left.

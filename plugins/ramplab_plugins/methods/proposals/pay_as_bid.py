@@ -18,6 +18,7 @@ from ramplab import (
 PAY_AS_BID = Method(
     name="pay-as-bid",
     title="Pay as bid",
+    question="Should pay depart from the marginal offer?",
     pricer="pay-as-bid",
     description="""\
 Pays each generator its own offers for what it is dispatched, and charges demand their average.

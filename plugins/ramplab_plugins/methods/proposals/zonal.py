@@ -5,6 +5,7 @@ from ramplab import Method, Use, hookimpl
 ZONAL = Method(
     name="zonal",
     title="Zonal prices",
+    question="Over what time and area should one price hold?",
     market=Use("myopic", ramp_multiplier=1, ramp_limits=True),
     areas=True,
     pricer=Use("marginal", per_bus=True),
