@@ -5,8 +5,10 @@ PIP := $(BIN)/python -m pip install --quiet
 UV := $(BIN)/uv pip install --quiet
 PYTEST := $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 LOWEST := build/lowest
+JOBS ?= 2
+FLAGSHIP := studies/ramplab_studies/flagship
 
-.PHONY: install dev site test quick lint lowest bench
+.PHONY: install dev site test quick lint lowest evidence bench
 
 install: $(VENV)/.installed
 dev: $(VENV)/.dev
@@ -54,6 +56,11 @@ lowest: | $(BIN)/uv
 		--requirements pyproject.toml --extra rts "pytest>=8" "hypothesis>=6.100"
 	$(UV) --python $(LOWEST) --no-deps --reinstall .
 	$(LOWEST)/bin/pytest tests/test_whole_route.py
+
+evidence: install
+	$(BIN)/ramplab run flagship --jobs $(JOBS) --out build/results/flagship --summary $(FLAGSHIP)/synthetic.json
+	$(BIN)/ramplab run flagship-rts-gmlc --jobs $(JOBS) --out build/results/flagship-rts-gmlc --summary $(FLAGSHIP)/rts_gmlc.json
+	$(BIN)/ramplab run flagship-committed --jobs $(JOBS) --out build/results/flagship-committed --summary $(FLAGSHIP)/committed.json
 
 bench: $(VENV)/.bench
 	mkdir -p build

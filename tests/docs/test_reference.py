@@ -2,24 +2,20 @@
 
 import inspect
 import re
-from pathlib import Path
 
 import pytest
 
 import ramplab
 from ramplab.authoring.checks import Check
 from ramplab.authoring.hard_cases import hard_cases
-from ramplab.authoring.reference import option_tables, options_of, run_options
+from ramplab.authoring.reference import options_of, run_options
+from ramplab.pages.compose.reference import reference
 from ramplab.plugins.hookspecs import Hooks
 from ramplab.plugins.registry import Registry
 from ramplab.study.options import RUN_KEYS
+from support.manual import SITE, page
 
-SITE = Path(__file__).parents[2] / "site"
 BUILT_IN = [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]
-
-
-def page(name):
-    return (SITE / "manual" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def test_each_public_name_imports():
@@ -47,16 +43,23 @@ def test_every_hook_has_a_guide_and_an_example_that_uses_it(hook):
 
 def test_every_option_has_help_and_is_in_the_reference():
     options = [*run_options(), *(option for entry in BUILT_IN for option in options_of(entry))]
-    tables = option_tables()
+    tables = page("options") + page("importers")
 
     assert {option.key for option in run_options()} == RUN_KEYS
     assert [option.key for option in options if not option.help or f"| `{option.key}` |" not in tables] == []
     assert "| `mio.horizon` | `12` | at least 1" in tables
-    assert "{{ option_tables() }}" in page("options")
+
+
+def test_each_table_that_is_made_from_declarations_is_on_a_page_and_has_its_meanings():
+    pages = "".join(page(path.stem) for path in (SITE / "manual").glob("*.md"))
+    assert [name for name, table in reference().items() if table not in pages] == []
+    for name in ("check_table", "figure_table", "table_table"):
+        assert not re.findall(r"(?m)^\| `[^`]+` \|  \|", reference()[name])
 
 
 def test_every_built_in_plugin_is_in_the_manual():
     plugins = {entry.plugin.removeprefix("ramplab-") for entry in BUILT_IN}
+    plugins -= {entry.name for entry in BUILT_IN if entry.kind == "method"}
 
     assert [name for name in plugins if f"`{name}`" not in page("plugins")] == []
 

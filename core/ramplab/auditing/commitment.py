@@ -12,6 +12,9 @@ _NEVER = 1e9
 
 
 def minimum_times(at: Stretch) -> Iterator[Excess]:
+    """Each run and each time off lasts its minimum, counting `initial_hours`. An outage may end a run. A
+    `must_run` unit is on.
+    """
     if not at.has_commitment or at.role == "market":
         return
     units, on, lasted_hours, available = at.units, at.on, at.lasted_hours, at.max_mw > 0
@@ -32,6 +35,9 @@ def start_cost(at: Stretch) -> Floats:
 
 
 def run_limits(at: Stretch) -> Iterator[Excess]:
+    """A unit that is off holds no reserve, and is at zero or no higher than its path. One that is on keeps
+    its start and stop limits, and is back at its minimum when it stops, as far as ramp allows.
+    """
     if not at.has_commitment:
         return
     at.require("recorded", "day-ahead", *["plugin"] * (at.role == "market"))

@@ -24,6 +24,7 @@ def ends_mw(at: Stretch, links: Links) -> tuple[Floats, Floats]:
 
 
 def links(at: Stretch) -> Iterator[Excess]:
+    """Each is within its limits, loses what its flow does, and earns the gap between its ends' prices."""
     if not (own := at.case.links) or at.role == "market":
         return
     flow_mw, min_mw, max_mw = link_mw(at), own.min_mw.at(at.rows), own.max_mw.at(at.rows)
@@ -56,6 +57,7 @@ def _beyond_mw(at: Stretch) -> Floats:
 
 
 def constraints(at: Stretch) -> Iterator[Excess]:
+    """Each holds, but for the breach that is reported."""
     if not (limits := at.case.constraints):
         return
     at.require("recorded", "day-ahead", *["plugin"] * (at.role == "market"))

@@ -12,6 +12,11 @@ from ramplab.auditing.unit_limits import capacity, daily_energy, ramps, reserve,
 
 
 def books(at: Stretch) -> Iterator[Excess]:
+    """Payments are price × quantity, uplift recovers the credits, and the operator's surplus is both what is
+    left and the sum of its causes. Bus prices are the sum of their parts, and none is below the floor.
+    Production cost and profit are at true cost, with each start at its tier and no-load. With commitment or
+    two settlements, `make-whole` and `bpcg` pay each period's loss.
+    """
     if at.role == "market":
         return
     case, read, is_load = at.case, at.read, at.units.is_load
@@ -110,6 +115,9 @@ def _guarantees(at: Stretch, profit: Floats, tolerance: Floats) -> Iterator[Exce
 
 
 def day_ahead(at: Stretch) -> Iterator[Excess]:
+    """With two settlements, the price is within its range, each unit is paid its bus's, only units that are
+    on sell, and supply meets what demand bought, less the most that links' linear losses could add.
+    """
     if at.role == "market" or not at.method.get("day_ahead"):
         return
     read, units = at.read, at.units
@@ -130,7 +138,7 @@ def day_ahead(at: Stretch) -> Iterator[Excess]:
 
 
 def curve_price(at: Stretch) -> Iterator[Excess]:
-    """What a class with a curve adds to the price of the one below is the curve's, where it is held."""
+    """On a schedule priced by `marginal`, a class's price is its demand curve's at the MW that are held."""
     reserves, is_priced = at.case.reserves, at.role == "market" or not at.method["market"]
     if not (reserves and (curves := reserves.curves) and is_priced):
         return
@@ -151,7 +159,9 @@ def curve_price(at: Stretch) -> Iterator[Excess]:
 
 
 def marginal_price(at: Stretch) -> Iterator[Excess]:
-    """No unit that is free to move alone would gain by it. Both ends of the range are valid prices."""
+    """On a `myopic` schedule priced by `marginal`, no unit that could move alone would gain by it, at either
+    end of the price's range. On areas, each has one price.
+    """
     if at.role == "dispatch" and at.method["market"]:
         return
     case, units, pricer = at.case, at.units, at.method["pricer"]

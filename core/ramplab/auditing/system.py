@@ -20,6 +20,9 @@ def _loss_mw(at: Stretch) -> Floats:
 
 
 def balance(at: Stretch) -> Iterator[Excess]:
+    """Output + shortage − surplus = demand + losses. Trade is within each intertie's limits. A recorded
+    schedule is the case's.
+    """
     demand_mw = at.case.demand_mw[at.rows]
     short_mw, surplus_mw = at.read(f"{at.prefix}shortage_mw"), at.read(f"{at.prefix}surplus_mw")
     gap_mw = at.mw.sum(axis=1) + short_mw - surplus_mw - demand_mw - _loss_mw(at)
@@ -52,6 +55,7 @@ def beyond_firm_mw(at: Stretch, reserves: Reserves) -> Floats:
 
 
 def requirements(at: Stretch) -> Iterator[Excess]:
+    """Each class, with the better ones, meets the firm part of its requirement."""
     if (reserves := at.case.reserves) and (at.role == "dispatch" or at.method["reserve"]):
         deficit_mw = at.read(f"{at.prefix}reserve_deficit_mw")
         # A deficit is reported once, in the best class that lacks it. A class with a curve has its own.
@@ -127,6 +131,7 @@ def unserved_mw(at: Stretch, network: Network) -> Floats:
 
 
 def flows(at: Stretch) -> Iterator[Excess]:
+    """Each bus balances, flows divide by reactance, and limits hold before and after each contingency."""
     if not (network := at.case.network) or at.role == "market":
         return
     flow_mw, missing_mw = _flow_mw(at), unserved_mw(at, network)
@@ -154,6 +159,7 @@ def flows(at: Stretch) -> Iterator[Excess]:
 
 
 def losses(at: Stretch) -> Iterator[Excess]:
+    """They are the sum of resistance × flow² ÷ `base_mva`, and those of links."""
     if not (network := at.case.network) or at.role == "market":
         return
     if (on_branches := at.run_option("network.losses")) or at.case.links:

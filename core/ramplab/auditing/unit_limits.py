@@ -10,6 +10,7 @@ from ramplab.size_caps import MAX_HORIZON
 
 
 def capacity(at: Stretch) -> Iterator[Excess]:
+    """Output and reserve are in the unit's range, or under `ramp.beats_capacity` as near as it can ramp."""
     at.require("recorded")
     units = at.units
     top_mw = np.where(units.is_load, 0.0, at.max_mw)
@@ -28,6 +29,7 @@ def spare_mw(at: Stretch) -> Floats:
 
 
 def minimums(at: Stretch) -> Iterator[Excess]:
+    """Under `enforce`, a unit that is on is at its minimum or as near as it can ramp."""
     if not at.case.min_mw.largest().any():
         return
     at.require("recorded", "day-ahead", "plugin")
@@ -64,6 +66,9 @@ def _ramp_minutes(at: Stretch) -> float:
 
 
 def ramps(at: Stretch) -> Iterator[Excess]:
+    """Each move, with the reserve that shares it, is within that interval's ramp rate × the schedule's
+    multiplier. Under `ramp.from_meter` it counts from the reading.
+    """
     at.require("recorded", "day-ahead", *["plugin"] * (at.role == "market"))
     reserves, minutes, yielded_mw = at.case.reserves, _ramp_minutes(at), at.read(f"{at.prefix}yielded_mw")
 
@@ -85,6 +90,7 @@ def ramps(at: Stretch) -> Iterator[Excess]:
 
 
 def reserve(at: Stretch) -> Iterator[Excess]:
+    """Reserve is within its offer, its minutes of ramp, its loading point and its regulation range."""
     if not (reserves := at.case.reserves):
         return
     units, held_mw, typed_mw = at.units, at.reserve_mw, at.mw * at.units.sign
@@ -112,6 +118,7 @@ def reserve(at: Stretch) -> Iterator[Excess]:
 
 
 def stored_energy(at: Stretch) -> Iterator[Excess]:
+    """A store's level follows its output, stays between empty and full, and backs its reserve."""
     if not (stores := at.units.is_storage).any():
         return
     at.require("recorded", *["plugin"] * (at.role == "market"))
@@ -138,6 +145,7 @@ def stored_energy(at: Stretch) -> Iterator[Excess]:
 
 
 def daily_energy(at: Stretch) -> Iterator[Excess]:
+    """A day's energy so far, with what reserve would take, is within the limit."""
     if np.isfinite((units := at.units).daily_energy_mwh).any():
         at.require("recorded", *["plugin"] * (at.role == "market"))
         needed_mwh = at.used_mwh + np.where(units.is_load, at.held_mwh(-1), at.held_mwh(1))

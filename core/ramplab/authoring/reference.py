@@ -1,5 +1,6 @@
 """Describes options from the models that declare them, for the manual and the command line."""
 
+import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -59,17 +60,37 @@ def _allowed(field: FieldInfo) -> str:
 
 def option_tables() -> str:
     """Markdown for the options of a run and of every built-in component."""
-    entries = [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]
+    entries = _built_in()
     named = [option for start, model in NAMED.items() for option in _options(model, placeholder(start), {})]
     sections = ["## The whole run", _table(run_options()), "## Groups and units", _table(named)]
     for kind in KINDS_WITH_OPTIONS:
         if options := [option for entry in entries if entry.kind == kind for option in options_of(entry)]:
             sections += [f"## {kind.capitalize()}s", _table(options)]
-    sections.append("## Importers")
-    for entry in entries:
-        if entry.kind == "importer" and (options := options_of(entry)):
-            sections += [f"### `ramplab import {entry.name}`", _table(options)]
     return "\n\n".join(sections)
+
+
+def importer_guides() -> str:
+    """Markdown for each built-in importer: its docstring and its flags."""
+    sections = []
+    for entry in (each for each in _built_in() if each.kind == "importer"):
+        sections += [f"## {entry.name}", inspect.cleandoc(entry.text)]
+        sections += [_table(options)] if (options := options_of(entry)) else []
+    return "\n\n".join(sections)
+
+
+def metric_table() -> str:
+    metrics = (each.component_class for each in _built_in() if each.kind == "metric")
+    rows = ((each.name.replace("-", "_"), each.units, summary_of(each)) for each in metrics)
+    return markdown_table("Column | Units | Meaning", rows)
+
+
+def summary_of(documented: Any) -> str:
+    """The first paragraph of its docstring, on one line."""
+    return " ".join((inspect.getdoc(documented) or "").partition("\n\n")[0].split())
+
+
+def _built_in() -> list[Entry]:
+    return [entry for plugin in Registry().plugins if plugin.built_in for entry in plugin.entries]
 
 
 def _table(options: list[Option]) -> str:

@@ -59,7 +59,7 @@ class DailySummary:
         return float(contributions(*self._ratio(measure, method)).mean())
 
     def difference(self, measure: str, method: str, baseline: str = "") -> Estimate:
-        """The method's value less the baseline's. `spike_share` is known only for the study's own baseline."""
+        """The method's value less the baseline's. Only the study's own baseline has a `spike_share`."""
         by_day = self.by_day(measure, method, baseline)
         own, base = (self._ratio(measure, each) for each in (method, baseline or self.record.baseline))
         counts = (own[1] > TOLERANCE_MW) & (base[1] > TOLERANCE_MW)
@@ -70,7 +70,7 @@ class DailySummary:
         return Estimate(float(by_day.mean()), low, high, MEASURES[measure].units, float(median), float(share))
 
     def closeness(self, measure: str, method: str, rivals: Sequence[str]) -> Estimate:
-        """How much nearer to the baseline the method is than the nearest rival. Above zero, it is the closest."""
+        """How much nearer to the baseline it is than the nearest rival. Above zero, it is the closest."""
         others = [each for each in ([rivals] if isinstance(rivals, str) else rivals) if each != method]
         if not others:
             raise InputError(f"name the rivals that {method} is closer than.")
@@ -83,7 +83,7 @@ class DailySummary:
     def judge(
         self, measure: str, method: str, expected: str, rivals: Sequence[str] = ()
     ) -> tuple[Verdict, Estimate]:
-        """Test a claim that a method is `above` or `below` the baseline, or the `closest` to it of some rivals."""
+        """Test a claim that it is `above` or `below` the baseline, or the `closest` to it among rivals."""
         if require(expected, ("above", "below", "closest"), "kind of claim called") == "closest":
             return (nearer_by := self.closeness(measure, method, rivals)).verdict(), nearer_by
         found = self.difference(measure, method)

@@ -52,8 +52,8 @@ def interval(by_day: Floats) -> tuple[Floats, Floats]:
 def nearer(own: Floats, rival: Floats) -> tuple[float, float, float]:
     """The size of the rival's mean less that of its own, with the ends of an interval.
 
-    |r| > |o| just where r − o and r + o have one sign. So each end comes from those two plain intervals, which
-    stay valid where a mean is near zero and its sign is in doubt.
+    |r| > |o| just where r − o and r + o have one sign. So each end comes from those two plain intervals,
+    which stay valid where a mean is near zero and its sign is in doubt.
     """
 
     def least(larger: Floats, smaller: Floats) -> float:

@@ -10,13 +10,13 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ramplab.authoring.reference import option_tables
 from ramplab.pages.compose import method_page
 from ramplab.pages.compose.find_results import Runs, Source, bundled_pages
 from ramplab.pages.compose.kept_page import KeptPage
 from ramplab.pages.compose.page import Card, Page
 from ramplab.pages.compose.page_set import PageSet
 from ramplab.pages.compose.prose import SETTINGS, Prose
+from ramplab.pages.compose.reference import reference
 from ramplab.pages.compose.site_context import Site
 from ramplab.pages.compose.study_page import StudyPage
 from ramplab.pages.kit.escaping import escape, render, slug
@@ -24,7 +24,6 @@ from ramplab.pages.kit.markup import as_block, prepare
 from ramplab.pages.kit.palette import Palette, stylesheet
 from ramplab.plugins.registry import Registry
 from ramplab.problems import Problems, warn
-from ramplab.results.manual_tables import cube_tables
 from ramplab.study.find_case import CaseUnavailable
 
 HOME, GALLERY, MANUAL = "index.md", "studies/index.md", "manual/index.md"
@@ -183,8 +182,7 @@ def _write_own_page(site: Site, written: Path, path: str, runs: Runs, cards: Seq
         return
     prose, folder = Prose.read(text, str(written / path)), (written / path).parent
     names = site.page_names(page, lambda name, options, case: runs.further(name, options, case, folder))
-    names["option_tables"] = lambda: Markup(option_tables())
-    names |= {name: Markup(table) for name, table in cube_tables().items()}
+    names |= {name: Markup(table) for name, table in reference().items()}
     names["studies"] = as_block(lambda: _cards(page, cards))
     installed = {entry.description.name: entry for entry in site.methods.values() if entry.result is None}
     names["method_cards"] = as_block(

@@ -154,7 +154,8 @@ class PglibUc(Importer):
     """Reads a unit commitment instance of the Power Grid Library (.json).
 
     Offer blocks are the slopes of each production cost. With `--hourly` the case is the instance as
-    written, with its reserve, start and no-load costs, and ramplab commits it.
+    written, with its reserve, start and no-load costs, and ramplab commits it. Start and stop limits are
+    then at most the minimum plus an hour's ramp, reserve costs nothing, and demand may go short.
 
     Otherwise demand and renewable output are interpolated to five minutes, and units are committed by a
     priority list: cheapest at full load first, until capacity covers net demand, the instance's reserve

@@ -43,7 +43,7 @@ from ramplab import case_from_tables, load_case, write_case
 from ramplab.cases.fingerprint import case_hash
 from ramplab.cases.scaling import scaled
 from support.case_files import every_table, save
-from support.case_manual import reference
+from ramplab.authoring.case_reference import case_tables
 
 def with_columns(*parts):
     tables = every_table()
@@ -82,7 +82,7 @@ print(json.dumps({
     "cables": [case.cables.name, case.cables.to_bus.tolist(), case.cables.max_mw.at(range(4))[:, 0].tolist()],
     "notes": [str(note.message) for note in notes],
     "kept": (mine / "cables.csv").read_text(),
-    "manual": reference(),
+    "manual": case_tables(),
 }))
 """
 
@@ -118,7 +118,7 @@ class TestNewDeclarations:
     def test_they_are_in_the_manual(self, found):
         assert "| `wear_cost` | $ | Wear at each start. Blank: 0. | wear |" in found["manual"]
         assert found["manual"].count("| `purge_mw_per_min` | MW/min |") == 2
-        assert "### `cables`" in found["manual"]
+        assert "## `cables`" in found["manual"]
 
     def test_a_users_own_column_and_table_win(self, found):
         assert found["wear"][1] == [0]

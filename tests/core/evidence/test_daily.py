@@ -25,7 +25,7 @@ def case(peaks_mw):
     demand_mw[:, 12] = peaks_mw
     times = pd.date_range("2021-06-01", periods=demand_mw.size, freq="h", tz="America/Toronto")
     demand = pd.DataFrame({"time": times, "demand_mw": demand_mw.ravel()})
-    return ramplab.case_from_tables({"units": units, "demand": demand}, {"timezone": "America/Toronto"})
+    return ramplab.case_from_tables(units=units, demand=demand, timezone="America/Toronto")
 
 
 @pytest.fixture(scope="module")
@@ -68,10 +68,10 @@ def test_like_for_like_charges_a_guarantee_to_the_rule_that_pays_none():
     units = pd.DataFrame(
         {"unit": ["hydro", "coal"], "price": [10, 30], "min_mw": [0, 40], "max_mw": [100, 100]}
     )
-    tables = {"units": units, "demand": pd.DataFrame({"demand_mw": [90, 90, 220]})}
+    tables = {"units": units, "demand": pd.DataFrame({"interval": [1, 2, 3], "demand_mw": [90, 90, 220]})}
     tables["units"].loc[2] = ["gas", 35, 0, 100]
     options = {"mio.minimum": "enforce", "myopic.minimum": "enforce"}
-    hourly = ramplab.case_from_tables(tables, {"interval_minutes": 60})
+    hourly = ramplab.case_from_tables(**tables, interval_minutes=60)
     cube = ramplab.compare(hourly, ["12x", "mio-incremental"], options, progress=False).isel(scenario=0)
     # Coal loses $800 in each of two hours, and gains $500 in the third.
     assert cube.guarantee_needed.values == pytest.approx(np.tile([550, 550, 0], (2, 1)))
@@ -117,7 +117,7 @@ def with_daily_prices(cube, differences):
     record = ramplab.daily_summary(cube).record.model_copy(deep=True)
     record.days, record.intervals = list(map(str, range(len(differences)))), [1] * len(differences)
     for name, method in record.scenarios[0].methods.items():
-        method.sums = dict.fromkeys(method.sums, list(differences * (name == "1x")))
+        method.sums = {key: list(differences * (name == "1x")) for key in method.sums}
     return ramplab.DailySummary(record)
 
 
@@ -130,7 +130,7 @@ def test_coverage_is_as_stated_for_even_days_and_poor_for_one_spike(cube):
 
 def test_seeds_are_averaged_and_other_options_must_be_chosen():
     sweep = {"forecast.error": [0.0, 0.2], "forecast.seed": [1, 2]}
-    cube = ramplab.compare(case([100, 90]), ["12x", "ny-lbmp"], sweep=sweep, progress=False)
+    cube = ramplab.compare("background-rising", ["12x", "ny-lbmp"], sweep=sweep, progress=False)
     with pytest.raises(ramplab.InputError, match=r"sweeps forecast\.error\. Say which"):
         ramplab.daily_summary(cube)
     with pytest.raises(ramplab.InputError, match=r"no forecast\.error of 0\.5\. It has 0\.0, 0\.2"):
@@ -138,7 +138,7 @@ def test_seeds_are_averaged_and_other_options_must_be_chosen():
     days = ramplab.daily_summary(cube, {"forecast.error": 0.2})
     expected = cube.dispatch_cost.isel(scenario=[2, 3], methodology=1).sum("interval")
     assert np.ptp(expected.values) > 1
-    assert days.mean("dispatch_cost", "ny-lbmp") == pytest.approx(float(expected.mean()) / 2)
+    assert days.mean("dispatch_cost", "ny-lbmp") == pytest.approx(float(expected.mean()))
 
 
 def run(*words):

@@ -15,6 +15,7 @@ from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.pages.exhibits.result import Result
 from ramplab.pages.kit.markup import LESS_THAN
 from ramplab.pages.kit.palette import Palette
+from support.manual import page
 
 METHODS = ["12x", "1x", "mio-incremental"]
 
@@ -191,6 +192,6 @@ def test_the_verdict_beside_a_published_figure_comes_from_the_cube(rising):
 
 
 def test_the_manual_lists_all_that_prose_can_use(rising):
-    manual = (Path(__file__).parents[3] / "site/manual/publishing.md").read_text(encoding="utf-8")
+    manual = page("publishing") + page("figures") + page("evidence")
     names = [*names_for(rising), *FIGURES, *TABLES, *FILTERS, *Settings.model_fields]
     assert [name for name in names if not re.search(rf"`(\{{\{{ )?{name}\b", manual)] == []

@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ import ramplab
 from ramplab.results.variables import recorded
 from ramplab.study.options import RUN_KEYS
 from ramplab.study.study_file import StudyKeys, Variant
+from support import manual
 from support.running import PluginFile, command, contents, rising
 
 STUDY = """
@@ -186,17 +186,14 @@ def test_a_case_can_be_a_recipe_for_an_importer(tmp_path):
     )
 
 
-MANUAL = Path(__file__).parents[3] / "site/manual/studies.md"
-
-
 def test_the_manual_names_every_key_and_run_wide_option():
-    named = set(re.findall(r"`\[?([\w.]+)\]?`", MANUAL.read_text(encoding="utf-8")))
+    named = set(re.findall(r"`\[?([\w.]+)\]?`", manual.page("studies") + manual.page("options")))
     assert {*RUN_KEYS, *StudyKeys.model_fields, *Variant.model_fields} <= named
 
 
 @pytest.mark.slow
 def test_the_examples_in_the_manual_run(study):
-    page = MANUAL.read_text(encoding="utf-8")
+    page = manual.page("studies")
     main, variants, declared, _ = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     study.write_text(main.replace("cases/july", "cases/rising"))
     assert ramplab.run(study).price.shape == (6, 4, 3)

@@ -134,13 +134,13 @@ def test_help_lists_the_formats_and_the_main_help_loads_none():
     assert not {"pandas", "ramplab_plugins.importers"} & set(loaded.split())
 
 
-def test_the_manuals_importer_works(tmp_path):
-    page = (Path(__file__).parents[3] / "site" / "manual" / "importing.md").read_text("utf-8")
-    (tmp_path / "feeder.py").write_text(page.split('title="feeder.py"')[1].split("```")[0])
-    (tmp_path / "load.csv").write_text("Load\n10\n20\n")
-    arguments = (tmp_path / "load.csv", "--plugin", tmp_path / "feeder.py", "--price", 42)
-    case = imported(tmp_path / "c", "feeder", *arguments)
-    assert (case.demand_mw.tolist(), case.offers.price.base.tolist()) == ([10, 20], [42])
+def test_an_importers_field_is_its_flag(tmp_path):
+    (tmp_path / "plants.csv").write_text("Plant,Size,Cost\nNorth,100,20\n")
+    plugin = Path(__file__).parents[3] / "site" / "examples" / "hooks" / "importer.py"
+    case = imported(
+        tmp_path / "c", "plant-list", tmp_path / "plants.csv", "--plugin", plugin, "--load-factor", 0.3
+    )
+    assert (case.demand_mw[0], case.offers.price.base.tolist()) == (30, [20])
 
 
 def test_settings_written_by_hand_are_not_replaced(tmp_path):

@@ -1,7 +1,6 @@
 """Each metric against figures worked by hand."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from ramplab.settling.books import CAUSES
 from ramplab_plugins import metrics
 from support import papers
 from support.fleets import FEATURES, random_case
+from support.manual import page
 from support.settlements import replay
 
 pytestmark = pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")
@@ -107,7 +107,7 @@ def test_the_parts_of_the_bill_and_of_profit_add_up():
 
 
 def test_the_manual_describes_every_metric_settlement_and_cause():
-    manual = (Path(__file__).parents[3] / "site" / "manual" / "metrics.md").read_text(encoding="utf-8")
+    manual = page("metrics")
     described = set(re.findall(r"^\| `([\w-]+)", manual, re.MULTILINE))
     columns = {each.name.replace("-", "_") for each in metrics.ramplab_metrics()}
     assert described == columns | {each.name for each in Registry().all("settlement")} | {*CAUSES, "link"}

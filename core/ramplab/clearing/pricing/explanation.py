@@ -27,7 +27,9 @@ class Slice(NamedTuple):
     state: Literal["must-run", "scheduled", "spare", "out-of-reach"]
     """Ramp or a minimum decides the first and the last. The clearing chose between the other two."""
     held: str
-    """Why it runs above the price or is idle below it, such as `ramp` or `line`; otherwise empty."""
+    """Why it runs above the price or is idle below it; otherwise empty. It is the first that applies of
+    `given`, `off`, `path`, `run`, `intertie`, `minimum`, `ramp`, `constraint`, `link`, `line`, `losses`,
+    `reserve`, `product`, `look-ahead` and `energy`; or `demand` if the price is not the marginal one."""
 
 
 @dataclass(frozen=True)

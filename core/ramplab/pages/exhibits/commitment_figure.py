@@ -24,6 +24,7 @@ def gap_reached(gaps: Floats) -> str:
 
 
 def commitment(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Who is on and when, with the gap reached. At most 80 units and, by default, the first two weeks."""
     result, method = scope.result, scope.methods[0]
     scope.need("committed", "commitment")
     asked = result.window(intervals)

@@ -81,6 +81,7 @@ def _ends(found: Estimate) -> str:
 
 
 def differences(days: Days, *, measure: str = "mean_price") -> Table:
+    """Differences from the baseline, with a confidence interval, the median day and the share from spikes."""
     rows = []
     for method in days.others:
         found = days.summary.difference(measure, method)
@@ -88,15 +89,17 @@ def differences(days: Days, *, measure: str = "mean_price") -> Table:
         rows.append(Row(days.mark(method), [*map(Cell, cells), Cell(bare(found.spike_share, "share", 0))]))
     own = MEASURES[measure]
     head = [Cell(each, own.units) for each in ("Mean difference", "95% interval", "Median day")]
+    level = with_units(days.summary.mean(measure, days.baseline), own.units)
     caption = (
-        f"Under {days.baseline} it is {with_units(days.summary.mean(measure, days.baseline), own.units)}, over "
-        f"{days.span}. The interval is paired by day. Spikes are the 1% of intervals that differ most."
+        f"Under {days.baseline} it is {level}, over {days.span}. The interval is paired by day. Spikes are "
+        "the 1% of intervals that differ most."
     )
     title = f"{own.title}, less that under {days.baseline}"
     return Table(title, [_METHOD, *head, Cell("From spikes", "% of the gap")], rows, caption)
 
 
 def like_for_like(days: Days) -> Table:
+    """What demand pays for the price, for ramp and for a guarantee that every rule is given."""
     summary, rows, units = days.summary, [], "$/MWh"
     for method in days.methods:
         found = summary.difference("like_for_like_price", method)
@@ -111,8 +114,8 @@ def like_for_like(days: Days) -> Table:
         "The same, as paid",
     ]
     caption = (
-        f"Over {days.span}. The guarantee is what it takes to leave no unit with a loss over a day, whether the "
-        "rule pays it or not. The last column counts only what each rule does pay."
+        f"Over {days.span}. The guarantee is what it takes to leave no unit with a loss over a day, whether "
+        "the rule pays it or not. The last column counts only what each rule does pay."
     )
     return Table(
         "Cost to demand, like for like", [_METHOD, *(Cell(each, units) for each in titles)], rows, caption

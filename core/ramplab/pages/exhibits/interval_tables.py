@@ -35,6 +35,7 @@ def _rows(labels: Sequence[str], values: Floats, units: str, digits: int | None 
 
 
 def units(scope: Scope) -> Table:
+    """The case's units and offers."""
     if scope.result.cube.sizes["unit"] > _MOST_UNITS:
         raise InputError(f"a table has at most {_MOST_UNITS} units.")
     case = scope.result.case
@@ -63,6 +64,7 @@ def units(scope: Scope) -> Table:
 
 
 def prices(scope: Scope, *, intervals: Any = None) -> Table:
+    """Every interval's price and range."""
     window = _window(scope, intervals)
     rows = _rows(["Demand (MW)"], scope.read("demand_mw", scope.methods[0], window)[:, None], "MW")
     for method in scope.methods:
@@ -80,6 +82,7 @@ def prices(scope: Scope, *, intervals: Any = None) -> Table:
 
 
 def schedules(scope: Scope, *, intervals: Any = None) -> Table:
+    """Every unit's dispatch and market schedule."""
     window, rows = _window(scope, intervals), []
     found = {
         what: alike((method, scope.read(variable, method, window)) for method in scope.methods)
@@ -105,6 +108,7 @@ def schedules(scope: Scope, *, intervals: Any = None) -> Table:
 
 
 def credits(scope: Scope, *, intervals: Any = None, per_hour: bool = False) -> Table:
+    """Every unit's credits, and the uplift."""
     scope.need("credit", "credits")
     window, result, rows = _window(scope, intervals), scope.result, []
     scale, shown = (1 / result.interval_hours, "$/h") if per_hour else (1.0, "$")
@@ -132,6 +136,7 @@ def credits(scope: Scope, *, intervals: Any = None, per_hour: bool = False) -> T
 def values(
     scope: Scope, *, variable: str, intervals: Any = None, per_hour: bool = False, **labels: Any
 ) -> Table:
+    """Any variable of the cube. It takes labels as `value` does."""
     result = scope.result
     arrays = [result.variable(variable, scope.scenario, method, labels) for method in scope.methods]
     shown, scale = arrays[0].attrs["units"], 1.0

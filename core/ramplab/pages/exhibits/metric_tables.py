@@ -36,6 +36,7 @@ def _against_baseline(scope: Scope, column: Column) -> list[Cell]:
 
 
 def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
+    """The ranked metrics and your own plugins', with differences from the baseline."""
     columns, baseline = _columns(scope, metrics), scope.result.baseline
     cells: dict[str, list[Cell]] = {method: [] for method in scope.methods}
     for column in columns:
@@ -57,6 +58,7 @@ def scorecard(scope: Scope, *, metrics: Any = None) -> Table:
 
 
 def metrics(scope: Scope) -> Table:
+    """Every metric."""
     columns = list(scope.result.columns.values())
     names = [column.metric for column in columns]
     crowded = {name for name in set(names) if names.count(name) > _MOST_KEYS}
@@ -79,6 +81,7 @@ def metrics(scope: Scope) -> Table:
 
 
 def differences(scope: Scope, *, metrics: Any = None) -> Table:
+    """Differences from the baseline over seeds, with confidence intervals."""
     result, columns = scope.result, _columns(scope, metrics)
     others = [method for method in scope.methods if method != result.baseline]
     if result.seeds < 2 or not others:
@@ -103,6 +106,7 @@ def differences(scope: Scope, *, metrics: Any = None) -> Table:
 
 
 def parts(scope: Scope) -> Table:
+    """Each credit and its parts."""
     head, columns = [_METHOD], []
     found = credit_parts(scope)
     for name, (total, own) in found.items():

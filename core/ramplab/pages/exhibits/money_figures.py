@@ -44,6 +44,7 @@ def _bill(scope: Scope) -> tuple[dict[str, Floats], dict[str, Floats]]:
 
 
 def bill(scope: Scope) -> Figure:
+    """What demand pays: energy and each uplift."""
     energy, uplifts = _bill(scope)
     if not energy:
         raise NothingToShow("demand takes no energy in this study.")
@@ -63,6 +64,7 @@ def bill(scope: Scope) -> Figure:
 
 
 def profit(scope: Scope) -> Figure:
+    """Profit by group."""
     names, members = scope.groups()
     baseline = scope.result.baseline
     dollars = np.array([scope.read("total_profit", method) for method in scope.methods]) @ members
@@ -108,6 +110,7 @@ def credit_parts(scope: Scope) -> dict[str, tuple[Floats, dict[str, Floats]]]:
 
 
 def parts(scope: Scope) -> Figure:
+    """Each credit that reports parts, such as CMSC due to congestion and due to ramp."""
     views = []
     for name, (total, own) in credit_parts(scope).items():
         dollars = np.array(list(own.values()))
@@ -135,6 +138,7 @@ def _metric_axis(column: Column, values: Floats) -> Axis:
 
 
 def tradeoff(scope: Scope, *, x: str = "", y: str = "") -> Figure:
+    """What demand pays against lost opportunity."""
     across, up = (
         scope.result.column(name) if name else next(iter(scope.result.playing(role)), None)
         for name, role in ((x, "incentive"), (y, "bill"))
@@ -157,6 +161,7 @@ def tradeoff(scope: Scope, *, x: str = "", y: str = "") -> Figure:
 
 
 def metric(scope: Scope, *, metric: str) -> Figure:
+    """One metric, a bar per method."""
     column = scope.result.column(metric)
     values = _measured(scope, column)
     own = np.where(np.eye(len(values), dtype=bool), values, np.nan)

@@ -17,6 +17,7 @@ _MOST_VIEWS = 12
 
 
 def published(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Each method against a real market's prices."""
     scope.need("published_price", "published prices")
     timeline = Timeline(scope.result, scope.result.window(intervals))
     buses = scope.result.labels("bus")
@@ -40,6 +41,7 @@ def published(scope: Scope, *, intervals: Any = None) -> Figure:
 
 
 def links(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Flows on the twelve busiest links."""
     scope.need("link_mw", "links")
     timeline, labels = Timeline(scope.result, scope.result.window(intervals)), scope.result.labels
     flows = [(each, _means(scope, timeline, "link_mw", each)) for each in scope.methods]

@@ -56,6 +56,7 @@ def _line(scope: Scope, method: str, x: Any, y: Floats, ends: Sequence[Floats] =
 def sensitivity(
     scope: Scope, *, metric: Any = None, against: Any = None, difference: bool | None = None
 ) -> Figure:
+    """Metrics against a swept option, with confidence intervals over seeds."""
     result = scope.result
     key, x_axis, x, scenarios = _along(scope, against)
     columns = [result.column(name) for name in listed(metric)] if metric else result.headline
@@ -92,6 +93,9 @@ def sensitivity(
 
 
 def sweep(scope: Scope, *, variable: str = "price", against: Any = None, **labels: Any) -> Figure:
+    """A variable of the cube against a swept option or another variable, such as the price curve through
+    scarcity. It takes labels as `value` does.
+    """
     result = scope.result
     by_variable = against in result.cube.data_vars
     key, x_axis, x = "", Axis(), None

@@ -38,6 +38,9 @@ def price_axis(series: Sequence[Series]) -> Axis:
 
 
 def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -> Figure:
+    """Price over time, with the range shaded on a step. Past 900 intervals: each period's mean, lowest and
+    highest.
+    """
     timeline = Timeline(scope.result, scope.result.window(intervals))
     views = [_price_view(scope, timeline, "price", panels=panels)]
     caption = _price_caption(timeline, views)
@@ -51,6 +54,7 @@ def prices(scope: Scope, *, intervals: Any = None, panels: bool | None = None) -
 
 
 def day_ahead(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Day-ahead prices, for the methods that have them."""
     scope.need("day_ahead_price", "day-ahead price")
     methods = [each for each in scope.methods if not np.isnan(scope.read("day_ahead_price", each)).all()]
     if not methods:
@@ -61,6 +65,7 @@ def day_ahead(scope: Scope, *, intervals: Any = None) -> Figure:
 
 
 def reserve(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Reserve prices."""
     scope.need("reserve_price", "reserve")
     timeline = Timeline(scope.result, scope.result.window(intervals))
     views = [
@@ -103,7 +108,7 @@ def _price_view(
 
 
 def in_panels(series: Sequence[Series], baseline: str) -> list[Series]:
-    """Prices that are nearly the same share a panel. Of a crowd, the overlay starts with the most distinct."""
+    """Prices that are nearly the same share a panel. Of a crowd, only a few unlike ones are overlaid."""
     prices = {each.name: np.nan_to_num(np.asarray(each.y, float)) for each in series}
     near = _NEARLY * np.median([np.abs(each).mean() for each in prices.values()]) + TOLERANCE_PRICE
     leaders: dict[str, str] = {}
@@ -148,6 +153,7 @@ def _widest_day(scope: Scope, window: range) -> range:
 
 
 def duration(scope: Scope) -> Figure:
+    """Price duration curves."""
     count = scope.result.count
     if count < 2:
         raise NothingToShow("a duration curve needs more than one interval.")
@@ -179,6 +185,7 @@ def duration(scope: Scope) -> Figure:
 
 
 def dispatch(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Dispatch by group against demand."""
     timeline = Timeline(scope.result, scope.result.window(intervals))
     names, members = scope.groups()
     signs = scope.signs()
@@ -203,6 +210,7 @@ def dispatch(scope: Scope, *, intervals: Any = None) -> Figure:
 
 
 def schedules(scope: Scope, *, intervals: Any = None) -> Figure:
+    """The dispatch less the market schedule, by group."""
     timeline = Timeline(scope.result, scope.result.window(intervals))
     names, members = scope.groups()
     signs = scope.signs()
@@ -254,6 +262,7 @@ def _means(timeline: Timeline) -> list[str]:
 
 
 def buses(scope: Scope, *, intervals: Any = None) -> Figure:
+    """Bus prices."""
     scope.need("bus_price", "network")
     timeline = Timeline(scope.result, scope.result.window(intervals))
     is_few = len(scope.result.labels("bus")) <= _MOST_BUSES

@@ -67,6 +67,9 @@ class Ieso(DemandImporter):
     case. Hourly demand is interpolated to five minutes so that each hour keeps its mean, with no
     overshoot beside an abrupt change. Where two versions of a report differ, the later one stands.
 
+    The curve rounds each peak, by up to 1.8% in 2017 and 2025. Within four hours of an abrupt change (over
+    15% in an hour, or a step from level hours) it stays between the neighbouring hours' means.
+
     **Source.** The Independent Electricity System Operator's public reports.
 
     **Limits.** Demand alone: the reports have no offers. Interpolated demand is smoother than real

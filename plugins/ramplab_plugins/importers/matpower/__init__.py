@@ -32,6 +32,9 @@ class Matpower(Importer):
     linear costs become blocks exactly, and quadratic costs approximately. A generator with negative output
     becomes a dispatchable load, and a DC line a link. Use the method `ny-lbmp` for bus prices.
 
+    `rateA` limits a branch, and `rateC` does after a contingency. A rating of 0 is no limit. A DC line's
+    constant loss is demand at its second bus.
+
     **Source.** The case format in the "MATPOWER User's Manual", version 2.
 
     **Limits.** Offers hold no no-load cost, so the notes give the sum that separates ramplab's cost from

@@ -34,6 +34,9 @@ class Nyiso(DemandImporter):
     start. A stamp at which a zone is missing, or reads zero or less, is a gap, never a smaller sum.
     `EST` and `EDT` place the hour that repeats in autumn.
 
+    An interval with no stamp is interpolated if those on both sides are under five minutes away. With
+    `--fill-gaps`, two readings that disagree within one file are a gap. A zip may unpack to 2 GB.
+
     **Source.** The New York Independent System Operator's "Real-Time Actual Load" report.
 
     **Limits.** Demand alone, on one node. Stamps off the five-minute grid serve only for an interval

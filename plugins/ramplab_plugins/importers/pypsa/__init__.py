@@ -31,6 +31,14 @@ class Pypsa(Importer):
     commits them. Where no ramp limit or store ties the snapshots together, `ny-lbmp` gives PyPSA's
     marginal prices at every bus.
 
+    Otherwise set `mio.horizon` to the number of snapshots to get PyPSA's running cost. A line of a standard
+    type needs a solved network, or `calculate_dependent_values()`. One with no capacity holds its ends'
+    angles equal. A link's `bus1` bears its loss. A `p_set` fixes output; before PyPSA 1.0, only as a series.
+    Storage's energy counts as it would leave the store, and `e_sum_max` is a daily limit if the snapshots lie
+    in one day. A series of `s_max_pu`, of a ramp limit or of storage's `p_min_pu` gives its tightest value,
+    and one of efficiency its mean. A generator with modules, a `p_set` or output below zero is never
+    committed by ramplab.
+
     **Source.** The component tables in the documentation of PyPSA 1.
 
     **Limits.** Stores, global constraints, inflow, standing losses, phase shifts, and the costs and ramp

@@ -41,6 +41,17 @@ class RtsGmlc(Importer):
     With `--unit-commitment` the case has start and no-load costs, minimum times and the day-ahead
     forecasts in place of that list, and ramplab commits it.
 
+    That list keeps a margin of 3% of load, and counts on 70% of tie lines' ratings. It adds a unit where
+    those online could not climb to an hour's peak, and passes over one whose minimum would cause a surplus.
+    It runs over all of the data, so a day has the same commitment in any period. Minimums are enforced in
+    every schedule.
+
+    A folder needs `gen.csv`, `bus.csv`, `simulation_objects.csv`, `timeseries_pointers.csv` and its series,
+    of which whole days are used. A series of `PMax MW` or `PMin MW` replaces the unit's own. The network has
+    continuous ratings, a priced overload and no contingencies, and an area's load is spread by `MW Load`.
+    Reserve is `Spin_Up`, `Reg_Up` and `Reg_Down`. The notes give the rules for what the data lacks: reserve
+    offers, notice, start limits and the state before the case.
+
     **Source.** "The IEEE Reliability Test System: A Proposed 2019 Update", by Barrows and others.
     Publications that use the data must credit DOE/NREL/ALLIANCE.
 

@@ -1,16 +1,14 @@
-"""The reference half of the manual's page on cases. Run this file to write it again from the schema."""
+"""The manual's page on a case's tables, from their declarations."""
 
 import re
+from collections.abc import Iterable, Iterator, Sequence
 from math import isinf, isnan
-from pathlib import Path
 
 from ramplab import size_caps
-from ramplab.cases.columns import UNITS
+from ramplab.cases.columns import UNITS, Column
 from ramplab.cases.schema import REQUIRED_TABLES, SCHEMAS, WHEN
 from ramplab.cases.settings import Settings
 
-PAGE = Path(__file__).parents[2] / "site" / "manual" / "cases.md"
-MARK = "<!-- The rest is written by tests/support/case_manual.py. -->\n"
 LIMITS = {
     "MAX_UNITS": "Units",
     "MAX_BLOCKS": "Blocks in one curve",
@@ -38,17 +36,17 @@ LIMITS = {
 TIMING = {"none": "", "optional": " It may say [when](#when).", "required": " It must say [when](#when)."}
 
 
-def table(header, rows):
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows]) + "\n"
 
 
-def code(words):
+def _code(words: Iterable[str]) -> str:
     return ", ".join(f"`{word}`" for word in words)
 
 
-def blank(spec):
+def _blank(spec: Column) -> str:
     if spec.choices:
-        return f" {code(spec.choices)}. Blank: the first.".removesuffix(" Blank: the first." * spec.required)
+        return f" {_code(spec.choices)}. Blank: the first.".removesuffix(" Blank: the first." * spec.required)
     if spec.like:
         return f" Blank: `{spec.like}`."
     return (
@@ -56,58 +54,57 @@ def blank(spec):
     )
 
 
-def units():
+def _units() -> Iterator[list[str]]:
     """One spelling for each way of converting, of the quantities that some column has."""
     used = {each.quantity for schema in SCHEMAS.values() for each in schema.columns.values()}
     for quantity in (each for each in UNITS if each in used):
-        shown = {}
+        shown: dict[object, str] = {}
         for unit, factor in UNITS[quantity].items():
             if not re.match(r"(kW|GW|%)/\d", unit):
                 shown.setdefault(unit if quantity == "time" else (factor, "%" in unit), unit)
-        yield [quantity, code(shown.values())]
+        yield [quantity, _code(shown.values())]
 
 
-def columns(specs, listed):
+def _columns(specs: Sequence[Column], listed: set[str]) -> str:
     """`listed` gathers the spellings, so that each is given once."""
     rows = [
         [
             f"**`{each.name}`**" if each.required else f"`{each.name}`",
             each.quantity if each.quantity in UNITS and each.quantity != "time" else "",
-            each.help + blank(each),
+            each.help + _blank(each),
             "as above" if each.spellings in listed else each.spellings,
         ]
         for each in specs
     ]
     listed |= {each.spellings for each in specs if each.spellings.count(",") > 2}
-    return table(["Column", "Unit", "Meaning", "Also headed"], rows) if rows else ""
+    return _table(["Column", "Unit", "Meaning", "Also headed"], rows) if rows else ""
 
 
-def reference():
-    parts = ["## Tables\n", f"Only {code(REQUIRED_TABLES)} and each table's **bold** columns are required.\n"]
-    listed = set()
+def case_tables() -> str:
+    parts = [f"Only {_code(REQUIRED_TABLES)} and each table's **bold** columns are required.\n"]
+    listed: set[str] = set()
     for name, schema in SCHEMAS.items():
-        parts += [f"### `{name}`\n", schema.help + TIMING[schema.timing] + "\n", columns(schema.own, listed)]
+        parts += [f"## `{name}`\n", schema.help + TIMING[schema.timing] + "\n", _columns(schema.own, listed)]
     settings = [
-        [f"`{name}`", f"`{field.default}`" if field.default else "", " ".join(field.description.split())]
+        [
+            f"`{name}`",
+            f"`{field.default}`" if field.default else "",
+            " ".join((field.description or "").split()),
+        ]
         for name, field in Settings.model_fields.items()
     ]
-    assert set(LIMITS) == {name for name in vars(size_caps) if name.startswith("MAX_")}
     parts += [
-        "### When\n",
-        columns(WHEN, listed),
-        "### Units in headers\n",
+        "## When\n",
+        _columns(WHEN, listed),
+        "## Units in headers\n",
         "`hour`, `hr`, `per` and the usual currencies will do too. No currency is converted.\n",
-        table(["Quantity", "A header may end with"], list(units())),
+        _table(["Quantity", "A header may end with"], list(_units())),
         "## Settings\n",
-        table(["Key of `case.toml`", "Default", "Meaning"], settings),
+        _table(["Key of `case.toml`", "Default", "Meaning"], settings),
         "## Limits\n",
         "Input past a limit is refused before it is allocated. XML entities are never expanded.\n",
-        table(
+        _table(
             ["What", "At most"], [[text, f"{getattr(size_caps, name):,.0f}"] for name, text in LIMITS.items()]
         ),
     ]
     return "\n".join(["", *filter(None, parts)])
-
-
-if __name__ == "__main__":
-    PAGE.write_text(PAGE.read_text("utf-8").partition(MARK)[0] + MARK + reference(), "utf-8")
