@@ -77,6 +77,15 @@ def test_the_tutorials_deliberate_mistake_is_caught_on_the_smallest_case(capsys)
     assert re.search(r"units\.csv\n.*\n.*\n\n +demand\.csv\n.*\n.*\n\n", printed)
 
 
+def test_the_readmes_first_example_prints_the_lines_that_it_shows(capsys):
+    readme = (SITE.parent / "README.md").read_text(encoding="utf-8")
+    line, *shown = re.search(r"```console\n\$ (.*?)\n```", readme, re.DOTALL)[1].splitlines()
+
+    assert command(line) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert [each for each in shown[2:] if " ".join(each.split()) not in printed] == []
+
+
 def test_the_notebook_example():
     cube = runpy.run_path(str(TUTORIAL / "notebook.py"))["cube"]
 

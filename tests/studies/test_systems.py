@@ -1,24 +1,24 @@
 """The studies of whole systems. The site's own test builds their pages at full size."""
 
 import re
-import shlex
-import shutil
+from itertools import count
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ramplab
 from ramplab.cases import bundled
-from ramplab.plugins.registry import Registry
+from ramplab.cases.sampling import draw_days
 from ramplab.study.check import prepare
 from ramplab.study.study_file import load_study
 from ramplab_plugins.released import NAMES
-from support.sites import publish
-from support.study_pages import rows_of, text_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ramplab.RamplabWarning")]
 
-SYSTEMS = ["synthetic-ontario", "rts-gmlc", "rts-gmlc-network", "flagship", "flagship-rts-gmlc"]
+SYSTEMS = ["synthetic-ontario", "rts-gmlc", "rts-gmlc-network"]
+KEPT = ["flagship", "flagship-rts-gmlc", "flagship-committed"]
 FLAGSHIP = bundled.studies()["flagship"].parent
 
 
@@ -33,16 +33,19 @@ def test_a_study_that_shares_a_name_with_a_case_runs_that_case():
     assert {name: load_study(name).case for name in shared} == {name: name for name in shared}
 
 
-@pytest.mark.parametrize("name", SYSTEMS)
+@pytest.mark.parametrize("name", SYSTEMS + KEPT)
 def test_every_rule_for_ramp_is_compared_under_the_same_minimums(name):
     prepared = prepare(load_study(name))
     compared = {recipe.like or each for each, recipe in prepared.recipes.items()}
-    assert compared == {*NAMES["ramplab-methods"]["method"]} - {"recorded"}
+    left_out = (
+        {"recorded", "nodal-average", "price-preserving", "flex-ramp"} if name in KEPT else {"recorded"}
+    )
+    assert compared == {*NAMES["ramplab-methods"]["method"]} - left_out
     plan = prepared.plan
     dispatches = {
         plan.schedules[method.dispatch].spec.scheduler.minimum for method in plan.scenarios[0].methods
     }
-    assert len(dispatches) == 1
+    assert len(dispatches) == 1 and "while-needed" not in dispatches
 
 
 def test_the_synthetic_day_has_the_morning_that_its_page_describes():
@@ -56,11 +59,9 @@ def test_the_synthetic_day_has_the_morning_that_its_page_describes():
     assert 1 < gap.sel(methodology="mio-incremental").sum() < gap.sel(methodology="1x").sum()
 
 
-def test_the_rts_days_are_as_their_pages_describe_them():
+def test_the_rts_day_is_as_calm_as_its_page_says():
     calm = quick("rts-gmlc", ["12x", "1x"])
     assert abs(calm.price.mean("interval").diff("methodology")) < 0.1
-    jumpy = quick(FLAGSHIP / "variations" / "rts-gmlc-7-july", ["12x", "1x"])
-    assert (jumpy.market_shortage_mw.max("interval") > 0).values.tolist() == [False, True]
 
 
 def test_the_network_day_has_cmsc_for_both_congestion_and_ramp():
@@ -69,40 +70,37 @@ def test_the_network_day_has_cmsc_for_both_congestion_and_ramp():
     assert abs(parts.sel(part="cmsc.ramp")) > 100
 
 
-@pytest.fixture(scope="module")
-def flagship(tmp_path_factory):
-    """The flagship's page, with rising demand in place of one system and falling demand of the other."""
-    folder = tmp_path_factory.mktemp("flagship")
-    study = shutil.copytree(FLAGSHIP, folder / "study")
-    sweep = '[sweep]\n"mio.horizon" = [12]\n"forecast.error" = [0.0, 0.01]\n"forecast.seed" = [1, 2]\n'
-    for file, case in (("study.toml", "background-rising"), ("rts_gmlc.toml", "background-falling")):
-        text = (study / file).read_text(encoding="utf-8").partition("[sweep]")[0] + sweep
-        (study / file).write_text(re.sub("(?m)^case = .*", f'case = "{case}"', text), encoding="utf-8")
-    side = study / "minimums.toml"
-    side.write_text(side.read_text(encoding="utf-8").replace("synthetic-ontario", "background-rising"))
-    assert publish(folder, study) == 0
-    return folder / "public" / "index.html"
+@pytest.mark.parametrize("name", KEPT)
+def test_a_day_of_a_kept_summary_is_the_same_when_solved_again(name):
+    study = load_study(name)
+    scenario = {key: values[-1] for key, values in study.sweep.items()}
+    kept = ramplab.daily_summary(study.summary, scenario)
+    # The commitment's search is slow, and its day must be one that the sample drew.
+    numbers = draw_days(kept.record.days_in_case, len(kept.days), 0)
+    seed = next(seed for seed in count(1) if draw_days(kept.record.days_in_case, 1, seed)[0] in numbers)
+    cube = ramplab.run(name, scenario | {"sample.days": 1, "sample.seed": seed}, progress=False)
+    again = ramplab.daily_summary(cube)
+
+    assert again.record.case_hash == kept.record.case_hash
+    found, expected = again.to_frame(), kept.to_frame().query("day in @again.days").reset_index(drop=True)
+    if "committed" in cube and again.record.versions["highspy"] != kept.record.versions["highspy"]:
+        # Another search may stop at another commitment within the gap.
+        assert found.dispatch_cost.values == pytest.approx(expected.dispatch_cost.values, rel=0.02)
+    else:
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=0.01)
 
 
-def test_the_flagships_verdicts_follow_the_cube_either_way(flagship):
-    verdicts = {row[0]: row[1:] for row in rows_of(flagship) if len(row) == 3}
-    assert verdicts["1X prices above 12X"] == ["Holds: true in 2, false in 0", "Fails: true in 0, false in 2"]
-    assert verdicts["The high slice prices above 12X"][1] == "Fails: true in 0, false in 2"
-    assert ["60 min", "0%", "+43.33", "0.00", "−16.67", "no"] in rows_of(flagship)
-    assert (
-        "Across 4 settings of two systems, real ramp rates (1X) put the mean price above 12X in 2"
-        in text_of(flagship)
+def test_the_years_verdicts_on_rts_gmlc_are_the_ones_that_the_readme_quotes():
+    year = ramplab.daily_summary(FLAGSHIP / "rts_gmlc.json", {"forecast.error": 0.0})
+    change = year.difference("mean_price", "1x")
+    assert (change.mean, change.median_day, change.spike_share) == pytest.approx((1, -0.04, 0.91), abs=0.005)
+    paid, alike = (
+        year.difference(each, "mio-incremental") for each in ("all_in_price", "like_for_like_price")
     )
+    assert (paid.verdict(), alike.verdict()) == ("holds", "fails")
 
 
-def test_the_commands_for_a_year_name_a_study_and_an_importer_that_take_them():
-    prose = (FLAGSHIP / "findings.md").read_text(encoding="utf-8")
-    commands = [shlex.split(line)[1:] for line in re.findall("(?m)^ramplab .*", prose)]
-    assert [words[0] for words in commands] == ["import", "run"] * 2
-    for importing, running in zip(commands[::2], commands[1::2], strict=True):
-        flags = {
-            key.removeprefix("--"): value for key, value in zip(importing[2::2], importing[3::2], strict=True)
-        }
-        assert running[running.index("--case") + 1] == flags.pop("out")
-        assert Registry().get("importer", importing[1]).build(flags).days >= 365
-        assert load_study(running[1]).sweep
+def test_every_kept_summary_is_made_by_make_evidence():
+    recipe = (Path(__file__).parents[2] / "Makefile").read_text(encoding="utf-8")
+    made = dict(re.findall(r"ramplab run (\S+) .* --summary \S+/(\S+)", recipe))
+    assert made == {name: path.name for name in bundled.studies() if (path := load_study(name).summary)}

@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Any, Literal, NamedTuple, cast, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from ramplab.components import Metric
 from ramplab.plugins.entries import Entry
 from ramplab.plugins.registry import Registry
 from ramplab.results.manual_tables import markdown_table
@@ -79,7 +80,7 @@ def importer_guides() -> str:
 
 
 def metric_table() -> str:
-    metrics = (each.component_class for each in _built_in() if each.kind == "metric")
+    metrics = (cast("type[Metric]", each.component_class) for each in _built_in() if each.kind == "metric")
     rows = ((each.name.replace("-", "_"), each.units, summary_of(each)) for each in metrics)
     return markdown_table("Column | Units | Meaning", rows)
 

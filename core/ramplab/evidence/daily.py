@@ -40,7 +40,8 @@ def daily_summary(
     if isinstance(source, xr.Dataset):
         return DailySummary(summarise(source), scenario)
     path = user_path(source)
-    return DailySummary(read_record(path) if path.is_file() else summarise(open_result(path)), scenario)
+    is_file = path.is_file() or (path.suffix.lower() == ".json" and not path.is_dir())
+    return DailySummary(read_record(path) if is_file else summarise(open_result(path)), scenario)
 
 
 class DailySummary:

@@ -116,10 +116,9 @@ class Work:
 
     def free_start(self, schedule: int) -> Checkpoint:
         plan = self.plan.schedules[schedule]
-        pricers, lead = Panel(plan.pricers, self.plan.registry.pricer).members, plan.day_ahead
-        return Checkpoint(
-            free_state(self.plan.cases[plan.scale]), plan.spec.scheduler, pricers, lead and Lead(lead)
-        )
+        pricers = Panel(plan.pricers, self.plan.registry.pricer).members
+        lead = None if plan.day_ahead is None else Lead(plan.day_ahead)
+        return Checkpoint(free_state(self.plan.cases[plan.scale]), plan.spec.scheduler, pricers, lead)
 
     def _solve(self, task: Task, advance: Callable[[int], None]) -> int:
         scratch, taken_days = self.scratch, 0

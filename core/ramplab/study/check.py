@@ -93,7 +93,7 @@ def prepare(
     ]
     sample = None
     with problems.at():
-        sample = case and _sample(study, case, values, planner.run_keys)
+        sample = None if case is None else _sample(study, case, values, planner.run_keys)
     problems.raise_any()
     plan = replace(planner.plan([scenario for scenario in scenarios if scenario is not None]), sample=sample)
     if not vetted:

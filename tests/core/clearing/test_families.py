@@ -8,6 +8,7 @@ import ramplab
 from ramplab.clearing.model import families
 from ramplab.clearing.model.family import Shortcut, family
 from ramplab.clearing.solve.from_merit_order import MeritClearing
+from ramplab.clearing.window import Window
 from support.clearings import clear
 from support.fleets import FEATURES, random_case
 from support.papers import background, results, same
@@ -89,3 +90,23 @@ def test_the_shortcuts_of_lost_opportunity_equal_the_families_stated_in_full(add
     add(family(allows=tuple(Shortcut))(lambda model: None))
     same(lost(), quick, places=4)
     assert np.count_nonzero(quick > 1) >= 2
+
+
+def test_a_step_with_nothing_to_balance_adds_no_flow_limit():
+    # At $80, the past interval would send all of "far" down a line that the dispatch never fills.
+    case = ramplab.case_from_tables(
+        units={"unit": ["far", "near"], "bus": ["north", "south"], "price": [10, 5], "max_mw": [100, 20]},
+        demand={"interval": [1, 2], "demand_mw": [50, 50]},
+        buses={"bus": ["north", "south"], "demand_share": [0, 1]},
+        branches={
+            "branch": ["tie"],
+            "from_bus": "north",
+            "to_bus": "south",
+            "reactance": 0.1,
+            "limit_mw": 70,
+        },
+    )
+    first, second = clear(case).clearings
+    run = second.solve(Window.join([first.window.first().at_price(np.full(2, 80.0)), second.window]))
+    assert run.plan_mw[0, 0] == pytest.approx(100)
+    assert second._engine.system.watched == ()

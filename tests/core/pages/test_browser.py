@@ -11,7 +11,7 @@ from support.sites import HOSTILE, publish, write_network_case, write_study, wri
 pytestmark = pytest.mark.slow
 
 SWEEP = '[options]\nforecast.error = 0.2\n[sweep]\n"scale.offer_price" = [1, 2]\n"forecast.seed" = [1, 2]'
-SWEEP_PAGE = "studies/sweep/index.html"
+SWEEP_PAGE, SWEEP_PRICES = "studies/sweep/index.html", "studies/sweep/prices.html"
 METHOD = "../../<b>m</b> | {{ x }}"
 
 
@@ -101,7 +101,7 @@ def visit(tab):
         return visitor
 
     yield visit
-    visitor.page.evaluate("localStorage.clear()")
+    visitor.page.evaluate("localStorage.clear(), sessionStorage.clear()")
     faults, visitor.faults = visitor.faults, []
     assert faults == []
 
@@ -123,8 +123,11 @@ def test_every_page_fits_a_phone_with_its_charts_drawn(folder, visit):
 
 
 def test_a_network_page_has_every_chart_with_units_on_its_axes(visit):
-    page = visit().open("studies/grid/index.html")
-    titles = page.locator("figure:has(.rl-chart) > figcaption strong").all_inner_texts()
+    titles, axes = [], set()
+    for name in ("index", "prices", "dispatch", "money"):
+        page = visit().open(f"studies/grid/{name}.html")
+        titles += page.locator("figure:has(.rl-chart) > figcaption strong").all_inner_texts()
+        axes |= set(page.locator(".rl-axis-title, .rl-axis-foot").all_inner_texts()) - {"", "Interval"}
     expected = [
         "Prices over",
         "How often",
@@ -141,7 +144,6 @@ def test_a_network_page_has_every_chart_with_units_on_its_axes(visit):
         "Interval",
     ]
     assert [each for each in expected if not any(title.startswith(each) for title in titles)] == []
-    axes = set(page.locator(".rl-axis-title, .rl-axis-foot").all_inner_texts()) - {"", "Interval"}
     assert [axis for axis in axes if "(" not in axis] == []
     assert figure(page, "What the credits pay for").locator(".rl-legend button").all_inner_texts() == [
         "congestion",
@@ -158,8 +160,8 @@ def test_switching_the_scenario_shows_that_scenarios_numbers(folder, visit):
         "Mean price"
     )
     for key, scale, seed in (("1-1", 2, 2), ("0-0", 1, 1)):
-        page.get_by_label("scale.offer_price").select_option(label=str(scale))
-        page.get_by_label("forecast.seed").select_option(label=str(seed))
+        page.get_by_label("Multiple of offers").select_option(label=str(scale))
+        page.get_by_label("Draw of the forecast").select_option(label=str(seed))
         page.wait_for_selector(f'body[data-drawn="{key}"]')
         expected = price.sel(scenario=f"scale.offer_price={scale}, forecast.seed={seed}").values
         seen.append(
@@ -173,13 +175,26 @@ def test_switching_the_scenario_shows_that_scenarios_numbers(folder, visit):
     assert seen[0] != seen[1]
 
 
+def test_explanations_follow_the_scenario_which_follows_the_reader(visit):
+    page = visit().open(SWEEP_PRICES)
+    notes = page.locator(".rl-notes:visible").first
+    assert "$200.00" in notes.inner_text()
+    page = visit().open(SWEEP_PAGE)
+    page.get_by_label("Multiple of offers").select_option(label="2")
+    page.wait_for_selector('body[data-drawn="1-0"]')
+    visit().open(SWEEP_PRICES).wait_for_selector('body[data-drawn="1-0"]')
+    assert "$400.00" in notes.inner_text()
+
+
 def test_controls_change_what_is_drawn(visit):
     page = visit().open(SWEEP_PAGE)
     prices = figure(page, "Prices over time")
     prices.get_by_role("button", name="12x").click()
     assert plotted(prices, "[...new Set(plot.data.map((each) => each.meta))]") == ["ny-lbmp"]
     prices.get_by_role("button", name="Side by side").click()
+    prices.get_by_role("button", name="12x").click()
     assert prices.locator(".rl-panel-title").all_inner_texts() == ["12x", "ny-lbmp"]
+    page = visit().open(SWEEP_PRICES)
     stack = page.locator("figure:has(.rl-chips)").first
     for name in ("12x", "ny-lbmp"):
         stack.get_by_role("button", name=name).click()
@@ -191,7 +206,7 @@ def test_a_method_has_one_colour_which_follows_the_theme_and_is_dark_on_paper(vi
 
     def colours():
         swatch = page.locator(".rl-method", has_text="12x").first.locator(".rl-swatch")
-        line = figure(page, "How often prices are high or low").locator(".js-line").first
+        line = figure(page, "Prices over time").locator(".js-line").first
         return swatch.evaluate("(it) => getComputedStyle(it).color"), line.evaluate("(it) => it.style.stroke")
 
     def wait_for_line(condition):
@@ -212,17 +227,17 @@ def test_a_method_has_one_colour_which_follows_the_theme_and_is_dark_on_paper(vi
 def test_names_stay_text(folder, visit):
     page = visit().open("studies/odd/index.html")
     assert page.title() == f"{HOSTILE} - {HOSTILE}"
-    for place in (
-        "h1",
-        "h2",
-        ".rl-question",
-        ".rl-finding + p",
-        "p > code",
-        ".rl-legend",
-        "tbody",
-        ".md-nav--primary",
-    ):
+    for place in ("h1", ".rl-question", ".rl-finding + p", ".md-nav--primary"):
         assert any(HOSTILE in text for text in page.locator(place).all_text_contents()), place
+    for name, places in (
+        ("analysis", ["h2", "p > code"]),
+        ("dispatch", [".rl-legend"]),
+        ("reproduction", ["tbody"]),
+    ):
+        page = visit().open(f"studies/odd/{name}.html")
+        for place in places:
+            assert any(HOSTILE in text for text in page.locator(place).all_text_contents()), place
+    page = visit().open("studies/odd/money.html")
     bars = figure(page, "Profit by group")
     assert bars.locator(".ytick").all_text_contents() == ["12x", METHOD]
     bars.locator(".rl-plot").hover()
@@ -242,12 +257,15 @@ def test_names_stay_text(folder, visit):
 def test_someone_elses_prose_runs_nothing(folder, visit):
     # From a folder, since a server would be asked for the bare drawing's icon.
     visitor = visit(f"{(folder / 'public').as_uri()}/")
-    page = visitor.open("studies/sent/index.html")
-    page.get_by_label("scale.offer_price").select_option(label="2")
+    page = visitor.open("studies/sent/analysis.html")
+    page.get_by_label("Multiple of offers").select_option(label="2")
     page.wait_for_selector('body[data-drawn="1"]')
     for link in ("a link", "another"):
         page.locator("article a", has_text=link).click()
-    text = page.locator("article").inner_text()
+    text = "".join(
+        visitor.open(f"studies/sent/{name}.html").locator("article").inner_text()
+        for name in ("index", "analysis")
+    )
     assert (text.count(MARKED), text.count("<script>window.ran=2</script>")) == (2, 1)
     assert ('--8<-- "sent.toml"' in text, "::: this" in text, "needs JavaScript" in text) == (
         True,
@@ -256,7 +274,7 @@ def test_someone_elses_prose_runs_nothing(folder, visit):
     )
     assert page.get_by_alt_text("Drawing").evaluate("(it) => [it.naturalWidth, it.naturalHeight]") == [60, 40]
     assert page.locator("math mfrac").bounding_box()["height"] > 15
-    for path in (None, "studies/sent/drawing.svg", "methods/v/index.html"):
+    for path in (None, "studies/sent/index.html", "studies/sent/drawing.svg", "methods/v/index.html"):
         if path:
             page.goto(visitor.base + path)
         active = page.locator("article script, [onload], [onerror], [onclick], [href^=javascript]")
@@ -266,6 +284,6 @@ def test_someone_elses_prose_runs_nothing(folder, visit):
 def test_the_site_works_from_a_folder_with_no_server(folder, visit):
     visitor = visit(f"{(folder / 'public').as_uri()}/")
     page = visitor.open(SWEEP_PAGE)
-    page.get_by_label("forecast.seed").select_option(label="2")
+    page.get_by_label("Draw of the forecast").select_option(label="2")
     page.wait_for_selector('body[data-drawn="0-1"]')
     assert visitor.undrawn() == []

@@ -41,6 +41,11 @@ def test_prices_are_shaded_over_their_step(rising):
     assert series["12x"].low is None
 
 
+def test_methods_with_like_prices_share_a_panel(rising):
+    series = by_name(time_figures.prices(rising).views[0])
+    assert series["12x"].panel == series["rcsc"].panel != series["1x"].panel
+
+
 def test_methods_with_one_schedule_share_a_chart(rising):
     twelve, one = time_figures.schedules(rising).views
     assert (twelve.label, one.label) == ("12x, rcsc", "1x")

@@ -99,7 +99,7 @@ def test_a_sweep_must_be_settled_before_a_number_is_quoted(swept):
         ("{{ metric }}", "needs its brackets"),
         ('{{ metric("mean_price") }}', "missing 1 required"),
         ('{{ value("price", "1x") }}', "Choose one with interval="),
-        ('{{ value("price", "1x", interval=0) }}', "from 1 to 3"),
+        ('{{ value("price", "1x", interval=0) }}', "intervals 1 to 3"),
         ('{{ value("price", "1x", interval=1, unit="A") }}', "no dimension of price called 'unit'"),
         ('{{ value("price", "1x", interval=1) | per_hour }}', "per_hour is for dollars"),
         ('{{ difference("mean_price", "1x").significant }}', "needs several seeds"),
@@ -192,6 +192,6 @@ def test_the_verdict_beside_a_published_figure_comes_from_the_cube(rising):
 
 
 def test_the_manual_lists_all_that_prose_can_use(rising):
-    manual = page("publishing") + page("figures") + page("evidence")
+    manual = "".join(map(page, ("publishing", "figures", "evidence", "developing")))
     names = [*names_for(rising), *FIGURES, *TABLES, *FILTERS, *Settings.model_fields]
     assert [name for name in names if not re.search(rf"`(\{{\{{ )?{name}\b", manual)] == []

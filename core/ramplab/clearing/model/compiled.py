@@ -29,7 +29,7 @@ class Compiled:
             leaf.value = np.ones(leaf.shape)
         data = self._data()
         self._tensors = tensors = data[cp.settings.PARAM_PROB]
-        self.width = int(tensors.x.size)
+        self.width, self.entries = int(tensors.x.size), int(tensors.A.nnz)
         self.height = int(data["dims"].zero + data["dims"].nonneg)
         self.is_linear = self.height == tensors.constr_size and tensors.P is None
         self.is_equality = np.arange(self.height) < data["dims"].zero

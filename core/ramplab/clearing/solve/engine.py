@@ -77,6 +77,7 @@ class Engine:
             solved = SolvedClearing(self, window, compiled, solution, self.programs.solver)
             if not any(watch(solved) for watch in compiled.model.watchers):
                 return solved
+            self.programs.outgrow()
 
     def with_own_losses(self, clearing: Clearing) -> Clearing:
         """A clearing that is fit to be a schedule, since a pricing run holds the losses of other flows."""

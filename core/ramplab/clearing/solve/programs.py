@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ PRICING = "pricing"
 
 _MOST_SHAPES = 64
 """Past these, the one that was used longest ago is let go."""
+_KEPT_ENTRIES = 1_000_000
+"""Of outgrown problems, which take about 140 bytes an entry."""
 _PRICING_STEPS = 12
 
 
@@ -55,6 +58,15 @@ class Programs:
     def restart(self) -> None:
         """Forget every basis, so that what follows does not depend on what was solved before."""
         self._warm.clear()
+
+    def outgrow(self) -> None:
+        """A family now has more to state. The smallest problems are kept, as each day begins with those."""
+        self.restart()
+        by_size = sorted(self._compiled.items(), key=lambda each: each[1].entries)
+        totals = accumulate(compiled.entries for _, compiled in by_size)
+        self._compiled = dict(
+            each for each, total in zip(by_size, totals, strict=True) if total <= _KEPT_ENTRIES
+        )
 
     def pose(self, window: Window, lane: str) -> Posed:
         """Each `lane` has its own solver, so unlike runs do not spoil each other's basis."""

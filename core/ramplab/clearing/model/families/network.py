@@ -24,7 +24,8 @@ def flow_limits(model: Formulation) -> None:
     system, grid, stated = model.system, model.system.grid, model.system.watched
 
     def watch(solved: Solved) -> bool:
-        reached = grid.reached(solved.report("flow_mw"), stated)
+        has_market = solved.window.penalty[:, None] > 0
+        reached = grid.reached(solved.report("flow_mw") * has_market, stated)
         system.watched = tuple(sorted({*system.watched, *reached})) if reached else system.watched
         return bool(reached)
 
