@@ -85,6 +85,13 @@ def metric_table() -> str:
     return markdown_table("Column | Units | Meaning", rows)
 
 
+def settlement_table() -> str:
+    settlements = (each for each in _built_in() if each.kind == "settlement")
+    return markdown_table(
+        "Settlement | Meaning", ((each.name, summary_of(each.component_class)) for each in settlements)
+    )
+
+
 def summary_of(documented: Any) -> str:
     """The first paragraph of its docstring, on one line."""
     return " ".join((inspect.getdoc(documented) or "").partition("\n\n")[0].split())

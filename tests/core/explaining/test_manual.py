@@ -31,13 +31,19 @@ def test_the_commands_print_what_the_page_shows(capsys):
     assert printed == blocks("text")[0]
 
 
-def test_the_python_examples(capsys):
-    query, pricer = blocks("python")
-    exec(query, {})
-    assert capsys.readouterr().out.strip() == query.rpartition("# ")[2].strip()
+def test_a_pricers_own_account_builds_on_the_marginal_one():
+    class Markup(ramplab.Pricer):
+        """The marginal price and a fee."""
 
-    exec(pricer, names := {"__name__": __name__})
-    method = ramplab.Method(name="with-fee", pricer=names["Markup"])
+        name = "markup"
+
+        def price(self, clearing):
+            return clearing.prices().price + 7
+
+        def explain(self, inquiry):
+            return inquiry.marginal().plus("The fee", 7).saying("A fee is added to the marginal price.")
+
+    method = ramplab.Method(name="with-fee", pricer=Markup)
     ramplab.compare("background-rising", [method], out="fee")
     (told,) = ramplab.explain("fee", 1, plugins=[method])
     assert list(told.parts) == [("Interval 1: A runs 1 MW more at $20", 20), ("The fee", 7)]

@@ -200,15 +200,25 @@ def test_the_examples_in_the_manual_run(study):
     study.write_text(f'case = "cases/rising"\n{variants}')
     assert ramplab.run(study).methodology.values[-2:].tolist() == ["hourly-guarantee", "four"]
     units = study.parent / "cases/rising/units.csv"
-    fleet = units.read_text()
     named = {"unit": ["Lennox 1", *"BCDE"], "group": ["gas", "gas", "wind", "wind", "wind"]}
     pd.read_csv(units).assign(**named).to_csv(units, index=False)
     study.write_text(f'case = "cases/rising"\nmethods = ["12x", "gamed"]\n{declared}')
     assert ramplab.run(study).price.shape == (3, 2, 3)
-    units.write_text(fleet)
-    (script,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec(script.replace("background-rising", "july/cases/rising"), notebook := {"__name__": "__main__"})
-    assert notebook["cube"].price[:, 1].values.tolist() == [[20, 50, 50], [20, 60, 100]]
+
+
+def test_the_option_of_a_class_that_is_passed_as_it_is_can_be_swept():
+    class Capped(ramplab.Pricer):
+        """The marginal price, up to a ceiling."""
+
+        name = "capped"
+        ceiling: float = 100
+
+        def price(self, clearing):
+            return min(clearing.price_range().low, self.ceiling)
+
+    capped = ramplab.Method(name="capped-1x", market="myopic", pricer=Capped, settlements=["make-whole"])
+    cube = ramplab.compare("background-rising", ["1x", capped], sweep={"capped.ceiling": [50, 100]})
+    assert cube.price[:, 1].values.tolist() == [[20, 50, 50], [20, 60, 100]]
 
 
 def test_a_result_does_not_hide_the_bundled_case_of_its_name(tmp_path, monkeypatch, capsys):

@@ -7,7 +7,13 @@ from typing import Any
 
 from ramplab.auditing.api import CHECKS
 from ramplab.authoring.case_reference import case_tables
-from ramplab.authoring.reference import importer_guides, metric_table, option_tables, summary_of
+from ramplab.authoring.reference import (
+    importer_guides,
+    metric_table,
+    option_tables,
+    settlement_table,
+    summary_of,
+)
 from ramplab.pages.exhibits.catalogue import FIGURES, TABLES
 from ramplab.results.manual_tables import cube_tables, markdown_table
 
@@ -19,6 +25,7 @@ def reference() -> dict[str, str]:
         "case_tables": case_tables(),
         "importer_guides": importer_guides(),
         "metric_table": metric_table(),
+        "settlement_table": settlement_table(),
         "check_table": markdown_table(
             "Check | Holds that", ((name, summary_of(each)) for name, each in CHECKS.items())
         ),

@@ -37,7 +37,8 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          options: {show_source: false, show_root_heading: true, heading_level: 3, show_bases: false}
+          options:
+            {show_source: false, show_root_heading: true, heading_level: 3, show_bases: false, members_order: source, filters: ["!^_"]}
 validation:
   anchors: warn
   unrecognized_links: warn
