@@ -78,7 +78,7 @@ def test_the_whole_market_has_every_listed_name_and_no_other(tmp_path):
     everything = xr.open_zarr(tmp_path / "cube.zarr", chunks=None).load()
     assert set(everything.data_vars) == set(VARIABLES)
     assert set(everything.coords) == {*COORDINATES, "network.losses"}
-    assert set(everything.attrs) == set(ATTRIBUTES)
+    assert set(everything.attrs) == set(ATTRIBUTES) - {"days_in_case"}  # Only a sample has that.
     for name, variable in everything.items():
         assert variable.dims == ("scenario", "methodology", *VARIABLES[name].dims)
         assert variable.attrs["units"] and variable.attrs["long_name"]
